@@ -1,0 +1,41 @@
+cmake_minimum_required(VERSION 3.18)
+project(guidance VERSION 0.1.0 LANGUAGES C)
+
+option(GUIDANCE_VECTOR_KERNELS "Build the AVX2 or NEON kernels where the target has them" ON)
+option(GUIDANCE_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS src/*/*.c)
+list(FILTER sources EXCLUDE REGEX "/kernels/(avx2|neon)\\.c$")
+add_library(guidance STATIC ${sources})
+add_library(guidance::guidance ALIAS guidance)
+set_target_properties(guidance PROPERTIES C_STANDARD 11 C_STANDARD_REQUIRED ON C_EXTENSIONS OFF)
+target_include_directories(guidance PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                           PRIVATE src)
+target_compile_definitions(guidance PRIVATE GDN_VERSION="${PROJECT_VERSION}")
+
+# Unfused arithmetic gives the same bits on every target. Without errno, sqrt is one instruction.
+target_compile_options(guidance PRIVATE -ffp-contract=off -fno-math-errno
+                       -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wvla -Wstrict-prototypes
+                       -Wmissing-prototypes $<$<BOOL:${GUIDANCE_WERROR}>:-Werror>)
+
+include(CheckSymbolExists)
+set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
+check_symbol_exists(__x86_64__ "" GUIDANCE_X86_64)
+check_symbol_exists(__aarch64__ "" GUIDANCE_AARCH64)
+if(GUIDANCE_VECTOR_KERNELS AND GUIDANCE_X86_64)
+  target_sources(guidance PRIVATE src/kernels/avx2.c)
+  target_compile_definitions(guidance PRIVATE GDN_WITH_AVX2)
+  set_source_files_properties(src/kernels/avx2.c PROPERTIES
+                              COMPILE_OPTIONS "-mavx2;-mfma;-ffp-contract=fast")
+elseif(GUIDANCE_VECTOR_KERNELS AND GUIDANCE_AARCH64)
+  target_sources(guidance PRIVATE src/kernels/neon.c)
+  target_compile_definitions(guidance PRIVATE GDN_WITH_NEON)
+  set_source_files_properties(src/kernels/neon.c PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+endif()
+
+# An unoptimised build, or a processor with no square root, calls sqrt in libm.
+target_link_libraries(guidance INTERFACE m)

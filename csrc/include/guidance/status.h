@@ -1,0 +1,54 @@
+/* The one set of outcomes that every call of the library reports from. Values never change. */
+#ifndef GUIDANCE_STATUS_H
+#define GUIDANCE_STATUS_H
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum gdn_status {
+    /** Success. From a solver: optimal, or certified. */
+    GDN_OK = 0,
+    /** Not finished: call the same function again. */
+    GDN_IN_PROGRESS = 1,
+
+    /* The call itself was wrong. */
+    GDN_INVALID_ARGUMENT = 10,
+    GDN_BUFFER_TOO_SMALL = 11,
+    GDN_UNSUPPORTED_PATH = 12,
+
+    /* The arithmetic failed. */
+    GDN_DOMAIN_ERROR = 20,
+    GDN_NOT_FINITE = 21,
+    GDN_SINGULAR = 22,
+    GDN_STEP_LIMIT = 23,
+    GDN_STEP_UNDERFLOW = 24,
+    GDN_ITERATION_LIMIT = 25,
+    GDN_STALLED = 26,
+
+    /* A solver's verdict, short of GDN_OK. */
+    GDN_INACCURATE = 30,
+    GDN_UNCERTIFIED = 31,
+    GDN_BOUND_ONLY = 32,
+    GDN_INFEASIBLE = 33,
+    GDN_UNBOUNDED = 34,
+    GDN_REJECTED = 35,
+    GDN_FAILED = 36,
+
+    /* Why a targeting problem has no burn. */
+    GDN_OUT_OF_REACH = 40,
+    GDN_MISSES_TARGET = 41,
+    GDN_BELOW_SURFACE = 42,
+    GDN_BURN_TOO_LARGE = 43,
+    GDN_EXPANSION_LIMIT = 44,
+    GDN_GAIN_MISMATCH = 45,
+    GDN_WORSE_THAN_NO_BURN = 46
+} gdn_status;
+
+/** One line of English for a log. Never NULL. */
+const char *gdn_status_message(gdn_status status);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

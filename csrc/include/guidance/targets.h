@@ -1,0 +1,82 @@
+/* A targeting problem: one burn, and what it should achieve at later times.
+ *
+ * Each target has a residual  r = weight (x(time) - state).  Either every target adds |r|² to the
+ * cost, or there is one target, and the path must meet |r| <= 1. The burn adds
+ * sum dv_weight[i] dv[i]²  to the cost. Units and frame are those of the dynamics throughout. */
+#ifndef GUIDANCE_TARGETS_H
+#define GUIDANCE_TARGETS_H
+
+#include <guidance/dynamics.h>
+
+#include <stdbool.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define GDN_MAX_TARGETS 256
+
+typedef enum gdn_target_kind {
+    /** |r|² is a cost. */
+    GDN_TARGET_COST = 0,
+    /** The cost is relative_weight times |r|² over its value without a burn. */
+    GDN_TARGET_RELATIVE_COST = 1,
+    /** |r| <= 1 is a constraint: an ellipsoid. */
+    GDN_TARGET_INSIDE = 2
+} gdn_target_kind;
+
+typedef struct gdn_target {
+    gdn_target_kind kind;
+    double time;
+    double state[6];
+    /** From 1 to 6. */
+    size_t rows;
+    double weight[6][6];
+    /** For GDN_TARGET_RELATIVE_COST alone. Not negative. */
+    double relative_weight;
+} gdn_target;
+
+/** With a thrust of 0 the burn is an impulse. Otherwise it is an arc of full thrust, fixed in the
+ * RTN frame of gdn_thrust_arc, whose |dv| in the cost is duration * thrust / mass. */
+typedef struct gdn_engine {
+    double thrust, exhaust_speed;
+    /** The longest burn. It must end before the first target. */
+    double max_duration;
+    /** The cost of a unit of burn time. */
+    double duration_weight;
+} gdn_engine;
+
+typedef struct gdn_targeting_problem {
+    /** Six states. With an engine they must not depend on time. */
+    gdn_dynamics dynamics;
+    /** The spacecraft's state at `time`. Only an engine needs `mass`. */
+    double time, state[6], mass;
+    /** The state at `time` that meets the targets with no burn, or NULL. It leads the search on an
+     * unstable orbit, and a cost map is expanded about it. */
+    const double *reference;
+    /** From `time` on, and before the first target. */
+    double burn_time;
+    /** Not negative. With an ellipsoid or an engine, all equal. */
+    double dv_weight[3];
+    /** The largest impulse. With an ellipsoid, 0 is no limit. Unused with an engine. */
+    double max_dv;
+    gdn_engine engine;
+    /** In order of time. */
+    size_t target_count;
+    const gdn_target *targets;
+    /** The path must stay this far from gdn_dynamics.body. 0 for a point. */
+    double body_radius;
+} gdn_targeting_problem;
+
+/** GDN_OK, GDN_NOT_FINITE or GDN_INVALID_ARGUMENT, by the rules above. */
+gdn_status gdn_targeting_validate(const gdn_targeting_problem *problem);
+
+/** The target (x - state)' inverse(covariance) (x - state) <= distance², from the upper triangle
+ * of a 6 × 6 covariance. GDN_SINGULAR unless that is positive definite. */
+gdn_status gdn_target_ellipsoid(double time, const double *state, const double *covariance,
+                                double distance, gdn_target *target);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

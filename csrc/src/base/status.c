@@ -1,0 +1,60 @@
+#include <guidance/status.h>
+
+const char *gdn_status_message(gdn_status status)
+{
+    switch (status) {
+    case GDN_OK:
+        return "success";
+    case GDN_IN_PROGRESS:
+        return "not finished yet";
+    case GDN_INVALID_ARGUMENT:
+        return "an argument is invalid";
+    case GDN_BUFFER_TOO_SMALL:
+        return "the workspace is too small";
+    case GDN_UNSUPPORTED_PATH:
+        return "this processor or build lacks the requested kernels";
+    case GDN_DOMAIN_ERROR:
+        return "a function has no Taylor series at this point";
+    case GDN_NOT_FINITE:
+        return "a value overflowed or is not a number";
+    case GDN_SINGULAR:
+        return "a matrix is singular or not positive definite";
+    case GDN_STEP_LIMIT:
+        return "the integrator reached its step limit";
+    case GDN_STEP_UNDERFLOW:
+        return "the integrator's step vanished, as it does at a collision";
+    case GDN_ITERATION_LIMIT:
+        return "the solver reached its iteration limit";
+    case GDN_STALLED:
+        return "the solver stopped making progress";
+    case GDN_INACCURATE:
+        return "the solver came close to its tolerance but did not reach it";
+    case GDN_UNCERTIFIED:
+        return "the point is feasible but not proven optimal";
+    case GDN_BOUND_ONLY:
+        return "there is a lower bound but no feasible point";
+    case GDN_INFEASIBLE:
+        return "no point meets the constraints";
+    case GDN_UNBOUNDED:
+        return "the cost has no lower bound";
+    case GDN_REJECTED:
+        return "the burn failed the check on the true dynamics";
+    case GDN_FAILED:
+        return "no answer was found";
+    case GDN_OUT_OF_REACH:
+        return "no burn in the region that the map covers reaches the target";
+    case GDN_MISSES_TARGET:
+        return "on the true dynamics the burn misses the target";
+    case GDN_BELOW_SURFACE:
+        return "on the true dynamics the path goes below the surface";
+    case GDN_BURN_TOO_LARGE:
+        return "the burn that is needed exceeds the limit";
+    case GDN_GAIN_MISMATCH:
+        return "on the true dynamics the burn does not gain what the map predicts";
+    case GDN_WORSE_THAN_NO_BURN:
+        return "on the true dynamics the burn is worse than not burning";
+    case GDN_EXPANSION_LIMIT:
+        return "the map and the true dynamics did not agree within the limit on expansions";
+    }
+    return "unknown status";
+}

@@ -1,0 +1,25 @@
+/* The integrator, for the layers above it. */
+#ifndef GDN_FLOW_FLOW_H
+#define GDN_FLOW_FLOW_H
+
+#include "series/algebra.h"
+
+#include <guidance/flow.h>
+
+/* Places an integrator in a larger object's arena. Returns NULL while measuring. */
+gdn_flow *gdn_flow_place(gdn_arena *arena, const gdn_flow_shape *shape, const gdn_kernels *kernels);
+
+/* A piece of gdn_flow_iterate: one evaluation of the dynamics. */
+gdn_status gdn_flow_advance(gdn_flow *flow);
+
+/* The algebra of plain numbers. */
+const gdn_algebra *gdn_flow_numbers(const gdn_flow *flow);
+
+/* The unit vectors R, T and N of gdn_thrust_arc, as 9 series. `scratch` holds 2. */
+gdn_status gdn_rtn_frame(const gdn_algebra *algebra, const double *body, const double *state,
+                         double *frame, double *scratch);
+
+/* The sizes that errors in a plain state are measured against. */
+void gdn_dynamics_scale(const gdn_dynamics *dynamics, const double *state, double *scale);
+
+#endif

@@ -1,0 +1,69 @@
+/* Series operations for writing dynamics once.
+ *
+ * A NULL algebra means plain numbers. A model is an inline function of these operations; inlined
+ * with a literal NULL, it compiles to bare arithmetic with no calls. */
+#ifndef GDN_FLOW_OPERATIONS_H
+#define GDN_FLOW_OPERATIONS_H
+
+#include "base/number.h"
+#include "series/algebra.h"
+
+GDN_INLINE size_t op_size(const gdn_algebra *algebra)
+{
+    return algebra == NULL ? 1 : algebra->basis.count;
+}
+
+GDN_INLINE void op_copy(const gdn_algebra *algebra, const double *a, double *out)
+{
+    if (algebra == NULL) {
+        *out = *a;
+    } else {
+        gdn_copy(algebra->basis.count, a, out);
+    }
+}
+
+GDN_INLINE void op_combine(const gdn_algebra *algebra, double alpha, const double *a, double beta,
+                           const double *b, double *out)
+{
+    if (algebra == NULL) {
+        *out = alpha * *a + beta * *b;
+    } else {
+        algebra->kernels->combine(algebra->basis.count, alpha, a, beta, b, out);
+    }
+}
+
+GDN_INLINE void op_multiply(const gdn_algebra *algebra, const double *a, const double *b,
+                            double *out)
+{
+    if (algebra == NULL) {
+        *out = *a * *b;
+    } else {
+        algebra->kernels->product(&algebra->table, a, b, out);
+    }
+}
+
+/* out += factor * a * b, through `scratch`. */
+GDN_INLINE void op_add_product(const gdn_algebra *algebra, double factor, const double *a,
+                               const double *b, double *out, double *scratch)
+{
+    op_multiply(algebra, a, b, scratch);
+    op_combine(algebra, factor, scratch, 1.0, out, out);
+}
+
+GDN_INLINE void op_add_square(const gdn_algebra *algebra, const double *a, double *out,
+                              double *scratch)
+{
+    op_add_product(algebra, 1.0, a, a, out, scratch);
+}
+
+/* 1/r³ from r². */
+GDN_INLINE gdn_status op_inverse_cube(const gdn_algebra *algebra, const double *square, double *out)
+{
+    if (algebra != NULL) {
+        return gdn_series_power(algebra, square, -1.5, out, NULL);
+    }
+    *out = 1.0 / (sqrt(*square) * *square);
+    return *square == 0.0 ? GDN_DOMAIN_ERROR : GDN_OK;
+}
+
+#endif

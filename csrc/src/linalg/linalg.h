@@ -1,0 +1,30 @@
+/* Dense linear algebra above the kernels. Matrices are row-major, with rows `stride` apart. */
+#ifndef GDN_LINALG_LINALG_H
+#define GDN_LINALG_LINALG_H
+
+#include "kernels/kernels.h"
+
+#include <guidance/status.h>
+
+void gdn_identity(size_t n, size_t stride, double *out);
+
+/* (first, second) <- (cosine first - sine second, sine first + cosine second). */
+void gdn_rotate(size_t count, double cosine, double sine, double *first, double *second);
+
+/* Inverts a packed n × n matrix, destroying it. Rows and columns are balanced first, so that
+ * GDN_SINGULAR does not depend on their units. `work` holds n numbers. */
+gdn_status gdn_invert(size_t n, double *a, double *inverse, double *work);
+
+/* Reduces a packed rows × columns matrix in place to the R of its QR factorisation. */
+void gdn_triangularise(size_t rows, size_t columns, double *a);
+
+/* Eigenvalues of a symmetric matrix, largest first, with unit eigenvectors in the rows of
+ * `vectors`. Destroys `a`. */
+void gdn_eigen(size_t n, size_t stride, double *a, double *values, double *vectors);
+
+/* A lower bound, good to 0.1%, on min(ceiling, the least eigenvalue) for a negative ceiling.
+ * Destroys the padded matrix `a`. `work` holds 4 padded rows. */
+double gdn_least_eigenvalue(const gdn_kernels *kernels, size_t n, double *a, double ceiling,
+                            double *work);
+
+#endif

@@ -1,0 +1,86 @@
+/* The state of the interior point, shared by the files of this folder.
+ *
+ * The embedding looks for y, S >= 0, X >= 0 and tau = y[0], kappa >= 0 with
+ *
+ *     S = sum y_i F_i,    <F_i, X> = tau c_i,    kappa = -c'y - <F0, X>.
+ *
+ * At a solution, tau > 0 gives an optimum and kappa > 0 a proof that there is none.
+ *
+ * A "field" is one padded matrix for each block, end to end. */
+#ifndef GDN_SDP_SOLVER_H
+#define GDN_SDP_SOLVER_H
+
+#include "base/number.h"
+#include "kernels/kernels.h"
+
+#include <guidance/sdp.h>
+
+struct gdn_sdp {
+    gdn_sdp_shape shape;
+    const gdn_kernels *kernels;
+
+    /* Fields. */
+    double *slack, *dual;           /* S and X */
+    double *slack_root, *dual_root; /* inverse Cholesky factors */
+    double *slack_inverse;
+    double *residual; /* R = sum y_i F_i - S */
+    double *slack_step, *dual_step;
+    double *aim; /* the part of the dual step that the step in y leaves */
+    double *best_dual;
+    double *block_work[3]; /* each the size of the largest block */
+    double *row_work;
+    uint32_t *row_slot;
+
+    /* Vectors with one element for each variable, and one for the constant. */
+    double *y, *y_step, *best_y;
+    double *traces;       /* <F_i, X> */
+    double *pulled;       /* <F_i, X R inverse(S)> */
+    double *tau_response; /* how the step in y follows the step in tau */
+    double *vector_work;
+    double *unit; /* the size of each variable that balances the data */
+    double *schur;
+
+    double *row_unit; /* the same for each row of the blocks */
+
+    gdn_sdp_problem problem;
+    gdn_sdp_options options;
+    size_t elements, rows; /* of this problem */
+    double cost_unit, kappa;
+    double best_error, best_progress;
+    size_t idle; /* iterations since the last progress */
+    gdn_sdp_solution solution;
+};
+
+/* A 1 × 1 block is one number; the others are padded. */
+static inline size_t gdn_block_stride(size_t size)
+{
+    return size == 1 ? 1 : gdn_stride(size);
+}
+
+static inline size_t gdn_block_elements(size_t size)
+{
+    return size * gdn_block_stride(size);
+}
+
+/* problem.c */
+gdn_status gdn_sdp_validate(const gdn_sdp_problem *problem, const gdn_sdp_shape *limit);
+/* field = sum y_i F_i. */
+void gdn_sdp_apply(const gdn_sdp *solver, const double *y, double *field);
+/* traces[i] = <F_i, field>. The blocks need not be symmetric. */
+void gdn_sdp_trace(const gdn_sdp *solver, const double *field, double *traces);
+/* Adds factor times one block's share of the traces. */
+void gdn_sdp_trace_block(const gdn_sdp_problem *problem, size_t index, double factor, size_t stride,
+                         const double *block, double *traces);
+/* schur[i][j] = <F_i, X F_j inverse(S)>, in the upper triangle. */
+void gdn_sdp_form_schur(gdn_sdp *solver);
+
+/* start.c: chooses the units and the first iterate. */
+void gdn_sdp_initialise(gdn_sdp *solver);
+
+/* step.c: moves the iterate, given its `residual` and `traces`. False if it cannot. */
+bool gdn_sdp_step(gdn_sdp *solver);
+
+/* Places a solver in a larger object's arena. Returns NULL while measuring. */
+gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_kernels *kernels);
+
+#endif

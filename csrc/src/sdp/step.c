@@ -1,0 +1,336 @@
+/* One predictor-corrector step along the HKM direction.
+ *
+ * With H(A) = sym(X A inverse(S)), a step that keeps the fraction 1 - eta of each residual is
+ *
+ *     dy = u + t y,    dS = F(u) + t S + (t + eta) R,    dX = aim - H(dS),
+ *
+ * where t = d(tau)/tau and u[0] = 0. Writing dy about y, and not about 0, keeps every term of the
+ * equation for t as small as the gap, so that it does not cancel near the solution. */
+#include "sdp/solver.h"
+
+#include "linalg/linalg.h"
+
+#define MAX_REFINEMENTS 3
+#define MAX_FACTORISATIONS 4
+#define MAX_RETREATS 8
+
+/* The numbers that predictor and corrector share. */
+typedef struct newton {
+    double gap;             /* <S, X> + tau kappa */
+    double residual_energy; /* <R, H(R)> */
+    double pivot;           /* of t */
+    double t, kappa_step;
+} newton;
+
+/* out = inverse(L) for a = L L'. */
+static bool invert_root(gdn_sdp *solver, size_t size, const double *a, double *out)
+{
+    if (size == 1) {
+        *out = 1.0 / sqrt(*a);
+        return gdn_is_positive(*a);
+    }
+    double *factor = solver->block_work[0];
+    gdn_copy(gdn_block_elements(size), a, factor);
+    if (!solver->kernels->cholesky(size, factor)) {
+        return false;
+    }
+    solver->kernels->invert_factor(size, factor, out);
+    return true;
+}
+
+/* out = a b, or a' b. */
+static void multiply(const gdn_sdp *solver, size_t size, bool transposed, const double *a,
+                     const double *b, double *out)
+{
+    const size_t stride = gdn_block_stride(size);
+    if (size == 1) {
+        *out = *a * *b;
+    } else {
+        const gdn_view view = {a, transposed ? 1 : stride, transposed ? stride : 1};
+        solver->kernels->multiply(size, size, stride, &view, b, out);
+    }
+}
+
+static bool factor_blocks(gdn_sdp *solver)
+{
+    size_t at = 0;
+    for (size_t k = 0; k < solver->problem.blocks; ++k) {
+        const size_t size = solver->problem.block_size[k];
+        if (!invert_root(solver, size, solver->slack + at, solver->slack_root + at) ||
+            !invert_root(solver, size, solver->dual + at, solver->dual_root + at)) {
+            return false;
+        }
+        multiply(solver, size, true, solver->slack_root + at, solver->slack_root + at,
+                 solver->slack_inverse + at);
+        at += gdn_block_elements(size);
+    }
+    return true;
+}
+
+/* out = base - sym(left middle inverse(S)), where a NULL base is zero. `out` may be any of them. */
+static void subtract_product(gdn_sdp *solver, const double *base, const double *left,
+                             const double *middle, double *out)
+{
+    size_t at = 0;
+    for (size_t k = 0; k < solver->problem.blocks; ++k) {
+        const size_t size = solver->problem.block_size[k];
+        const size_t stride = gdn_block_stride(size);
+        const double *product = solver->block_work[1];
+        multiply(solver, size, false, left + at, middle + at, solver->block_work[0]);
+        multiply(solver, size, false, solver->block_work[0], solver->slack_inverse + at,
+                 solver->block_work[1]);
+        if (base == NULL) {
+            gdn_fill(size * stride, 0.0, out + at);
+        } else if (base != out) {
+            gdn_copy(size * stride, base + at, out + at);
+        }
+        for (size_t i = 0; i < size; ++i) {
+            for (size_t j = i; j < size; ++j) {
+                const double value = out[at + i * stride + j] -
+                                     0.5 * (product[i * stride + j] + product[j * stride + i]);
+                out[at + i * stride + j] = value;
+                out[at + j * stride + i] = value;
+            }
+        }
+        at += size * stride;
+    }
+}
+
+static double inner(const gdn_sdp *solver, const double *a, const double *b)
+{
+    return solver->kernels->dot(solver->elements, a, b);
+}
+
+/* out = alpha a + beta b, on fields. */
+static void combine(const gdn_sdp *solver, double alpha, const double *a, double beta,
+                    const double *b, double *out)
+{
+    solver->kernels->combine(solver->elements, alpha, a, beta, b, out);
+}
+
+static void solve_schur(const gdn_sdp *solver, double *x)
+{
+    x[0] = 0.0;
+    solver->kernels->solve(solver->problem.variables + 1, solver->schur, x);
+}
+
+/* The coefficient of u in the equation for t. */
+static double gap_slope(const gdn_sdp *solver, const double *u)
+{
+    double sum = 0.0;
+    for (size_t i = 1; i <= solver->problem.variables; ++i) {
+        sum +=
+            (solver->y[0] * solver->problem.cost[i] - solver->traces[i] - solver->pulled[i]) * u[i];
+    }
+    return sum;
+}
+
+/* The diagonal is raised by its own rounding, and by more if the factorisation fails. That damps
+ * the step in the directions that the matrix cannot resolve, and degenerate problems always have
+ * some. */
+static bool factor_schur(gdn_sdp *solver)
+{
+    const size_t count = solver->problem.variables + 1;
+    const size_t width = gdn_stride(count);
+    double level = 1e-15;
+    for (int attempt = 0; attempt < MAX_FACTORISATIONS; ++attempt) {
+        gdn_sdp_form_schur(solver);
+        for (size_t i = 0; i < count; ++i) {
+            double *diagonal = solver->schur + i * width + i;
+            /* A variable that no block contains has a zero here. */
+            const double unit = solver->unit[i];
+            *diagonal +=
+                level *
+                (*diagonal > 0.0 ? *diagonal : solver->y[0] * solver->cost_unit / (unit * unit));
+        }
+        if (solver->kernels->cholesky(count, solver->schur)) {
+            return true;
+        }
+        level *= 30.0;
+    }
+    return false;
+}
+
+static bool prepare(gdn_sdp *solver, newton *system)
+{
+    if (!factor_schur(solver)) {
+        return false;
+    }
+    const size_t width = gdn_stride(solver->problem.variables + 1);
+    const double tau = solver->y[0];
+    subtract_product(solver, NULL, solver->dual, solver->residual, solver->aim);
+    gdn_sdp_trace(solver, solver->aim, solver->pulled);
+    gdn_scale(width, -1.0, solver->pulled);
+    gdn_fill(width, 0.0, solver->tau_response);
+    for (size_t i = 1; i <= solver->problem.variables; ++i) {
+        solver->tau_response[i] =
+            solver->traces[i] + solver->pulled[i] + tau * solver->problem.cost[i];
+    }
+    solve_schur(solver, solver->tau_response);
+    system->gap = inner(solver, solver->slack, solver->dual) + tau * solver->kappa;
+    system->residual_energy = -inner(solver, solver->residual, solver->aim);
+    system->pivot = system->gap + gap_slope(solver, solver->tau_response) +
+                    2.0 * inner(solver, solver->dual, solver->residual) + system->residual_energy;
+    system->pivot = gdn_max(system->pivot, tau * solver->kappa);
+    return gdn_is_positive(system->pivot);
+}
+
+/* Finds the direction. On entry `y_step` holds <F_i, aim>; on return it holds u, and `slack_step`
+ * holds dS - t S. `kappa_aim` is to tau kappa what `aim` is to X. */
+static void find_direction(gdn_sdp *solver, newton *system, double eta, double kappa_aim)
+{
+    const size_t width = gdn_stride(solver->problem.variables + 1);
+    const double tau = solver->y[0];
+    double *u = solver->y_step;
+    for (size_t i = 1; i <= solver->problem.variables; ++i) {
+        u[i] -= eta * (solver->pulled[i] + tau * solver->problem.cost[i] - solver->traces[i]);
+    }
+    solve_schur(solver, u);
+    const double t = (kappa_aim + gap_slope(solver, u) + inner(solver, solver->slack, solver->aim) +
+                      inner(solver, solver->residual, solver->aim) +
+                      eta * (system->gap - system->residual_energy)) /
+                     system->pivot;
+    solver->kernels->combine(width, 1.0, u, -t, solver->tau_response, u);
+    system->t = t;
+    system->kappa_step = kappa_aim / tau - solver->kappa * t;
+    gdn_sdp_apply(solver, u, solver->slack_step);
+    combine(solver, 1.0, solver->slack_step, t + eta, solver->residual, solver->slack_step);
+    combine(solver, 1.0, solver->aim, -t, solver->dual, solver->dual_step);
+    subtract_product(solver, solver->dual_step, solver->dual, solver->slack_step,
+                     solver->dual_step);
+    combine(solver, 1.0, solver->slack_step, t, solver->slack, solver->slack_step);
+}
+
+/* Rounding in the Schur complement shows as an error in the dual equations. This removes it, by
+ * conjugate gradients on the exact operator, once it rivals the residual. */
+static void refine(gdn_sdp *solver, const newton *system, double eta)
+{
+    const size_t count = solver->problem.variables + 1;
+    const size_t width = gdn_stride(count);
+    const double tau = solver->y[0];
+    double *error = solver->vector_work;
+    double *direction = solver->tau_response;
+    double *other = solver->pulled;
+    double *field = solver->aim;
+    double *image = solver->residual;
+    double previous = 0.0;
+    for (int pass = 0; pass < MAX_REFINEMENTS; ++pass) {
+        gdn_sdp_trace(solver, solver->dual_step, error);
+        error[0] = 0.0;
+        double size = 0.0;
+        double residual = 0.0;
+        for (size_t i = 1; i < count; ++i) {
+            const double cost = tau * solver->problem.cost[i];
+            error[i] -= system->t * cost + eta * (cost - solver->traces[i]);
+            size = gdn_max(size, fabs(error[i]) * solver->unit[i]);
+            residual = gdn_max(residual, fabs(cost - solver->traces[i]) * solver->unit[i]);
+        }
+        if (!(size > 1e-2 * residual && size > 1e-15 * tau * solver->cost_unit)) {
+            return;
+        }
+        gdn_copy(width, error, other);
+        solve_schur(solver, other);
+        const double energy = solver->kernels->dot(width, error, other);
+        solver->kernels->combine(width, 1.0, other, pass == 0 ? 0.0 : energy / previous, direction,
+                                 direction);
+        previous = energy;
+        gdn_sdp_apply(solver, direction, field);
+        subtract_product(solver, NULL, solver->dual, field, image);
+        const double length =
+            -solver->kernels->dot(width, error, direction) / inner(solver, field, image);
+        if (!gdn_is_positive(length)) {
+            return;
+        }
+        solver->kernels->combine(width, 1.0, solver->y_step, length, direction, solver->y_step);
+        combine(solver, 1.0, solver->slack_step, length, field, solver->slack_step);
+        combine(solver, 1.0, solver->dual_step, length, image, solver->dual_step);
+    }
+}
+
+/* The least of `ceiling` and the eigenvalues of root step root', over the blocks. */
+static double least_eigenvalue(gdn_sdp *solver, const double *root, const double *step,
+                               double ceiling)
+{
+    double *first = solver->block_work[0];
+    double *second = solver->block_work[1];
+    for (size_t k = 0; k < solver->problem.blocks; ++k) {
+        const size_t size = solver->problem.block_size[k];
+        const size_t stride = gdn_block_stride(size);
+        if (size == 1) {
+            ceiling = gdn_min(ceiling, *root * *step * *root);
+        } else {
+            multiply(solver, size, false, root, step, first);
+            gdn_fill(size * stride, 0.0, second);
+            for (size_t i = 0; i < size; ++i) {
+                for (size_t j = i; j < size; ++j) {
+                    second[i * stride + j] = root[j * stride + i];
+                }
+            }
+            multiply(solver, size, false, first, second, solver->block_work[2]);
+            ceiling = gdn_least_eigenvalue(solver->kernels, size, solver->block_work[2], ceiling,
+                                           solver->row_work);
+        }
+        root += size * stride;
+        step += size * stride;
+    }
+    return ceiling;
+}
+
+/* How far the step can go inside the cones, up to `limit`. */
+static double longest_step(gdn_sdp *solver, const newton *system, double limit)
+{
+    double least = gdn_min(-1.0 / limit, gdn_min(system->t, system->kappa_step / solver->kappa));
+    least = least_eigenvalue(solver, solver->slack_root, solver->slack_step, least);
+    return -1.0 / least_eigenvalue(solver, solver->dual_root, solver->dual_step, least);
+}
+
+static void move(gdn_sdp *solver, const newton *system, double length)
+{
+    solver->kernels->combine(gdn_stride(solver->problem.variables + 1), 1.0, solver->y, length,
+                             solver->y_step, solver->y);
+    combine(solver, 1.0, solver->slack, length, solver->slack_step, solver->slack);
+    combine(solver, 1.0, solver->dual, length, solver->dual_step, solver->dual);
+    solver->kappa += length * system->kappa_step;
+}
+
+bool gdn_sdp_step(gdn_sdp *solver)
+{
+    const size_t width = gdn_stride(solver->problem.variables + 1);
+    newton system;
+    if ((solver->solution.iterations == 0 && !factor_blocks(solver)) || !prepare(solver, &system)) {
+        return false;
+    }
+    const double product = solver->y[0] * solver->kappa;
+
+    combine(solver, -1.0, solver->dual, 0.0, solver->dual, solver->aim);
+    solver->kernels->combine(width, -1.0, solver->traces, 0.0, solver->traces, solver->y_step);
+    find_direction(solver, &system, 1.0, -product);
+    const double reach = longest_step(solver, &system, 1.0);
+
+    /* Mehrotra's rule: centre little where the predictor went far. */
+    const double rest = 1.0 - reach;
+    const double centring = rest * rest * rest;
+    const double target = centring * system.gap / (double)(solver->rows + 1);
+    combine(solver, target, solver->slack_inverse, -1.0, solver->dual, solver->aim);
+    subtract_product(solver, solver->aim, solver->dual_step, solver->slack_step, solver->aim);
+    gdn_sdp_trace(solver, solver->aim, solver->y_step);
+    find_direction(solver, &system, 1.0 - centring,
+                   target - product - system.t * solver->y[0] * system.kappa_step);
+    refine(solver, &system, 1.0 - centring);
+    solver->kernels->combine(width, 1.0, solver->y_step, system.t, solver->y, solver->y_step);
+
+    const double boundary = longest_step(solver, &system, 1.25);
+    double length = gdn_min(1.0, (0.9 + 0.09 * gdn_min(reach, boundary)) * boundary);
+    if (!(length > 1e-8)) {
+        return false;
+    }
+    move(solver, &system, length);
+    for (int retreat = 0; retreat < MAX_RETREATS; ++retreat) {
+        if (factor_blocks(solver)) {
+            return true;
+        }
+        length *= 0.5;
+        move(solver, &system, -length);
+    }
+    return false;
+}

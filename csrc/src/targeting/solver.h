@@ -1,0 +1,156 @@
+/* The state of a targeting solve, shared by the files of this folder:
+ *
+ *     targeting.c  the workspace and the public calls
+ *     steering.c   the order of the work, and when to expand again or shrink the region
+ *     walks.c      the three ways to fly the path: plain, linear and full series
+ *     scout.c      a first burn from linear maps
+ *     predictor.c  a local solve on the residuals' maps, which says where to expand and to look
+ *     region.c     the polynomial problem
+ *     check.c      the verdict of the true dynamics
+ *
+ * A "control" is an impulse, or a control vector and a duration. The variables of an expansion are
+ * the change from `center`, in multiples of `unit`. */
+#ifndef GDN_TARGETING_SOLVER_H
+#define GDN_TARGETING_SOLVER_H
+
+#include "targeting/course.h"
+
+#include <guidance/targeting.h>
+
+#define GDN_MAX_CONTROLS 4
+#define GDN_MAX_CONSTRAINTS 3
+/* A linear walk's series: the constant, 3 for the impulse, and the fraction of the deviation. */
+#define GDN_LINEAR_SIZE ((size_t)5)
+/* Points that the polynomial solver may try at once. */
+#define GDN_STARTS 4
+
+typedef enum gdn_targeting_stage {
+    GDN_STAGE_BASELINE,
+    GDN_STAGE_SCOUT,
+    GDN_STAGE_EXPAND,
+    GDN_STAGE_PREDICT,
+    GDN_STAGE_SOLVE,
+    GDN_STAGE_CHECK
+} gdn_targeting_stage;
+
+/* |A x + b|², with [A b] reduced to a triangle. */
+typedef struct gdn_squares {
+    double rows[5][4]; /* the last is room for a new one */
+} gdn_squares;
+
+typedef struct gdn_scout {
+    double fraction, stride; /* of the deviation: reached, and being tried */
+    double burn[3];          /* at `fraction` */
+    size_t walks;
+} gdn_scout;
+
+typedef struct gdn_predictor {
+    double step[3], last_move[3], damping;
+    gdn_squares stiffness; /* the targets, linearised at `step` */
+    double length;         /* of all their residuals there */
+    bool reachable, cut_short;
+    size_t iterations;
+} gdn_predictor;
+
+/* What a workspace was made for. */
+typedef struct gdn_targeting_memory {
+    gdn_targeting_limits limits;
+    size_t targets, rows, dynamics_scratch;
+    bool engine, ellipsoid;
+} gdn_targeting_memory;
+
+struct gdn_targeting {
+    gdn_targeting_memory room;
+    const gdn_kernels *kernels;
+
+    /* A walk and a polynomial solve are never under way together, so they share this. */
+    gdn_arena shared;
+    gdn_course course;
+    gdn_pop *pop;
+
+    const gdn_algebra *algebra;
+    double *residuals;   /* series, one for each row of each target */
+    double *linear;      /* the scout's: the last accepted walk, then the latest */
+    double *misses;      /* plain residuals */
+    double *factors;     /* of each target: 1, or what makes its cost relative */
+    double *expansion;   /* the sum of the targets' squares; from a cost map, the whole cost */
+    double *polynomials; /* the objective, then the constraints */
+    double *scratch;
+    gdn_polynomial constraints[GDN_MAX_CONSTRAINTS];
+    gdn_pop_problem polynomial;
+
+    gdn_targeting_problem problem;
+    gdn_targeting_options options;
+    gdn_targeting_stage stage;
+    bool checking_only, from_map;
+    double at_burn[6], coast_closest, idle_closest;
+    double speed; /* the unit of an impulse */
+    double noise; /* in the length of all residuals together, from integration */
+    double center[GDN_MAX_CONTROLS], unit[GDN_MAX_CONTROLS], last_center[GDN_MAX_CONTROLS];
+    double candidate[GDN_MAX_CONTROLS];
+    double predicted_gain;
+    double margin; /* how far inside an ellipsoid to aim */
+    size_t shrinks, retries;
+    gdn_status verdict; /* of the polynomial solve */
+    gdn_scout scout;
+    gdn_predictor predictor;
+    gdn_targeting_solution solution;
+};
+
+/* targeting.c: places a solver in a larger object's arena. Returns NULL while measuring. */
+gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem *problem,
+                                   const gdn_targeting_limits *limits, const gdn_kernels *kernels);
+
+/* steering.c */
+gdn_status gdn_steering_begin(gdn_targeting *solver);
+gdn_status gdn_steering_finish(gdn_targeting *solver, gdn_status status, gdn_status cause);
+
+/* walks.c: each starts a walk in the shared memory, and gdn_course_iterate continues it. */
+void gdn_walk_place(gdn_arena *arena, const gdn_targeting_problem *problem, size_t order,
+                    const gdn_kernels *kernels, gdn_course *course);
+gdn_status gdn_walk_plain(gdn_targeting *solver, const double *control);
+gdn_status gdn_walk_linear(gdn_targeting *solver, const double *burn, double fraction,
+                           double *residuals);
+gdn_status gdn_walk_series(gdn_targeting *solver);
+/* Multiplies each target's series, of `size` coefficients, by its factor. */
+void gdn_apply_factors(const gdn_targeting *solver, size_t size, double *residuals);
+
+/* scout.c */
+gdn_status gdn_scout_begin(gdn_targeting *solver);
+/* Takes the end of a linear walk. GDN_OK once `center` is set; otherwise it has begun another. */
+gdn_status gdn_scout_continue(gdn_targeting *solver, gdn_status walked);
+
+/* predictor.c */
+void gdn_squares_add(gdn_squares *squares, const double *slopes, double constant);
+/* The step from `burn`, in units of `speed`, that solves the problem with these linear targets.
+ * False if an ellipsoid is out of their reach; the step then goes most of the way towards it. */
+bool gdn_solve_linear(const gdn_targeting *solver, const gdn_squares *targets, const double *burn,
+                      const double *near, double *step);
+void gdn_predictor_begin(gdn_targeting *solver);
+/* One Gauss-Newton iteration. False once the step is final. */
+bool gdn_predictor_iterate(gdn_targeting *solver);
+/* Whether the maps are so exact at this step that expanding there would change nothing. */
+bool gdn_is_converged(gdn_targeting *solver, const double *step);
+
+/* region.c */
+void gdn_region_shape(const gdn_targeting_problem *problem, size_t order, size_t constraints,
+                      gdn_polynomial *list, gdn_pop_problem *shape);
+/* Room for posing a problem, or for evaluating a cost map. */
+double *gdn_region_scratch(gdn_arena *arena, size_t variables, size_t order);
+/* Chooses the region for the current number of shrinks, and writes the polynomial problem. */
+void gdn_region_pose(gdn_targeting *solver);
+void gdn_region_to_control(const gdn_targeting *solver, const double *point, double *control);
+
+/* check.c */
+/* Takes in the walk without a burn. True if no burn can do better. */
+bool gdn_check_baseline(gdn_targeting *solver, gdn_status walked);
+/* Takes in the walk of `candidate`. GDN_OK, or why it must not be flown. */
+gdn_status gdn_check_candidate(gdn_targeting *solver, gdn_status walked);
+double gdn_control_cost(const gdn_targeting_problem *problem, const double *control);
+/* How far integration may have moved a cost of this size. */
+double gdn_cost_noise(const gdn_targeting *solver, double cost);
+/* The rows R, T and N at the burn. */
+gdn_status gdn_burn_frame(const gdn_targeting *solver, double *frame);
+void gdn_control_to_burn(const gdn_targeting *solver, const double *control, gdn_burn *burn);
+
+#endif

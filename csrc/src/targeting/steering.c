@@ -1,0 +1,328 @@
+/* Decides what to do next, each time that a walk, a prediction or a polynomial solve ends. */
+#include "targeting/solver.h"
+
+#include "moment/hierarchy.h"
+
+#define MAX_SHRINKS 12
+#define MAX_RETRIES 8
+/* The share of its duration that an arc keeps when the map would drop it. */
+#define SHORTER 0.05
+/* A certificate's gap, and an arc's disagreement with its map, as a share of the cost. */
+#define COST_TOLERANCE 1e-6
+
+gdn_status gdn_steering_finish(gdn_targeting *solver, gdn_status status, gdn_status cause)
+{
+    gdn_targeting_solution *solution = &solver->solution;
+    solution->status = status;
+    solution->cause = cause;
+    solution->burn = (gdn_burn){0};
+    if (status == GDN_OK || status == GDN_UNCERTIFIED) {
+        gdn_control_to_burn(solver, solver->candidate, &solution->burn);
+    } else {
+        solution->cost = GDN_NAN;
+    }
+    if (status != GDN_OK) {
+        solution->certificate = GDN_CERTIFICATE_NONE;
+    }
+    return status;
+}
+
+/* Enters a stage whose work has just been started. A start that fails is the first result. */
+static gdn_status enter(gdn_targeting *solver, gdn_targeting_stage stage, gdn_status started)
+{
+    solver->stage = stage;
+    return started == GDN_IN_PROGRESS ? started : gdn_steering_finish(solver, GDN_FAILED, started);
+}
+
+gdn_status gdn_steering_begin(gdn_targeting *solver)
+{
+    solver->stage = GDN_STAGE_BASELINE;
+    return enter(solver, GDN_STAGE_BASELINE, gdn_walk_plain(solver, solver->center));
+}
+
+static bool is_automatic(const gdn_targeting *solver)
+{
+    return solver->options.method == GDN_METHOD_AUTO && !solver->checking_only;
+}
+
+/* Ends with no burn as the answer. */
+static gdn_status stay(gdn_targeting *solver, gdn_status status)
+{
+    gdn_targeting_solution *solution = &solver->solution;
+    gdn_fill(GDN_MAX_CONTROLS, 0.0, solver->candidate);
+    solution->cost = solution->cost_without_burn;
+    solution->closest = solver->idle_closest;
+    if (solution->closest < solver->problem.body_radius) {
+        return gdn_steering_finish(solver, GDN_REJECTED, GDN_BELOW_SURFACE);
+    }
+    return gdn_steering_finish(solver, status, status);
+}
+
+static gdn_status expand(gdn_targeting *solver)
+{
+    if (solver->solution.expansions >= solver->options.max_expansions) {
+        return gdn_steering_finish(solver, GDN_FAILED, GDN_EXPANSION_LIMIT);
+    }
+    ++solver->solution.expansions;
+    return enter(solver, GDN_STAGE_EXPAND, gdn_walk_series(solver));
+}
+
+static gdn_status expand_about(gdn_targeting *solver, const double *control)
+{
+    gdn_copy(GDN_MAX_CONTROLS, solver->center, solver->last_center);
+    gdn_copy(GDN_MAX_CONTROLS, control, solver->center);
+    return expand(solver);
+}
+
+static gdn_status pose(gdn_targeting *solver)
+{
+    gdn_region_pose(solver);
+    gdn_arena arena = solver->shared;
+    const gdn_pop_limits limits = {.order = solver->room.limits.relaxation_order,
+                                   .minimizers = GDN_STARTS};
+    solver->pop = gdn_pop_place(&arena, &solver->polynomial, &limits, solver->kernels);
+    gdn_pop_options options = gdn_pop_default_options();
+    options.exhaustive = false;
+    return enter(solver, GDN_STAGE_SOLVE,
+                 gdn_pop_start(solver->pop, &solver->polynomial, &options));
+}
+
+/* After an answer that cannot be used: tries a smaller region, if the method allows. */
+static gdn_status shrink(gdn_targeting *solver, gdn_status status, gdn_status cause)
+{
+    if (!is_automatic(solver) || solver->shrinks == MAX_SHRINKS) {
+        return gdn_steering_finish(solver, status, cause);
+    }
+    ++solver->shrinks;
+    return pose(solver);
+}
+
+static gdn_status pose_from_map(gdn_targeting *solver)
+{
+    gdn_arena arena = solver->shared;
+    double deviation[6];
+    solver->kernels->combine(6, 1.0, solver->problem.state, -1.0, solver->problem.reference,
+                             deviation);
+    gdn_cost_map_evaluate(solver->options.map, deviation, solver->expansion,
+                          gdn_region_scratch(&arena, 3, solver->room.limits.order));
+    gdn_fill(GDN_MAX_CONTROLS, 1.0, solver->unit);
+    return pose(solver);
+}
+
+static gdn_status after_baseline(gdn_targeting *solver, gdn_status walked)
+{
+    const gdn_targeting_problem *problem = &solver->problem;
+    /* A coast that ends in a collision may still be saved by the burn, if the burn comes first and
+     * the cost does not need that coast for its scale. */
+    bool fatal = walked != GDN_OK && solver->course.leg == GDN_LEG_TO_BURN;
+    for (size_t k = 0; k < problem->target_count; ++k) {
+        fatal |= walked != GDN_OK && problem->targets[k].kind == GDN_TARGET_RELATIVE_COST;
+    }
+    if (fatal) {
+        return gdn_steering_finish(solver, GDN_FAILED, walked);
+    }
+    const bool on_target = gdn_check_baseline(solver, walked);
+    if (solver->checking_only) {
+        solver->stage = GDN_STAGE_CHECK;
+        return enter(solver, GDN_STAGE_CHECK, gdn_walk_plain(solver, solver->candidate));
+    }
+    if (on_target) {
+        /* No cost is below zero. What is left of a relative one is noise over noise. */
+        solver->solution.cost_without_burn = 0.0;
+        solver->solution.lower_bound = 0.0;
+        solver->solution.predicted_cost = 0.0;
+        solver->solution.certificate = GDN_CERTIFICATE_ATTAINED;
+        solver->solution.region.complete = true;
+        return stay(solver, GDN_OK);
+    }
+    if (solver->from_map) {
+        return pose_from_map(solver);
+    }
+    if (gdn_has_engine(problem) ||
+        (is_automatic(solver) && problem->reference != NULL && !gdn_has_ellipsoid(problem))) {
+        return enter(solver, GDN_STAGE_SCOUT, gdn_scout_begin(solver));
+    }
+    return expand(solver);
+}
+
+static gdn_status after_scout(gdn_targeting *solver, gdn_status walked)
+{
+    const gdn_status status = gdn_scout_continue(solver, walked);
+    return status == GDN_OK ? expand(solver) : enter(solver, GDN_STAGE_SCOUT, status);
+}
+
+static gdn_status after_expansion(gdn_targeting *solver, gdn_status walked)
+{
+    const gdn_algebra *algebra = solver->algebra;
+    const size_t size = algebra->basis.count;
+    if (walked != GDN_OK) {
+        if (!is_automatic(solver) || gdn_has_engine(&solver->problem) ||
+            gdn_distance(3, solver->center, solver->last_center) == 0.0) {
+            return gdn_steering_finish(solver, GDN_FAILED, walked);
+        }
+        solver->kernels->combine(3, 0.5, solver->center, 0.5, solver->last_center, solver->center);
+        return expand(solver);
+    }
+    gdn_apply_factors(solver, size, solver->residuals);
+    gdn_series_constant(algebra, 0.0, solver->expansion);
+    for (size_t row = 0; row < gdn_residual_count(&solver->problem); ++row) {
+        const double *residual = solver->residuals + row * size;
+        (void)gdn_series_multiply(algebra, residual, residual, solver->scratch);
+        gdn_series_add(algebra, solver->expansion, solver->scratch, solver->expansion);
+    }
+    if (gdn_has_engine(&solver->problem) ||
+        (!is_automatic(solver) && !gdn_has_ellipsoid(&solver->problem))) {
+        return pose(solver);
+    }
+    gdn_predictor_begin(solver);
+    return enter(solver, GDN_STAGE_PREDICT, GDN_IN_PROGRESS);
+}
+
+static gdn_status after_prediction(gdn_targeting *solver)
+{
+    const gdn_predictor *predictor = &solver->predictor;
+    /* Where the target is out of reach, it is enough that the closest approach has settled. */
+    const double gain = fabs(sqrt(solver->expansion[0]) - predictor->length);
+    const bool settled =
+        !predictor->reachable && !predictor->cut_short && gain <= 1e-6 * (predictor->length - 1.0);
+    if (!is_automatic(solver) || settled || gdn_is_converged(solver, predictor->step)) {
+        return pose(solver);
+    }
+    double next[GDN_MAX_CONTROLS] = {0.0};
+    solver->kernels->combine(3, 1.0, solver->center, solver->speed, predictor->step, next);
+    return expand_about(solver, next);
+}
+
+static gdn_status after_solve(gdn_targeting *solver, gdn_status verdict)
+{
+    const gdn_pop_solution *found = gdn_pop_result(solver->pop);
+    gdn_targeting_solution *solution = &solver->solution;
+    const bool ellipsoid = gdn_has_ellipsoid(&solver->problem);
+    solution->iterations += found->iterations;
+    solution->relaxation_order = found->order;
+    solution->certificate = found->certificate;
+    solution->lower_bound = isfinite(found->lower_bound) ? found->lower_bound : GDN_NAN;
+    solution->predicted_cost = found->count > 0 ? found->value : GDN_NAN;
+    solver->verdict = verdict;
+    if (verdict == GDN_INFEASIBLE && ellipsoid &&
+        (!solver->predictor.reachable || !is_automatic(solver))) {
+        solution->miss = solver->predictor.length;
+        solution->region.complete = false;
+        return gdn_steering_finish(solver, GDN_INFEASIBLE, GDN_OUT_OF_REACH);
+    }
+    if (found->count == 0) {
+        return shrink(solver, GDN_FAILED,
+                      found->sdp_status == GDN_OK ? verdict : found->sdp_status);
+    }
+    gdn_region_to_control(solver, found->minimizers, solver->candidate);
+
+    /* A map predicts the change from its own centre. That centre's cost is known exactly, unless
+     * the map was stored; then it is the burn of zero, and the error in the constant cancels. */
+    const double origin = solver->from_map ? solver->expansion[0] : solution->cost_without_burn;
+    solver->predicted_gain = isfinite(origin) ? origin - found->value : GDN_NAN;
+    return enter(solver, GDN_STAGE_CHECK, gdn_walk_plain(solver, solver->candidate));
+}
+
+/* Whether expanding about the candidate would give the same answer. */
+static bool agrees(gdn_targeting *solver)
+{
+    const gdn_targeting_solution *solution = &solver->solution;
+    if (!gdn_has_engine(&solver->problem)) {
+        double step[3];
+        solver->kernels->combine(3, 1.0 / solver->speed, solver->candidate, -1.0 / solver->speed,
+                                 solver->center, step);
+        return gdn_is_converged(solver, step);
+    }
+    const double *range = solution->region.duration;
+    const double duration = solver->candidate[3];
+    const bool at_edge =
+        (duration > 0.999 * range[1] && range[1] < solver->problem.engine.max_duration) ||
+        (solver->shrinks > 0 &&
+         (duration < 1.001 * range[0] ||
+          gdn_distance(3, solver->candidate, solver->center) > 0.99 * solution->region.axes[0][0]));
+    return !at_edge && fabs(solution->cost - solution->predicted_cost) <=
+                           COST_TOLERANCE * solution->cost + gdn_cost_noise(solver, solution->cost);
+}
+
+/* Takes a candidate on which the map and the true dynamics agree, or the only one there will be. */
+static gdn_status conclude(gdn_targeting *solver, gdn_status checked)
+{
+    const gdn_targeting_solution *solution = &solver->solution;
+    const bool ellipsoid = gdn_has_ellipsoid(&solver->problem);
+    const double noise = ellipsoid ? 0.0 : gdn_cost_noise(solver, solution->cost_without_burn);
+    /* In a large region the relaxation's own tolerance could dwarf the cost. */
+    const bool sharp =
+        solution->predicted_cost - solution->lower_bound <= COST_TOLERANCE * solution->cost + noise;
+    const bool certified = solver->verdict == GDN_OK && (sharp || !is_automatic(solver));
+    if (checked == GDN_WORSE_THAN_NO_BURN && fabs(solver->predicted_gain) <= noise &&
+        isfinite(noise)) {
+        return stay(solver, certified ? GDN_OK : GDN_UNCERTIFIED);
+    }
+    if (checked == GDN_MISSES_TARGET && is_automatic(solver) && solution->miss < 1.1 &&
+        solver->retries++ < MAX_RETRIES) {
+        /* The ellipsoid is so small that integration error shows. Aim that much further inside. */
+        solver->margin = gdn_min(0.5, 2.0 * (solver->margin + solution->miss - 1.0));
+        gdn_predictor_begin(solver);
+        return enter(solver, GDN_STAGE_PREDICT, GDN_IN_PROGRESS);
+    }
+    if (checked != GDN_OK) {
+        const bool needs_more = checked == GDN_BURN_TOO_LARGE && certified;
+        return gdn_steering_finish(solver, needs_more ? GDN_INFEASIBLE : GDN_REJECTED, checked);
+    }
+    if (!certified && is_automatic(solver) && solver->shrinks < MAX_SHRINKS / 2) {
+        return shrink(solver, GDN_FAILED, GDN_UNCERTIFIED);
+    }
+    const gdn_status status = certified ? GDN_OK : GDN_UNCERTIFIED;
+    return gdn_steering_finish(solver, status, status);
+}
+
+static gdn_status after_check(gdn_targeting *solver, gdn_status walked)
+{
+    const gdn_status checked = gdn_check_candidate(solver, walked);
+    if (!is_automatic(solver) || agrees(solver)) {
+        return conclude(solver, checked);
+    }
+    /* The polynomial has its minimum somewhere else. Follow it if it is really better there. */
+    const double center_cost = gdn_control_cost(&solver->problem, solver->center) +
+                               (gdn_has_ellipsoid(&solver->problem) ? 0.0 : solver->expansion[0]);
+    const bool better = gdn_has_ellipsoid(&solver->problem)
+                            ? checked == GDN_OK && solver->solution.cost < center_cost
+                            : solver->solution.cost < center_cost;
+    if (better && gdn_has_engine(&solver->problem) && solver->candidate[3] == 0.0) {
+        solver->candidate[3] =
+            SHORTER * solver->center[3]; /* There is no expanding about no arc. */
+        gdn_copy(3, solver->center, solver->candidate);
+    }
+    if (better) {
+        return expand_about(solver, solver->candidate);
+    }
+    return shrink(solver, GDN_REJECTED, checked == GDN_OK ? GDN_GAIN_MISMATCH : checked);
+}
+
+gdn_status gdn_targeting_iterate(gdn_targeting *solver)
+{
+    if (solver == NULL || solver->solution.status != GDN_IN_PROGRESS) {
+        return solver == NULL ? GDN_INVALID_ARGUMENT : solver->solution.status;
+    }
+    if (solver->stage == GDN_STAGE_PREDICT) {
+        return gdn_predictor_iterate(solver) ? GDN_IN_PROGRESS : after_prediction(solver);
+    }
+    const gdn_status status = solver->stage == GDN_STAGE_SOLVE
+                                  ? gdn_pop_iterate(solver->pop)
+                                  : gdn_course_iterate(&solver->course);
+    if (status == GDN_IN_PROGRESS) {
+        return status;
+    }
+    switch (solver->stage) {
+    case GDN_STAGE_BASELINE:
+        return after_baseline(solver, status);
+    case GDN_STAGE_SCOUT:
+        return after_scout(solver, status);
+    case GDN_STAGE_EXPAND:
+        return after_expansion(solver, status);
+    case GDN_STAGE_SOLVE:
+        return after_solve(solver, status);
+    default:
+        return after_check(solver, status);
+    }
+}

@@ -1,0 +1,116 @@
+"""The one door to the C library: memory, pointers, statuses and the choice of kernels."""
+
+import functools
+import os
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from _guidance_native import ffi as _ffi
+from _guidance_native import lib
+from numpy.typing import ArrayLike, NDArray
+
+from guidance.errors import DomainError, InputError, NumericalError
+
+__all__ = ["lib"]
+
+Array: TypeAlias = NDArray[np.float64]
+NULL = _ffi.NULL
+PATH_VARIABLE = "GUIDANCE_KERNELS"
+
+
+def text(characters: Any) -> str:
+    """Decode a C string."""
+    return str(_ffi.string(characters).decode())
+
+
+def message(status: int) -> str:
+    """Return the library's words for a status."""
+    return text(lib.gdn_status_message(status))
+
+
+def check(status: int, action: str) -> None:
+    """Raise the exception that matches a failed status."""
+    if status in (lib.GDN_OK, lib.GDN_IN_PROGRESS):
+        return
+    kind = {lib.GDN_DOMAIN_ERROR: DomainError, lib.GDN_INVALID_ARGUMENT: InputError}
+    raise kind.get(status, NumericalError)(f"{action}: {message(status)}")
+
+
+@functools.cache
+def path() -> int:
+    """Return the kernels to use: the fastest, unless the environment names others."""
+    best = int(lib.gdn_path_best())
+    choices = {text(lib.gdn_path_name(p)): p for p in (lib.GDN_PATH_PORTABLE, best)}
+    choices["auto"] = best
+    wanted = os.environ.get(PATH_VARIABLE, "").strip().lower() or "auto"
+    if wanted not in choices:
+        raise InputError(f"{PATH_VARIABLE} is {wanted!r}; this machine has {', '.join(choices)}")
+    return int(choices[wanted])
+
+
+def kernel_path() -> str:
+    """Name the kernels in use: "avx2+fma", "neon" or "portable"."""
+    return text(lib.gdn_path_name(path()))
+
+
+def new(kind: str, fields: Any = None) -> Any:
+    """Allocate one zeroed C value and return a pointer to it."""
+    return _ffi.new(kind + " *", fields)
+
+
+def new_array(kind: str, count: int) -> Any:
+    """Allocate zeroed C values."""
+    return _ffi.new(kind + "[]", count)
+
+
+def pointer(array: NDArray[Any], kind: str = "double") -> Any:
+    """Point at a contiguous array. The array lives as long as the pointer does."""
+    return _ffi.from_buffer(kind + "[]", array)
+
+
+def record_type(kind: str, **fields: type) -> np.dtype[np.void]:
+    """Return the NumPy type with the layout of a C struct."""
+    offsets = [_ffi.offsetof(kind, name) for name in fields]
+    layout: Any = {"names": list(fields), "formats": list(fields.values()), "offsets": offsets}
+    return np.dtype(layout | {"itemsize": _ffi.sizeof(kind)})  # type: ignore[no-any-return]
+
+
+def read(source: Any, count: int, dtype: Any = np.float64) -> NDArray[Any]:
+    """Copy `count` elements out of C memory."""
+    size = count * np.dtype(dtype).itemsize
+    return np.frombuffer(bytearray(_ffi.buffer(source, size)), dtype)
+
+
+def numbers(values: ArrayLike, shape: tuple[int, ...], name: str) -> Array:
+    """Return finite doubles of a given shape, ready for C, or say what is wrong with them."""
+    try:
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be numeric: {error}") from None
+    if array.shape != shape:
+        raise InputError(f"{name} must have shape {shape}, not {array.shape}")
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite")
+    return array
+
+
+class Workspace:
+    """A C object and the buffer that it lives in."""
+
+    def __init__(self, kind: str, size: int, create: Callable[..., int], *shape: Any) -> None:
+        action = f"creating a {kind.removeprefix('const ')}"
+        try:
+            self._buffer = np.empty(size, np.uint8)
+        except MemoryError:
+            raise InputError(f"{action}: cannot allocate {size:,} bytes") from None
+        out = new(kind + " *")
+        check(create(*shape, path(), pointer(self._buffer, "char"), size, out), action)
+        self.handle = out[0]
+        self.size = size
+
+    def run(self, iterate: Callable[[Any], int], status: int) -> int:
+        """Iterate to a final status. Coming back to Python each time lets Ctrl-C through."""
+        while status == lib.GDN_IN_PROGRESS:
+            status = iterate(self.handle)
+        return status

@@ -1,0 +1,17 @@
+"""The exceptions that the package raises."""
+
+
+class GuidanceError(Exception):
+    """The base of all errors that the package raises on purpose."""
+
+
+class InputError(GuidanceError, ValueError):
+    """A file or an argument is wrong. The command exits with status 2."""
+
+
+class NumericalError(GuidanceError, ArithmeticError):
+    """A computation has no result: an overflow, a singular map, a collision."""
+
+
+class DomainError(NumericalError, ValueError):
+    """A function has no Taylor series at the constant term of its argument."""

@@ -1,0 +1,136 @@
+"""Polynomial problems, and their JSON files."""
+
+import difflib
+import json
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from guidance._native import lib
+from guidance.errors import InputError
+from guidance.pop.expression import NAME, Parser
+from guidance.pop.polynomial import Polynomial
+from guidance.text import read_text
+
+FORMAT_VERSION = 1
+MAX_FILE_BYTES = 1 << 20
+_KEYS = ("variables", "objective", "inequalities", "equalities", "format_version")
+_NOTES = ("name", "description", "comment", "source")
+
+
+def _natural_order(name: str) -> list[Any]:
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+)", name))]
+
+
+def _name(variable: str | Polynomial) -> str:
+    if isinstance(variable, Polynomial) and list(variable.terms.values()) == [variable.degree] == [1]:
+        (variable,) = variable.variables
+    if not isinstance(variable, str) or not NAME.fullmatch(variable):
+        raise InputError(f"variables: {str(variable)[:40]!r} is not a name such as x1")
+    return variable
+
+
+@dataclass(frozen=True, init=False)
+class Problem:
+    """Minimise `objective` where every inequality is at least 0 and every equality is 0.
+
+    `variables` sets the order of a point's coordinates. By default it is that of the names, with
+    x2 before x10. Polynomials may be given as text if `variables` is.
+    """
+
+    objective: Polynomial
+    inequalities: tuple[Polynomial, ...]
+    equalities: tuple[Polynomial, ...]
+    variables: tuple[str, ...]
+
+    def __init__(
+        self,
+        objective: Polynomial | float | str,
+        inequalities: Iterable[Polynomial | float | str] = (),
+        equalities: Iterable[Polynomial | float | str] = (),
+        variables: Iterable[str | Polynomial] | None = None,
+    ) -> None:
+        names = [] if variables is None else [_name(v) for v in _listed(variables, "variables")]
+        parser = Parser(names)
+
+        def convert(value: Any, where: str) -> Polynomial:
+            try:
+                return parser.parse(value) if isinstance(value, str) else Polynomial.of(value)
+            except InputError as error:
+                raise InputError(f"{where}: {error}") from None
+
+        object.__setattr__(self, "objective", convert(objective, "objective"))
+        for key, given in (("inequalities", inequalities), ("equalities", equalities)):
+            items = enumerate(_listed(given, key))
+            object.__setattr__(self, key, tuple(convert(g, f"{key}[{i}]") for i, g in items))
+        used = frozenset().union(*(polynomial.variables for polynomial in self.polynomials))
+        if variables is None:
+            names = sorted(used, key=_natural_order)
+        if missing := used - set(names):
+            raise InputError(f"variables: {', '.join(sorted(missing))} is used but not listed")
+        if len(set(names)) < len(names):
+            raise InputError("variables: a name is listed twice")
+        if not 1 <= len(names) <= lib.GDN_POP_MAX_VARIABLES:
+            limit = lib.GDN_POP_MAX_VARIABLES
+            raise InputError(f"variables: there are {len(names)}; the limits are 1 and {limit}")
+        object.__setattr__(self, "variables", tuple(names))
+
+    @property
+    def polynomials(self) -> tuple[Polynomial, ...]:
+        """The objective, the inequalities, then the equalities."""
+        return (self.objective, *self.inequalities, *self.equalities)
+
+
+def _listed(items: Any, key: str) -> list[Any]:
+    if isinstance(items, str | dict) or not isinstance(items, Iterable):
+        raise InputError(f"{key} must be a list")
+    listed = list(items)
+    if len(listed) > lib.GDN_POP_MAX_CONSTRAINTS:
+        raise InputError(f"{key}: {len(listed):,} exceed the limit of {lib.GDN_POP_MAX_CONSTRAINTS}")
+    return listed
+
+
+def _fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for written, value in pairs:
+        key = written.strip().lower()
+        if key in fields:
+            raise InputError(f"the key {key[:40]!r} appears twice")
+        fields[key] = value
+    return fields
+
+
+def _parse(text: str) -> Problem:
+    try:
+        # Numbers stay text, so that they are read exactly, as they are inside expressions.
+        fields = json.loads(text, object_pairs_hook=_fields, parse_float=str, parse_int=str)
+    except json.JSONDecodeError as error:
+        raise InputError(f"not valid JSON: {error}") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deep") from None
+    if not isinstance(fields, dict):
+        raise InputError('expected an object with "variables" and "objective"')
+    version = fields.pop("format_version", str(FORMAT_VERSION))
+    if version != str(FORMAT_VERSION):
+        raise InputError(f"format_version is {version}; this release reads {FORMAT_VERSION}")
+    for key in fields.keys() - {*_KEYS, *_NOTES}:
+        close = difflib.get_close_matches(key[:40], _KEYS, n=1)
+        hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(_KEYS)}"
+        raise InputError(f"unknown key {key[:40]!r}; {hint}")
+    for key in ("variables", "objective"):
+        if fields.get(key) is None:
+            raise InputError(f"the key {key!r} is missing")
+    names = [v.strip() if isinstance(v, str) else v for v in _listed(fields["variables"], "variables")]
+    constraints = [[] if fields.get(key) is None else fields[key] for key in _KEYS[2:4]]
+    return Problem(fields["objective"], constraints[0], constraints[1], names)
+
+
+def load(path: str | os.PathLike[str]) -> Problem:
+    """Read a polynomial problem from a JSON file."""
+    text = read_text(path, MAX_FILE_BYTES)
+    try:
+        return _parse(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
