@@ -1,1 +1,64 @@
-"""x"""
+"""Spacecraft guidance with Taylor maps and moment-SOS relaxations.
+
+Names are imported when they are first used, so that a program loads only what it needs.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from guidance import pop as pop
+    from guidance import sdp as sdp
+    from guidance._native import kernel_path as kernel_path
+    from guidance.dynamics import CR3BP as CR3BP
+    from guidance.dynamics import Dynamics as Dynamics
+    from guidance.dynamics import ThrustArc as ThrustArc
+    from guidance.dynamics import TwoBody as TwoBody
+    from guidance.errors import DomainError as DomainError
+    from guidance.errors import GuidanceError as GuidanceError
+    from guidance.errors import InputError as InputError
+    from guidance.errors import NumericalError as NumericalError
+    from guidance.flow import TaylorMap as TaylorMap
+    from guidance.flow import expand_in_time as expand_in_time
+    from guidance.flow import propagate as propagate
+    from guidance.flow import taylor_map as taylor_map
+    from guidance.orbits import periodic_orbit as periodic_orbit
+    from guidance.scenario import Scenario as Scenario
+    from guidance.scenario import load as load
+    from guidance.series import Algebra as Algebra
+    from guidance.series import Series as Series
+    from guidance.targeting.cost_map import cost_map as cost_map
+    from guidance.targeting.methods import solve as solve
+    from guidance.targeting.methods import solve_many as solve_many
+    from guidance.targeting.plan import Plan as Plan
+
+_SUBPACKAGES = ("pop", "sdp")
+_MODULES = {
+    "_native": ("kernel_path",),
+    "dynamics": ("CR3BP", "Dynamics", "ThrustArc", "TwoBody"),
+    "errors": ("DomainError", "GuidanceError", "InputError", "NumericalError"),
+    "flow": ("TaylorMap", "expand_in_time", "propagate", "taylor_map"),
+    "orbits": ("periodic_orbit",),
+    "scenario": ("Scenario", "load"),
+    "series": ("Algebra", "Series"),
+    "targeting.cost_map": ("cost_map",),
+    "targeting.methods": ("solve", "solve_many"),
+    "targeting.plan": ("Plan",),
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+__all__ = [*_SUBPACKAGES, *_HOMES]  # noqa: PLE0604
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("guidance._native").version()
+    if name in _SUBPACKAGES:
+        return importlib.import_module(f"guidance.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'guidance' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"guidance.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -54,6 +54,11 @@ def kernel_path() -> str:
     return text(lib.gdn_path_name(path()))
 
 
+def version() -> str:
+    """Return the version of the C library, which is that of the package."""
+    return text(lib.gdn_version())
+
+
 def new(kind: str, fields: Any = None) -> Any:
     """Allocate one zeroed C value and return a pointer to it."""
     return _ffi.new(kind + " *", fields)
@@ -69,6 +74,16 @@ def pointer(array: NDArray[Any], kind: str = "double") -> Any:
     return _ffi.from_buffer(kind + "[]", array)
 
 
+def address(struct: Any, field: str) -> Any:
+    """Point at a field of a struct."""
+    return _ffi.addressof(struct, field)
+
+
+def callback(slot: Any, function: Callable[..., Any]) -> Any:
+    """Wrap a function for a function pointer of the same type as `slot`."""
+    return _ffi.callback(_ffi.typeof(slot), function)
+
+
 def record_type(kind: str, **fields: type) -> np.dtype[np.void]:
     """Return the NumPy type with the layout of a C struct."""
     offsets = [_ffi.offsetof(kind, name) for name in fields]
@@ -80,6 +95,18 @@ def read(source: Any, count: int, dtype: Any = np.float64) -> NDArray[Any]:
     """Copy `count` elements out of C memory."""
     size = count * np.dtype(dtype).itemsize
     return np.frombuffer(bytearray(_ffi.buffer(source, size)), dtype)
+
+
+def write(array: NDArray[Any], target: Any) -> None:
+    """Copy a contiguous array into C memory."""
+    _ffi.memmove(target, array, array.nbytes)
+
+
+def whole(value: Any, least: int, most: int, name: str) -> int:
+    """Return a whole number within limits, or say what is wrong with it."""
+    if not isinstance(value, int | np.integer) or not least <= value <= most:
+        raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, not {value}")
+    return int(value)
 
 
 def numbers(values: ArrayLike, shape: tuple[int, ...], name: str) -> Array:

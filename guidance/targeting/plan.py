@@ -1,0 +1,145 @@
+"""What a solve returns."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from guidance import _native
+from guidance._native import Array, lib
+from guidance.scenario import Scenario, schema
+from guidance.status import CERTIFICATES, STATUSES, USABLE, Status, finite
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """What a certificate covers: the allowed burns `center + axes @ w` with |w| <= 1.
+
+    For low thrust these are control vectors, with a duration within `burn_seconds`. `radius` is the
+    shortest semi-axis. `complete` says that no burn outside could be better.
+    """
+
+    center: Array
+    axes: Array
+    radius: float
+    burn_seconds: tuple[float, float] | None
+    complete: bool
+
+    @classmethod
+    def of(cls, center: Array, axes: Array, duration: Array | None = None, complete: bool = False) -> "Region":
+        """Build a region. `duration` is its two ends in seconds."""
+        span = None if duration is None else (float(duration[0]), float(duration[1]))
+        return cls(center, axes, float(np.linalg.svd(axes, compute_uv=False)[-1]), span, complete)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A burn, or why there is none. Values are in the scenario's units unless named otherwise.
+
+    `cost`, `cost_without_burn`, `mahalanobis_distance` and `min_altitude` are on the true dynamics.
+    `predicted_cost`, `lower_bound` and `gap` are those of the polynomial problem.
+    """
+
+    status: Status
+    reason: str
+    method: str
+    dv: Array
+    dv_m_s: Array | None
+    direction_rtn: Array | None
+    burn_seconds: float | None
+    cost: float | None
+    cost_without_burn: float | None
+    mahalanobis_distance: float | None
+    min_altitude: float | None
+    predicted_cost: float | None
+    lower_bound: float | None
+    gap: float | None
+    certificate: str | None
+    region: Region | None
+    relaxation_order: int | None
+    iterations: int
+    expansions: int
+    # For the convex methods: how far the moment matrix is from rank one.
+    rank_defect: float | None = None
+
+    @property
+    def usable(self) -> bool:
+        """Whether the burn passed the check and may be flown."""
+        return self.status in USABLE
+
+
+class Plans(Sequence[Plan]):
+    """The plans for several deviations, with the main fields also as arrays."""
+
+    def __init__(self, plans: Sequence[Plan]) -> None:
+        self._plans = tuple(plans)
+        self.status: NDArray[np.str_] = np.array([plan.status for plan in plans], dtype=str)
+        self.usable: NDArray[np.bool_] = np.isin(self.status, USABLE)
+        self.dv: Array = np.array([plan.dv for plan in plans]).reshape(-1, 3)
+        self.cost: Array = np.array([plan.cost for plan in plans], dtype=float)
+
+    @overload
+    def __getitem__(self, index: int) -> Plan: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Plan]: ...
+    def __getitem__(self, index: int | slice) -> Plan | Sequence[Plan]:
+        return self._plans[index]
+
+    def __len__(self) -> int:
+        return len(self._plans)
+
+
+def _region(region: Any, seconds: float | None) -> Region | None:
+    axes = _native.read(region.axes, 9).reshape(3, 3)
+    if not axes.any() or not np.isfinite(axes).all():
+        return None
+    span = _native.read(region.duration, 2) * seconds if seconds else None
+    return Region.of(_native.read(region.center, 3), axes, span, region.complete)
+
+
+def _reason(solution: Any, scenario: Scenario, method: str, distance: float | None) -> str:
+    if solution.cause == lib.GDN_OK:
+        return ""
+    words = _native.message(solution.cause)
+    if isinstance(scenario.problem, schema.Ellipsoid) and distance is not None:
+        needed = scenario.problem.distance
+        if solution.cause == lib.GDN_OUT_OF_REACH and distance > needed:
+            words += f": the closest approach is a Mahalanobis distance of {distance:.6g}, not {needed:g}"
+        elif solution.cause == lib.GDN_MISSES_TARGET:
+            words += f": its Mahalanobis distance is {distance:.9g}, not {needed:g}"
+    map_too_small = (lib.GDN_OUT_OF_REACH, lib.GDN_MISSES_TARGET, lib.GDN_GAIN_MISMATCH, lib.GDN_WORSE_THAN_NO_BURN)
+    if method != "auto" and solution.cause in map_too_small:
+        words += "; the method auto reaches further"
+    return words
+
+
+def from_native(solution: Any, scenario: Scenario, method: str) -> Plan:
+    """Read a gdn_targeting_solution."""
+    _native.check(lib.GDN_OK if solution.status in STATUSES else solution.status, "solving")
+    dv, speed = _native.read(solution.burn.dv, 3), scenario.units.speed
+    seconds = scenario.units.seconds if scenario.kind == "low-thrust" else None
+    distance = finite(solution.miss * getattr(scenario.problem, "distance", math.nan))
+    return Plan(
+        status=STATUSES[solution.status],
+        reason=_reason(solution, scenario, method, distance),
+        method=method,
+        dv=dv,
+        dv_m_s=dv * speed if speed else None,
+        direction_rtn=_native.read(solution.burn.direction, 3) if seconds else None,
+        burn_seconds=solution.burn.duration * seconds if seconds else None,
+        cost=finite(solution.cost),
+        cost_without_burn=None if scenario.kind == "ellipsoid" else finite(solution.cost_without_burn),
+        mahalanobis_distance=distance,
+        min_altitude=finite(solution.closest - scenario.body_radius) if scenario.body_radius else None,
+        predicted_cost=finite(solution.predicted_cost),
+        lower_bound=finite(solution.lower_bound),
+        gap=finite(solution.predicted_cost - solution.lower_bound),
+        certificate=CERTIFICATES[solution.certificate],
+        region=_region(solution.region, seconds),
+        relaxation_order=solution.relaxation_order or None,
+        iterations=solution.iterations,
+        expansions=solution.expansions,
+    )

@@ -1,0 +1,95 @@
+"""The residuals of a burn on the true dynamics, with their derivatives, by SciPy or by C."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from guidance._native import Array
+from guidance.flow import propagate
+from guidance.series import Algebra
+from guidance.targeting.problem import Problem
+
+_SCIPY_TOLERANCE = 2.5e-14
+
+
+def at_burn(problem: Problem, state: Array) -> Array:
+    """Coast to the burn with the C propagator."""
+    scenario = problem.scenario
+    return propagate(scenario.dynamics, state, scenario.problem.burn_time - problem.time, problem.tolerance)
+
+
+def arrivals(problem: Problem, before: Array, dv: Any) -> list[NDArray[Any]]:
+    """Return the state at each target after an impulse of numbers or series, by the C propagator."""
+    state, now = [*before[:3], *(before[3:] + dv)], problem.scenario.problem.burn_time
+    states = []
+    for target in problem.targets:
+        states.append(propagate(problem.scenario.dynamics, state, target.time - now, problem.tolerance))
+        state, now = list(states[-1]), target.time
+    return states
+
+
+def expand(problem: Problem, before: Array, dv: Any) -> Array:
+    """Return the coefficients of the residuals, one row each, for an impulse of series."""
+    algebra = dv[0].algebra
+    rows = []
+    for target, state in zip(problem.targets, arrivals(problem, before, dv), strict=True):
+        stack = algebra.stack(state)
+        stack[:, 0] -= target.state
+        rows.append(target.weight @ stack)
+    return np.vstack(rows)
+
+
+class ByLibrary:
+    """Residuals of an impulse from first-order series."""
+
+    def __init__(self, problem: Problem, state: Array) -> None:
+        self._problem, self._before = problem, at_burn(problem, state)
+
+    def __call__(self, control: Array) -> tuple[Array, Array]:
+        """Return the residuals and their Jacobian."""
+        rows = expand(self._problem, self._before, Algebra(3, 1).identity(control))
+        return rows[:, 0], rows[:, 1:]
+
+
+class BySciPy:
+    """Residuals from SciPy's integrator, and derivatives by complex step.
+
+    For low thrust the control is the direction in RTN times the duration.
+    """
+
+    def __init__(self, problem: Problem, state: Array) -> None:
+        from guidance import truth
+
+        self._problem, self._truth = problem, truth
+        self._coast = truth.coasting(problem.scenario.dynamics)
+        self._before = self._fly(self._coast, state, problem.scenario.problem.burn_time - problem.time)
+        self._factors = [1.0] * len(problem.targets)
+        self._factors = [
+            1.0 if target.relative is None else np.sqrt(target.relative) / (np.linalg.norm(idle) or 1.0)
+            for target, idle in zip(problem.targets, self._residuals(np.zeros(3)), strict=True)
+        ]
+
+    def _fly(self, rate: Any, state: NDArray[Any], duration: Any) -> NDArray[Any]:
+        return np.asarray(self._truth.integrate(rate, state, duration, _SCIPY_TOLERANCE).y[:, -1])
+
+    def _residuals(self, control: NDArray[Any]) -> list[NDArray[Any]]:
+        scenario = self._problem.scenario
+        state, now = self._before.astype(control.dtype), scenario.problem.burn_time
+        if scenario.kind != "low-thrust":
+            state[3:] += control
+        elif control.any() and scenario.thrust and scenario.exhaust_speed and scenario.mass:
+            duration = np.sqrt(control @ control)
+            arc = self._truth.Arc(control / duration, scenario.thrust, scenario.exhaust_speed)
+            rate = self._truth.thrusting(scenario.dynamics, arc)
+            state, now = self._fly(rate, np.append(state, scenario.mass), duration)[:6], now + duration
+        residuals = []
+        for target, factor in zip(self._problem.targets, self._factors, strict=True):
+            state, now = self._fly(self._coast, state, target.time - now), target.time
+            residuals.append(factor * target.weight @ (state - target.state))
+        return residuals
+
+    def __call__(self, control: Array) -> tuple[Array, Array]:
+        """Return the residuals and their Jacobian."""
+        steps = np.array([np.concatenate(self._residuals(control + 1e-40j * axis)) for axis in np.eye(3)])
+        return steps[0].real, steps.imag.T * 1e40

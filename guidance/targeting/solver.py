@@ -1,0 +1,118 @@
+"""The targeting solver of the C library."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from guidance import _native
+from guidance._native import Array, lib, pointer
+from guidance.scenario import schema
+from guidance.series import Algebra, Series
+from guidance.targeting import cost_map, plan
+from guidance.targeting.plan import Plan
+from guidance.targeting.problem import Problem
+
+# Between these, Python gets to see Ctrl-C.
+_PIECES = 2_000
+_BATCH = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Posed:
+    """The polynomial problem of one expansion, in variables w that fill the unit ball."""
+
+    objective: Series
+    inequalities: tuple[Series, ...]
+    center: Array
+    axes: Array
+    duration: Array
+    # The polynomial's own cost of not burning.
+    idle_cost: float
+
+    def control(self, point: Array) -> Array:
+        """Return the impulse at a point or, for low thrust, the direction times the duration."""
+        vector = self.center + self.axes @ point[:3]
+        if len(point) == 3:
+            return vector
+        return np.asarray(vector / max(1.0, math.hypot(*vector)) * np.interp(point[3], [-1, 1], self.duration))
+
+
+class Solver:
+    """One workspace for one problem. Use one for each thread."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        settings = problem.scenario.solver
+        lowest = (settings.order + 1) // 2
+        limits = _native.new("gdn_targeting_limits", [settings.order, settings.max_relaxation_order or lowest + 1])
+        self._native = problem.native(problem.scenario.state)
+        _native.check(lib.gdn_targeting_validate(self._native), problem.scenario.name)
+        size = lib.gdn_targeting_workspace_size(self._native, limits)
+        self._workspace = _native.Workspace("gdn_targeting", size, lib.gdn_targeting_create, self._native, limits)
+        self._handle = self._workspace.handle
+        self._map: cost_map.CostMap | None = None
+
+    def _options(self, method: str) -> Any:
+        options = self.problem.options(lib.GDN_METHOD_AUTO if method == "auto" else lib.GDN_METHOD_MOMENT)
+        if method != "auto" and self.problem.scenario.kind == "target-point":
+            self._map = cost_map.stored(self.problem)
+            options.map = self._map.native
+        return options
+
+    def _finish(self, status: int, method: str) -> Plan:
+        self._workspace.run(lambda handle: lib.gdn_targeting_run(handle, _PIECES), status)
+        return plan.from_native(lib.gdn_targeting_result(self._handle), self.problem.scenario, method)
+
+    def solve(self, state: Array, method: str) -> Plan:
+        """Solve with "auto" or "moment"."""
+        self._native.state = state.tolist()
+        return self._finish(lib.gdn_targeting_start(self._handle, self._native, self._options(method)), method)
+
+    def solve_each(self, states: Array, method: str) -> list[Plan]:
+        """Solve from each row, inside C."""
+        options, plans = self._options(method), []
+        solutions = _native.new_array("gdn_targeting_solution", _BATCH)
+        for first in range(0, len(states), _BATCH):
+            rows = states[first : first + _BATCH]
+            lib.gdn_targeting_solve_each(self._handle, self._native, options, len(rows), pointer(rows), solutions)
+            plans += [plan.from_native(solutions[k], self.problem.scenario, method) for k in range(len(rows))]
+        return plans
+
+    def pose(self, state: Array, method: str) -> Posed | Plan:
+        """Return the polynomial problem of the method "moment", or the plan if it needs none."""
+        self._native.state = state.tolist()
+        status = lib.gdn_targeting_start(self._handle, self._native, self._options("moment"))
+        while status == lib.GDN_IN_PROGRESS and not lib.gdn_targeting_polynomial(self._handle):
+            status = lib.gdn_targeting_iterate(self._handle)
+        if status != lib.GDN_IN_PROGRESS:
+            return self._finish(status, method)
+        posed, solution = lib.gdn_targeting_polynomial(self._handle), lib.gdn_targeting_result(self._handle)
+        algebra = Algebra(posed.variables, self.problem.scenario.solver.order)
+
+        def series(polynomial: Any) -> Series:
+            count = lib.gdn_monomial_count(algebra.variables, polynomial.degree)
+            return Series(algebra, np.pad(_native.read(polynomial.coefficients, count), (0, algebra.size - count)))
+
+        objective, region = series(posed.objective), solution.region
+        return Posed(
+            objective=objective,
+            inequalities=tuple(series(posed.inequalities[k]) for k in range(posed.inequality_count)),
+            center=_native.read(region.center, 3),
+            axes=_native.read(region.axes, 9).reshape(3, 3),
+            duration=_native.read(region.duration, 2),
+            idle_cost=solution.cost_without_burn if self._map is None else objective.constant,
+        )
+
+    def check(self, state: Array, control: Array, method: str, gain: float = math.nan) -> Plan:
+        """Check a burn from elsewhere on the true dynamics. `control` is as in `Posed.control`."""
+        given, length = self.problem.scenario.problem, math.hypot(*control)
+        burn = _native.new("gdn_burn")
+        if not isinstance(given, schema.LowThrust):
+            burn.dv = control.tolist()
+        elif length > 0:
+            burn.direction, burn.duration = (control / length).tolist(), min(length, given.max_burn)
+        self._native.state = state.tolist()
+        options = self.problem.options(lib.GDN_METHOD_MOMENT)
+        return self._finish(lib.gdn_targeting_start_check(self._handle, self._native, options, burn, gain), method)

@@ -1,0 +1,97 @@
+"""The equations of motion again, for SciPy: the reference that the C library is held against.
+
+Nothing here calls C. Complex states are allowed, so that derivatives can be taken by complex step.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.integrate import solve_ivp
+
+from guidance.dynamics import CR3BP, Ballistic
+from guidance.errors import NumericalError
+
+Rate: TypeAlias = Callable[[float, NDArray[Any]], Sequence[Any]]
+_MAX_EVALUATIONS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Arc:
+    """Full thrust along a direction that is fixed in the RTN frame."""
+
+    direction: NDArray[Any]
+    thrust: float
+    exhaust_speed: float
+
+
+def body_position(dynamics: Ballistic) -> NDArray[np.float64]:
+    """Return the centre of the body that altitudes count from."""
+    return np.array([1 - dynamics.mu if isinstance(dynamics, CR3BP) else 0.0, 0.0, 0.0])
+
+
+def coasting(dynamics: Ballistic) -> Rate:
+    """Return the rate of position and velocity."""
+    mu = dynamics.mu
+
+    def two_body(_time: float, state: NDArray[Any]) -> Sequence[Any]:
+        x, y, z, u, v, w = state.tolist()
+        pull = -mu * (x * x + y * y + z * z) ** -1.5
+        return u, v, w, pull * x, pull * y, pull * z
+
+    def three_body(_time: float, state: NDArray[Any]) -> Sequence[Any]:
+        x, y, z, u, v, w = state.tolist()
+        far, near, side = x + mu, x - 1 + mu, y * y + z * z
+        first = (1 - mu) * (far * far + side) ** -1.5
+        second = mu * (near * near + side) ** -1.5
+        both = first + second
+        return u, v, w, 2 * v + x - first * far - second * near, y - 2 * u - both * y, -both * z
+
+    return three_body if isinstance(dynamics, CR3BP) else two_body
+
+
+def rtn_frame(dynamics: Ballistic, state: NDArray[Any]) -> NDArray[Any]:
+    """Return the rows R, T and N."""
+    x, y, z = (state[:3] - body_position(dynamics)).tolist()
+    u, v, w = state[3:6].tolist()
+    a, b, c = y * w - z * v, z * u - x * w, x * v - y * u
+    rows = np.array([[x, y, z], [b * z - c * y, c * x - a * z, a * y - b * x], [a, b, c]])
+    return np.asarray(rows / np.sqrt((rows * rows).sum(axis=1, keepdims=True)))
+
+
+def thrusting(dynamics: Ballistic, arc: Arc) -> Rate:
+    """Return the rate of position, velocity and mass."""
+    coast = coasting(dynamics)
+
+    def rate(time: float, state: NDArray[Any]) -> Sequence[Any]:
+        u, v, w, *gravity = coast(time, state[:6])
+        push = arc.thrust / state[6] * (arc.direction @ rtn_frame(dynamics, state))
+        return u, v, w, *(gravity + push), -arc.thrust / arc.exhaust_speed
+
+    return rate
+
+
+def integrate(rate: Rate, state: NDArray[Any], duration: Any, tolerance: float, **options: Any) -> Any:
+    """Run SciPy's DOP853 from time 0 to 1, in units of `duration`, which may be complex."""
+    evaluations = 0
+
+    def scaled(time: float, values: NDArray[Any]) -> NDArray[Any]:
+        nonlocal evaluations
+        evaluations += 1
+        if evaluations > _MAX_EVALUATIONS:
+            raise NumericalError("SciPy's integrator reached its step limit")
+        return np.asarray(np.multiply(duration, rate(time, values)))
+
+    sizes = np.abs(state)
+    sizes[:3], sizes[3:6] = sizes[:3].max(), sizes[3:6].max() or sizes[:3].max()
+    try:
+        solution = solve_ivp(
+            scaled, (0, 1), state, "DOP853", rtol=tolerance, atol=tolerance * sizes, **options
+        )
+    except (ZeroDivisionError, OverflowError):
+        raise NumericalError("the path meets the centre of a body") from None
+    if not solution.success:
+        raise NumericalError(f"SciPy's integrator failed: {solution.message}")
+    return solution
