@@ -5,97 +5,33 @@
 #include "targeting/solver.h"
 
 #include "base/elementary.h"
-#include "linalg/linalg.h"
 
 #define MAX_ITERATIONS 60
-#define BISECTIONS 58
+#define MAX_CUTS 60
+#define CORRECTIONS 4
 /* A step is trusted while the maps' top degree is at most this share of the largest below it. */
 #define TRUST 0.05
 
-void gdn_squares_add(gdn_squares *squares, const double *slopes, double constant)
-{
-    gdn_copy(3, slopes, squares->rows[4]);
-    squares->rows[4][3] = constant;
-    gdn_triangularise(5, 4, (double *)squares->rows);
-}
-
-static double length_at(const gdn_squares *squares, const double *step)
-{
-    double values[4];
-    for (size_t i = 0; i < 4; ++i) {
-        values[i] = gdn_dot(3, squares->rows[i], step) + squares->rows[i][3];
-    }
-    return gdn_norm(4, values);
-}
-
-static double steepness(const gdn_squares *squares)
-{
-    return gdn_norm(3, squares->rows[0]) + gdn_norm(3, squares->rows[1]) +
-           gdn_norm(3, squares->rows[2]);
-}
-
-/* Minimises cost + weight² constraint, and returns the length of the constraint there. */
-static double minimise(const gdn_squares *cost, const gdn_squares *constraint, double weight,
-                       double *step)
-{
-    gdn_squares sum = *cost;
-    for (size_t i = 0; i < 3 && weight > 0.0; ++i) {
-        double row[4];
-        gdn_copy(4, constraint->rows[i], row);
-        gdn_scale(4, weight, row);
-        gdn_squares_add(&sum, row, row[3]);
-    }
-    for (size_t i = 3; i-- > 0;) {
-        const double rest = gdn_dot(2 - i, sum.rows[i] + i + 1, step + i + 1) + sum.rows[i][3];
-        step[i] = sum.rows[i][i] == 0.0 ? 0.0 : -rest / sum.rows[i][i];
-    }
-    return length_at(constraint, step);
-}
-
-static double largest_impulse(const gdn_targeting_problem *problem)
-{
-    return gdn_has_engine(problem)
-               ? problem->engine.max_duration * problem->engine.thrust / problem->mass
-               : problem->max_dv;
-}
-
-bool gdn_solve_linear(const gdn_targeting *solver, const gdn_squares *targets, const double *burn,
-                      const double *near, double *step)
+/* The step that solves the problem with the targets as last linearised, or for a cost the best within
+ * about `radius` of the current one. Notes whether an ellipsoid is in their reach. */
+static void solve_linear(gdn_targeting *solver, double radius, double *step)
 {
     const gdn_targeting_problem *problem = &solver->problem;
+    gdn_predictor *p = &solver->predictor;
+    double burn[3];
+    gdn_copy(3, solver->center, burn);
+    gdn_scale(3, 1.0 / solver->speed, burn);
     const bool ellipsoid = gdn_has_ellipsoid(problem);
-    gdn_squares cost = ellipsoid ? (gdn_squares){0} : *targets;
+    gdn_squares cost = ellipsoid ? (gdn_squares){0} : p->stiffness;
+    gdn_squares_add_burn(&cost, problem->dv_weight, solver->speed, burn);
+    if (ellipsoid) {
+        p->reachable = gdn_squares_solve_within(&cost, &p->stiffness, 1.0 - solver->margin, p->step, step);
+        return;
+    }
     gdn_squares ball = {0};
-    for (size_t i = 0; i < 3; ++i) {
-        /* With a free burn, the floor picks the smallest of equally good ones. */
-        double row[3] = {0.0};
-        row[i] = gdn_max(sqrt(problem->dv_weight[i]) * solver->speed,
-                         ellipsoid ? 0.0 : 1e-13 * steepness(targets));
-        gdn_squares_add(&cost, row, row[i] * burn[i] / solver->speed);
-        ball.rows[i][i] = 1.0;
-        ball.rows[i][3] = burn[i] / solver->speed;
-    }
-    const gdn_squares *constraint = ellipsoid ? targets : &ball;
-    double limit = ellipsoid ? 1.0 - solver->margin : largest_impulse(problem) / solver->speed;
-    if (minimise(&cost, constraint, 0.0, step) <= limit) {
-        return true;
-    }
-    const double ratio = steepness(&cost) / steepness(constraint);
-    double low = 1e-20 * ratio;
-    double high = 1e13 * ratio;
-    const double least = minimise(&cost, constraint, high, step);
-    const bool reachable = least < limit;
-    if (!reachable) {
-        /* Not all the way: a direction that barely helps could call for any burn at all. */
-        const double now = gdn_max(length_at(constraint, near), least);
-        limit = sqrt(0.99 * least * least + 0.01 * now * now);
-    }
-    for (int k = 0; k < BISECTIONS; ++k) {
-        const double middle = sqrt(low) * sqrt(high);
-        *(minimise(&cost, constraint, middle, step) <= limit ? &high : &low) = middle;
-    }
-    (void)minimise(&cost, constraint, high, step);
-    return reachable;
+    gdn_squares_add_burn(&ball, (const double[3]){1.0, 1.0, 1.0}, 1.0, burn);
+    gdn_squares_hold(&cost, p->step, radius);
+    (void)gdn_squares_solve_within(&cost, &ball, problem->max_dv / solver->speed, p->step, step);
 }
 
 /* The length of the part of each degree of all the residuals, at a step. */
@@ -157,42 +93,60 @@ static void linearise(gdn_targeting *solver)
                                solver->scratch, slopes, NULL);
         gdn_squares_add(&predictor->stiffness, slopes, value - gdn_dot(3, slopes, predictor->step));
     }
-    predictor->length = length_at(&predictor->stiffness, predictor->step);
+    predictor->length = gdn_squares_length(&predictor->stiffness, predictor->step);
 }
 
 void gdn_predictor_begin(gdn_targeting *solver)
 {
-    solver->predictor = (gdn_predictor){.damping = 1.0};
+    solver->predictor = (gdn_predictor){.damping = 1.0, .radius = GDN_INFINITY, .reachable = true};
     linearise(solver);
+}
+
+/* Takes as much of a move as the maps can be trusted with. Returns whether that was all of it. */
+static bool advance(gdn_targeting *solver, const double *move)
+{
+    gdn_predictor *p = &solver->predictor;
+    double fraction = p->damping;
+    for (int k = 0; k < MAX_CUTS; ++k) {
+        double next[3];
+        solver->kernels->combine(3, 1.0, p->step, fraction, move, next);
+        if (is_trusted(solver, next)) {
+            gdn_copy(3, next, p->step);
+            return k == 0;
+        }
+        fraction *= 0.6;
+    }
+    return false;
 }
 
 bool gdn_predictor_iterate(gdn_targeting *solver)
 {
     gdn_predictor *p = &solver->predictor;
+    const bool ellipsoid = gdn_has_ellipsoid(&solver->problem);
     double move[3];
-    p->reachable = gdn_solve_linear(solver, &p->stiffness, solver->center, p->step, move);
+    solve_linear(solver, p->radius, move);
+    const bool trusted = is_trusted(solver, move);
     solver->kernels->combine(3, 1.0, move, -1.0, p->step, move);
+    const double length = gdn_norm(3, move);
+    if (!ellipsoid && !trusted && p->corrections == 0 && p->cuts++ < MAX_CUTS) {
+        /* A tighter radius gives up the soft directions first, and keeps the stiff correction. */
+        p->radius = 0.6 * gdn_min(p->radius, 4.0 * length);
+        p->cut_short = true;
+        return true;
+    }
     /* Gauss-Newton ignores curvature, and overshoots where that is strong. */
     const double turn = gdn_dot(3, move, p->last_move) / gdn_dot(3, p->last_move, p->last_move);
-    if (p->iterations > 0 && turn < -0.3) {
+    if (p->iterations > 1 && !p->cut_short && turn < -0.3) {
         p->damping = gdn_max(p->damping / (1.0 - turn), 1e-3);
     }
     gdn_copy(3, move, p->last_move);
-
-    double next[3];
-    double fraction = p->damping;
-    for (int k = 0; k < BISECTIONS; ++k) {
-        solver->kernels->combine(3, 1.0, p->step, fraction, move, next);
-        if (is_trusted(solver, next)) {
-            gdn_copy(3, next, p->step);
-            break;
-        }
-        p->cut_short = true;
-        fraction *= 0.6;
-    }
+    p->cut_short |= !advance(solver, move);
     linearise(solver);
+    if (p->cut_short) {
+        /* A long move along a curved valley ends up its side. Short ones come back down. */
+        p->radius *= p->corrections == 0 ? 0.05 : 1.0;
+        return !ellipsoid && ++p->corrections <= CORRECTIONS;
+    }
     const double burn = gdn_norm(3, solver->center) / solver->speed + gdn_norm(3, p->step);
-    const double precision = p->reachable ? 1e-11 : 1e-6;
-    return !p->cut_short && gdn_norm(3, move) > precision * burn &&
-           ++p->iterations < MAX_ITERATIONS;
+    return length > (p->reachable ? 1e-11 : 1e-6) * burn && ++p->iterations < MAX_ITERATIONS;
 }

@@ -1,6 +1,7 @@
 /* The state of a targeting solve, shared by the files of this folder:
  *
  *     targeting.c  the workspace and the public calls
+ *     attempts.c   further starts, for an ellipsoid far from the unburnt path
  *     steering.c   the order of the work, and when to expand again or shrink the region
  *     walks.c      the three ways to fly the path: plain, linear and full series
  *     scout.c      a first burn from linear maps
@@ -14,6 +15,7 @@
 #define GDN_TARGETING_SOLVER_H
 
 #include "targeting/course.h"
+#include "targeting/squares.h"
 
 #include <guidance/targeting.h>
 
@@ -33,23 +35,20 @@ typedef enum gdn_targeting_stage {
     GDN_STAGE_CHECK
 } gdn_targeting_stage;
 
-/* |A x + b|², with [A b] reduced to a triangle. */
-typedef struct gdn_squares {
-    double rows[5][4]; /* the last is room for a new one */
-} gdn_squares;
-
 typedef struct gdn_scout {
-    double fraction, stride; /* of the deviation: reached, and being tried */
-    double burn[3];          /* at `fraction` */
+    double origin[6];        /* the state that needs no burn */
+    double fraction, stride; /* of the way from there to the spacecraft: reached, and being tried */
+    double slope[3], bend[3]; /* the burn is about slope * fraction + bend * fraction² */
     size_t walks;
+    bool backward; /* `origin` is still being found */
 } gdn_scout;
 
 typedef struct gdn_predictor {
-    double step[3], last_move[3], damping;
+    double step[3], last_move[3], damping, radius;
     gdn_squares stiffness; /* the targets, linearised at `step` */
     double length;         /* of all their residuals there */
     bool reachable, cut_short;
-    size_t iterations;
+    size_t iterations, cuts, corrections;
 } gdn_predictor;
 
 /* What a workspace was made for. */
@@ -94,7 +93,10 @@ struct gdn_targeting {
     gdn_status verdict; /* of the polynomial solve */
     gdn_scout scout;
     gdn_predictor predictor;
-    gdn_targeting_solution solution;
+    bool strayed;        /* further than one map reaches */
+    size_t attempts, attempt_from; /* ended so far, and their expansions */
+    double stiffest[3];  /* the impulse that moves the targets most */
+    gdn_targeting_solution solution, best_attempt;
 };
 
 /* targeting.c: places a solver in a larger object's arena. Returns NULL while measuring. */
@@ -103,6 +105,9 @@ gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem
 
 /* steering.c */
 gdn_status gdn_steering_begin(gdn_targeting *solver);
+gdn_status gdn_steering_iterate(gdn_targeting *solver);
+/* Begins another attempt: from an impulse, or with NULL from the scout's. */
+gdn_status gdn_steering_restart(gdn_targeting *solver, const double *impulse);
 gdn_status gdn_steering_finish(gdn_targeting *solver, gdn_status status, gdn_status cause);
 
 /* walks.c: each starts a walk in the shared memory, and gdn_course_iterate continues it. */
@@ -112,20 +117,17 @@ gdn_status gdn_walk_plain(gdn_targeting *solver, const double *control);
 gdn_status gdn_walk_linear(gdn_targeting *solver, const double *burn, double fraction,
                            double *residuals);
 gdn_status gdn_walk_series(gdn_targeting *solver);
+/* Propagates the first target back to the spacecraft's time, for gdn_flow_iterate to continue. */
+gdn_status gdn_walk_back(gdn_targeting *solver);
 /* Multiplies each target's series, of `size` coefficients, by its factor. */
 void gdn_apply_factors(const gdn_targeting *solver, size_t size, double *residuals);
 
 /* scout.c */
 gdn_status gdn_scout_begin(gdn_targeting *solver);
-/* Takes the end of a linear walk. GDN_OK once `center` is set; otherwise it has begun another. */
-gdn_status gdn_scout_continue(gdn_targeting *solver, gdn_status walked);
+/* One integrator step. GDN_OK once `center` is set. */
+gdn_status gdn_scout_iterate(gdn_targeting *solver);
 
 /* predictor.c */
-void gdn_squares_add(gdn_squares *squares, const double *slopes, double constant);
-/* The step from `burn`, in units of `speed`, that solves the problem with these linear targets.
- * False if an ellipsoid is out of their reach; the step then goes most of the way towards it. */
-bool gdn_solve_linear(const gdn_targeting *solver, const gdn_squares *targets, const double *burn,
-                      const double *near, double *step);
 void gdn_predictor_begin(gdn_targeting *solver);
 /* One Gauss-Newton iteration. False once the step is final. */
 bool gdn_predictor_iterate(gdn_targeting *solver);

@@ -5,6 +5,8 @@
 
 #define MAX_SHRINKS 12
 #define MAX_RETRIES 8
+/* Of the orbit's speed: a burn beyond this may have rivals. */
+#define FAR_BURN 0.01
 /* The share of its duration that an arc keeps when the map would drop it. */
 #define SHORTER 0.05
 /* A certificate's gap, and an arc's disagreement with its map, as a share of the cost. */
@@ -60,7 +62,7 @@ static gdn_status stay(gdn_targeting *solver, gdn_status status)
 
 static gdn_status expand(gdn_targeting *solver)
 {
-    if (solver->solution.expansions >= solver->options.max_expansions) {
+    if (solver->solution.expansions - solver->attempt_from >= solver->options.max_expansions) {
         return gdn_steering_finish(solver, GDN_FAILED, GDN_EXPANSION_LIMIT);
     }
     ++solver->solution.expansions;
@@ -145,12 +147,6 @@ static gdn_status after_baseline(gdn_targeting *solver, gdn_status walked)
     return expand(solver);
 }
 
-static gdn_status after_scout(gdn_targeting *solver, gdn_status walked)
-{
-    const gdn_status status = gdn_scout_continue(solver, walked);
-    return status == GDN_OK ? expand(solver) : enter(solver, GDN_STAGE_SCOUT, status);
-}
-
 static gdn_status after_expansion(gdn_targeting *solver, gdn_status walked)
 {
     const gdn_algebra *algebra = solver->algebra;
@@ -175,12 +171,16 @@ static gdn_status after_expansion(gdn_targeting *solver, gdn_status walked)
         return pose(solver);
     }
     gdn_predictor_begin(solver);
+    if (solver->solution.expansions == 1) {
+        gdn_squares_stiffest(&solver->predictor.stiffness, solver->stiffest);
+    }
     return enter(solver, GDN_STAGE_PREDICT, GDN_IN_PROGRESS);
 }
 
 static gdn_status after_prediction(gdn_targeting *solver)
 {
     const gdn_predictor *predictor = &solver->predictor;
+    solver->strayed |= predictor->cut_short || !predictor->reachable || gdn_norm(3, predictor->step) > FAR_BURN;
     /* Where the target is out of reach, it is enough that the closest approach has settled. */
     const double gain = fabs(sqrt(solver->expansion[0]) - predictor->length);
     const bool settled =
@@ -299,30 +299,43 @@ static gdn_status after_check(gdn_targeting *solver, gdn_status walked)
     return shrink(solver, GDN_REJECTED, checked == GDN_OK ? GDN_GAIN_MISMATCH : checked);
 }
 
-gdn_status gdn_targeting_iterate(gdn_targeting *solver)
+gdn_status gdn_steering_iterate(gdn_targeting *solver)
 {
-    if (solver == NULL || solver->solution.status != GDN_IN_PROGRESS) {
-        return solver == NULL ? GDN_INVALID_ARGUMENT : solver->solution.status;
-    }
-    if (solver->stage == GDN_STAGE_PREDICT) {
+    gdn_status status = GDN_IN_PROGRESS;
+    switch (solver->stage) {
+    case GDN_STAGE_SCOUT:
+        status = gdn_scout_iterate(solver);
+        return status == GDN_OK ? expand(solver) : enter(solver, GDN_STAGE_SCOUT, status);
+    case GDN_STAGE_PREDICT:
         return gdn_predictor_iterate(solver) ? GDN_IN_PROGRESS : after_prediction(solver);
+    case GDN_STAGE_SOLVE:
+        status = gdn_pop_iterate(solver->pop);
+        return status == GDN_IN_PROGRESS ? status : after_solve(solver, status);
+    case GDN_STAGE_BASELINE:
+    case GDN_STAGE_EXPAND:
+    case GDN_STAGE_CHECK:
+        status = gdn_course_iterate(&solver->course);
+        break;
     }
-    const gdn_status status = solver->stage == GDN_STAGE_SOLVE
-                                  ? gdn_pop_iterate(solver->pop)
-                                  : gdn_course_iterate(&solver->course);
     if (status == GDN_IN_PROGRESS) {
         return status;
     }
-    switch (solver->stage) {
-    case GDN_STAGE_BASELINE:
+    if (solver->stage == GDN_STAGE_BASELINE) {
         return after_baseline(solver, status);
-    case GDN_STAGE_SCOUT:
-        return after_scout(solver, status);
-    case GDN_STAGE_EXPAND:
-        return after_expansion(solver, status);
-    case GDN_STAGE_SOLVE:
-        return after_solve(solver, status);
-    default:
-        return after_check(solver, status);
     }
+    return solver->stage == GDN_STAGE_EXPAND ? after_expansion(solver, status) : after_check(solver, status);
+}
+
+gdn_status gdn_steering_restart(gdn_targeting *solver, const double *impulse)
+{
+    solver->solution.status = GDN_IN_PROGRESS;
+    solver->solution.burn = (gdn_burn){0};
+    solver->attempt_from = solver->solution.expansions;
+    solver->shrinks = 0;
+    if (impulse == NULL) {
+        return enter(solver, GDN_STAGE_SCOUT, gdn_scout_begin(solver));
+    }
+    gdn_copy(3, impulse, solver->center);
+    gdn_fill(3, 0.0, solver->last_center);
+    return expand(solver);
 }

@@ -8,7 +8,7 @@ gdn_targeting_options gdn_targeting_default_options(void)
 {
     return (gdn_targeting_options){.method = GDN_METHOD_AUTO,
                                    .flow = {.tolerance = 1e-14, .max_steps = 20000},
-                                   .max_expansions = 40,
+                                   .max_expansions = 60,
                                    .gain_tolerance = 0.1};
 }
 
@@ -152,6 +152,9 @@ static gdn_status reset(gdn_targeting *solver, const gdn_targeting_problem *prob
     solver->margin = 0.0;
     solver->shrinks = 0;
     solver->retries = 0;
+    solver->strayed = false;
+    solver->attempts = 0;
+    solver->attempt_from = 0;
     solver->verdict = GDN_UNCERTIFIED;
     const gdn_status status = validate(solver, problem);
     if (status != GDN_OK) {

@@ -33,11 +33,11 @@ gdn_status gdn_walk_linear(gdn_targeting *solver, const double *burn, double fra
                            double *residuals)
 {
     const gdn_targeting_problem *problem = &solver->problem;
-    const double *reference = problem->reference == NULL ? problem->state : problem->reference;
+    
     gdn_course *course = open_course(solver, 1);
     const size_t size = course->algebra->basis.count;
     for (size_t i = 0; i < 6; ++i) {
-        const double deviation = problem->state[i] - reference[i];
+        const double deviation = problem->state[i] - solver->scout.origin[i];
         (void)gdn_series_variable(course->algebra, 3,
                                   problem->state[i] - (1.0 - fraction) * deviation, deviation,
                                   course->state + i * size);
@@ -69,6 +69,13 @@ gdn_status gdn_walk_series(gdn_targeting *solver)
     }
     return gdn_course_start(course, solver->problem.burn_time, &solver->options.flow,
                             solver->residuals);
+}
+
+gdn_status gdn_walk_back(gdn_targeting *solver)
+{
+    const gdn_targeting_problem *problem = &solver->problem;
+    return gdn_flow_start(open_course(solver, 0)->flow, &problem->dynamics, NULL, problem->targets[0].state,
+                          problem->targets[0].time, problem->time, &solver->options.flow);
 }
 
 void gdn_apply_factors(const gdn_targeting *solver, size_t size, double *residuals)
