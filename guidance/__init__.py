@@ -7,8 +7,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from guidance import flight as flight
     from guidance import pop as pop
     from guidance import sdp as sdp
+    from guidance import simulation as simulation
     from guidance._native import kernel_path as kernel_path
     from guidance.dynamics import CR3BP as CR3BP
     from guidance.dynamics import Dynamics as Dynamics
@@ -32,7 +34,7 @@ if TYPE_CHECKING:
     from guidance.targeting.methods import solve_many as solve_many
     from guidance.targeting.plan import Plan as Plan
 
-_SUBPACKAGES = ("pop", "sdp")
+_SUBPACKAGES = ("flight", "pop", "sdp", "simulation")
 _MODULES = {
     "_native": ("kernel_path",),
     "dynamics": ("CR3BP", "Dynamics", "ThrustArc", "TwoBody"),

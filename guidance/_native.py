@@ -29,6 +29,12 @@ def message(status: int) -> str:
     return text(lib.gdn_status_message(status))
 
 
+@functools.cache
+def word(kind: str, value: int) -> str:
+    """Return the name of an enumerator as a word: GDN_NOT_DUE is "not-due"."""
+    return str(_ffi.string(_ffi.cast(kind, value))).removeprefix("GDN_").lower().replace("_", "-")
+
+
 def check(status: int, action: str) -> None:
     """Raise the exception that matches a failed status."""
     if status in (lib.GDN_OK, lib.GDN_IN_PROGRESS):
@@ -125,14 +131,14 @@ def numbers(values: ArrayLike, shape: tuple[int, ...], name: str) -> Array:
 class Workspace:
     """A C object and the buffer that it lives in."""
 
-    def __init__(self, kind: str, size: int, create: Callable[..., int], *shape: Any) -> None:
+    def __init__(self, kind: str, size: int, create: Callable[..., int], *shape: Any, kernels: int | None = None) -> None:
         action = f"creating a {kind.removeprefix('const ')}"
         try:
             self._buffer = np.empty(size, np.uint8)
         except MemoryError:
             raise InputError(f"{action}: cannot allocate {size:,} bytes") from None
         out = new(kind + " *")
-        check(create(*shape, path(), pointer(self._buffer, "char"), size, out), action)
+        check(create(*shape, kernels or path(), pointer(self._buffer, "char"), size, out), action)
         self.handle = out[0]
         self.size = size
 

@@ -24,6 +24,7 @@ CERTIFICATES: dict[int, str | None] = {
     lib.GDN_CERTIFICATE_RANK_ONE: "rank-one",
     lib.GDN_CERTIFICATE_FLAT_EXTENSION: "flat-extension",
     lib.GDN_CERTIFICATE_ATTAINED: "attained",
+    lib.GDN_CERTIFICATE_CONVEXITY: "convexity",
 }
 
 

@@ -31,8 +31,8 @@ def _decode(data: bytes) -> str:
         return data.decode("cp1252", errors="replace")
 
 
-def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
-    """Read a text file in any usual encoding, with plain line ends, minus signs and spaces."""
+def read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:
+    """Read a file, unless it is too large."""
     try:
         with Path(path).open("rb") as file:
             data = file.read(max_bytes + 1)
@@ -42,6 +42,12 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
         raise InputError(f"{path!r}: {error}") from None
     if len(data) > max_bytes:
         raise InputError(f"{path}: the file is larger than the limit of {max_bytes:,} bytes")
+    return data
+
+
+def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
+    """Read a text file in any usual encoding, with plain line ends, minus signs and spaces."""
+    data = read_bytes(path, max_bytes)
     try:
         text = _decode(data)
     except UnicodeDecodeError:
@@ -67,3 +73,23 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse an output path before the work that would fill it."""
+    target = Path(os.path.realpath(path))
+    if os.path.isdir(target):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
+        raise InputError(f"cannot write {path}: it is a folder")
+    if not os.path.isdir(target.parent):  # noqa: PTH112
+        raise InputError(f"cannot write {path}: there is no folder {target.parent}")
+    if not os.access(target if os.path.lexists(target) else target.parent, os.W_OK):
+        raise InputError(f"cannot write {path}: permission denied")
+
+
+def make_folder(path: str | os.PathLike[str]) -> Path:
+    """Create an output folder if it is not there."""
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot create the folder {path}: {error.strerror}") from None
+    return Path(path)

@@ -95,3 +95,34 @@ def integrate(rate: Rate, state: NDArray[Any], duration: Any, tolerance: float, 
     if not solution.success:
         raise NumericalError(f"SciPy's integrator failed: {solution.message}")
     return solution
+
+
+def approach_event(dynamics: Ballistic, direction: int) -> Any:
+    """Return an event for each closest (+1) or farthest (-1) point from the body."""
+    center = body_position(dynamics)[0]
+
+    def range_rate(_time: float, state: NDArray[Any]) -> float:
+        x, y, z, u, v, w = state[:6].tolist()
+        return float((x - center) * u + y * v + z * w)
+
+    range_rate.direction = direction  # type: ignore[attr-defined]
+    return range_rate
+
+
+def _extreme(dynamics: Ballistic, state: NDArray[Any], period: float, direction: int) -> tuple[float, NDArray[Any]]:
+    path = integrate(coasting(dynamics), state, period, 1e-12, events=approach_event(dynamics, direction))
+    # An extreme at the very start is no sign change, so the start is a candidate too.
+    times, states = np.append(0.0, path.t_events[0]), np.vstack([state, path.y_events[0].reshape(-1, 6)])
+    distances = direction * np.linalg.norm(states[:, :3] - body_position(dynamics), axis=1)
+    best = int(np.argmax(distances <= distances.min() + 1e-9 * abs(distances.min())))
+    return float(times[best] * period), states[best]
+
+
+def next_closest_approach(dynamics: Ballistic, state: NDArray[Any], period: float) -> tuple[float, NDArray[Any]]:
+    """Return the time and state of the lowest point within one period."""
+    return _extreme(dynamics, state, period, 1)
+
+
+def next_farthest_point(dynamics: Ballistic, state: NDArray[Any], period: float) -> tuple[float, NDArray[Any]]:
+    """Return the time and state of the highest point within one period."""
+    return _extreme(dynamics, state, period, -1)

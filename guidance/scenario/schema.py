@@ -209,9 +209,10 @@ class Solver(Section):
     """[solver]."""
 
     order: Annotated[Whole, Field(ge=2, le=lib.GDN_COST_MAP_MAX_ORDER)] = 4
-    max_relaxation_order: Annotated[Whole, Field(ge=1, le=6)] | None = None
+    max_relaxation_order: Annotated[Whole, Field(ge=1, le=lib.GDN_MAX_RELAXATION_ORDER)] | None = None
     tolerance: Annotated[Number, Field(ge=1e-16, le=1e-6)] | None = None
     max_steps: Annotated[Whole, Field(ge=1, le=1_000_000)] = 20_000
+    shortcut: bool = True
 
     @model_validator(mode="after")
     def _is_consistent(self) -> "Solver":
@@ -243,7 +244,7 @@ class Flight(Section):
     """[flight]: the configuration that goes into a table."""
 
     method: Annotated[Literal["auto", "moment"], _NAME] | None = None
-    relaxation_order: Annotated[Whole, Field(ge=1, le=6)] | None = None
+    relaxation_order: Annotated[Whole, Field(ge=1, le=lib.GDN_MAX_RELAXATION_ORDER)] | None = None
     lead_time: Span | None = None
     max_navigation_age: Time | None = None
     max_position_deviation: Length | None = None

@@ -83,7 +83,9 @@ class Solver:
     def pose(self, state: Array, method: str) -> Posed | Plan:
         """Return the polynomial problem of the method "moment", or the plan if it needs none."""
         self._native.state = state.tolist()
-        status = lib.gdn_targeting_start(self._handle, self._native, self._options("moment"))
+        options = self._options("moment")
+        options.shortcut = False
+        status = lib.gdn_targeting_start(self._handle, self._native, options)
         while status == lib.GDN_IN_PROGRESS and not lib.gdn_targeting_polynomial(self._handle):
             status = lib.gdn_targeting_iterate(self._handle)
         if status != lib.GDN_IN_PROGRESS:

@@ -27,4 +27,8 @@
 
 #include <guidance/targeting.h>
 
+#include <guidance/table.h>
+
+#include <guidance/flight.h>
+
 #endif

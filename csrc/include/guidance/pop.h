@@ -71,7 +71,9 @@ typedef enum gdn_certificate {
     /** The rank stops growing with the degree, and all of that many points are minimisers. */
     GDN_CERTIFICATE_FLAT_EXTENSION = 3,
     /** None of those holds, but a local search reached the bound. */
-    GDN_CERTIFICATE_ATTAINED = 4
+    GDN_CERTIFICATE_ATTAINED = 4,
+    /** From targeting's shortcut, with no moments: the polynomial is convex on the whole ball. */
+    GDN_CERTIFICATE_CONVEXITY = 5
 } gdn_certificate;
 
 /** The pointers lead into the workspace and hold until the next start. */
@@ -157,8 +159,7 @@ gdn_status gdn_pop_solve(gdn_pop *solver, const gdn_pop_problem *problem,
 
 const gdn_pop_solution *gdn_pop_result(const gdn_pop *solver);
 
-/** The SOS side of the latest relaxation. To keep them all, read it whenever
- * gdn_pop_solution.relaxations goes up. */
+/** The SOS side of the latest relaxation. Read it whenever gdn_pop_solution.relaxations goes up: the next relaxation overwrites it. */
 const gdn_pop_proof *gdn_pop_latest_proof(const gdn_pop *solver);
 
 /** The SDP that is being solved or waits for gdn_pop_supply; otherwise NULL. */

@@ -15,6 +15,8 @@
 extern "C" {
 #endif
 
+#define GDN_MAX_RELAXATION_ORDER 6
+
 typedef enum gdn_method {
     /** Expands again about its answer, and shrinks its region, until the true dynamics agree. */
     GDN_METHOD_AUTO = 0,
@@ -26,7 +28,7 @@ typedef enum gdn_method {
 typedef struct gdn_targeting_limits {
     /** Of the Taylor maps: from 2 to 8. */
     size_t order;
-    /** The highest to try: from half of `order`, rounded up, to 6. */
+    /** The highest to try: from half of `order`, rounded up, to the limit above. */
     size_t relaxation_order;
     /** Leave out the memory for expanding. Only GDN_METHOD_MOMENT with a cost map then works. */
     bool stored_map_only;
@@ -42,6 +44,8 @@ typedef struct gdn_targeting_options {
     size_t max_expansions;
     /** The share of the predicted gain over not burning by which the true gain may differ. */
     double gain_tolerance;
+    /** Try Newton's method with a proof of convexity first, and the relaxation only if it fails. */
+    bool shortcut;
 } gdn_targeting_options;
 
 typedef struct gdn_burn {
@@ -70,6 +74,8 @@ typedef struct gdn_targeting_solution {
     /** On the true dynamics. `miss` is |r| for an ellipsoid: without a burn in the answer, it is
      * the least that was found. `closest` is the least distance from the body. */
     double cost, cost_without_burn, miss, closest;
+    /** The distance from the last target's position, on the true dynamics. */
+    double position_miss;
     /** Of the polynomial problem. */
     double predicted_cost, lower_bound;
     gdn_certificate certificate;
@@ -82,7 +88,7 @@ typedef enum gdn_phase { GDN_PHASE_EXPAND = 0, GDN_PHASE_SOLVE = 1, GDN_PHASE_CH
 
 typedef struct gdn_targeting gdn_targeting;
 
-/** GDN_METHOD_AUTO, no map, tolerance 1e-14, 20,000 steps, 60 expansions, gain within 10%. */
+/** GDN_METHOD_AUTO, no map, tolerance 1e-14, 20,000 steps, 60 expansions, gain within 10%, and the shortcut. */
 gdn_targeting_options gdn_targeting_default_options(void);
 
 /** Bytes that gdn_targeting_create needs; 0 if the problem or the limits are invalid. */

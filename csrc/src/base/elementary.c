@@ -10,7 +10,7 @@ static const double LN2_LOW = 0x1.a39ef35793c76p-33;
 static const double HALF_PI[3] = {0x1.921fb54442d18p+0, 0x1.1a62633145c07p-54,
                                   -0x1.f1976b7ed8fbcp-110};
 
-static double nearest_whole(double x)
+double gdn_nearest_whole(double x)
 {
     const double shift = x < 0.0 ? -0x1p52 : 0x1p52;
     return fabs(x) < 0x1p52 ? (x + shift) - shift : x;
@@ -18,7 +18,7 @@ static double nearest_whole(double x)
 
 bool gdn_is_whole(double x)
 {
-    return nearest_whole(x) == x;
+    return gdn_nearest_whole(x) == x;
 }
 
 static double two_to_the(int exponent)
@@ -77,7 +77,7 @@ static double scaled_exp(double x, double exponent)
     if (!(fabs(x) < 1e6)) {
         return x < 0.0 ? 0.0 : x * GDN_INFINITY;
     }
-    const double twos = nearest_whole(x / (LN2_HIGH + LN2_LOW));
+    const double twos = gdn_nearest_whole(x / (LN2_HIGH + LN2_LOW));
     const double r = (x - twos * LN2_HIGH) - twos * LN2_LOW;
     const double tail = r * factorial_series(r * r, 2) + 0.5 * r * r * factorial_series(r * r, 3);
     return shifted(1.0 + tail, twos + exponent);
@@ -134,14 +134,14 @@ double gdn_pow(double x, double exponent)
     }
     /* The power of two is raised exactly, so that large and small x lose no digits. */
     const gdn_wide raised = gdn_exact_product(exponent, twos);
-    const double whole = nearest_whole(raised.high);
+    const double whole = gdn_nearest_whole(raised.high);
     const double rest = ((raised.high - whole) + raised.low) * (LN2_HIGH + LN2_LOW);
     return sign * scaled_exp(rest + exponent * log_mantissa(mantissa), whole);
 }
 
 void gdn_sin_cos(double x, double *sine, double *cosine)
 {
-    const double quarters = nearest_whole(x / HALF_PI[0]);
+    const double quarters = gdn_nearest_whole(x / HALF_PI[0]);
     const gdn_wide first = gdn_exact_product(quarters, HALF_PI[0]);
     const gdn_wide second = gdn_exact_product(quarters, HALF_PI[1]);
     const double r =
@@ -149,7 +149,7 @@ void gdn_sin_cos(double x, double *sine, double *cosine)
     const double s = r * factorial_series(-r * r, 2);
     const double c = factorial_series(-r * r, 1);
     const double turn[4] = {s, c, -s, -c};
-    const unsigned quadrant = (unsigned)(quarters - 4.0 * nearest_whole(0.25 * quarters) + 4.0);
+    const unsigned quadrant = (unsigned)(quarters - 4.0 * gdn_nearest_whole(0.25 * quarters) + 4.0);
     *sine = turn[quadrant % 4U];
     *cosine = turn[(quadrant + 1U) % 4U];
 }

@@ -9,6 +9,7 @@
 
 #define GDN_MAX_ANGLE 1e15
 
+double gdn_nearest_whole(double x);
 bool gdn_is_whole(double x);
 double gdn_exp(double x);
 double gdn_log(double x);

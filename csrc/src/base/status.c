@@ -55,6 +55,34 @@ const char *gdn_status_message(gdn_status status)
         return "on the true dynamics the burn is worse than not burning";
     case GDN_EXPANSION_LIMIT:
         return "the map and the true dynamics did not agree within the limit on expansions";
+    case GDN_NOT_DUE:
+        return "no burn is due";
+    case GDN_NO_BURN_NEEDED:
+        return "the best burn is zero, or below the minimum";
+    case GDN_NAVIGATION_INVALID:
+        return "navigation is flagged invalid";
+    case GDN_NAVIGATION_NOT_FINITE:
+        return "navigation is not finite";
+    case GDN_NAVIGATION_STALE:
+        return "navigation's time tag is too far from the time";
+    case GDN_NAVIGATION_OUT_OF_RANGE:
+        return "navigation is out of range";
+    case GDN_TIME_INVALID:
+        return "the time is not finite, or is out of range";
+    case GDN_TIME_BACKWARDS:
+        return "the time ran backwards";
+    case GDN_EPOCH_MISSED:
+        return "a burn's epoch passed without a command";
+    case GDN_TABLE_BAD_MAGIC:
+        return "this is not a flight table";
+    case GDN_TABLE_BAD_VERSION:
+        return "the table has a format version that this release does not read";
+    case GDN_TABLE_BAD_LENGTH:
+        return "the table is cut short, or has bytes after its end";
+    case GDN_TABLE_BAD_CRC:
+        return "the table's CRC does not match: it is damaged";
+    case GDN_TABLE_BAD_FIELD:
+        return "a field of the table is out of range";
     }
     return "unknown status";
 }

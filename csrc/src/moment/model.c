@@ -21,7 +21,7 @@ size_t gdn_pop_degree(const gdn_pop_problem *problem)
     return degree;
 }
 
-void gdn_model_layout(gdn_arena *arena, const gdn_pop_problem *problem, size_t free_count,
+void gdn_model_layout(gdn_arena *arena, gdn_arena *transient, const gdn_pop_problem *problem, size_t free_count,
                       size_t order, gdn_model *model)
 {
     const size_t n = problem->variables;
@@ -45,8 +45,8 @@ void gdn_model_layout(gdn_arena *arena, const gdn_pop_problem *problem, size_t f
     model->free_variables = GDN_TAKE(arena, uint32_t, n);
     model->affine = GDN_TAKE(arena, double, n *(n + 1));
     model->work =
-        GDN_TAKE(arena, double, gdn_size_product(degree + 2, gdn_monomial_count(n, degree)));
-    model->matrix_work = GDN_TAKE(arena, double, 3 * (n + 1) * (n + 1));
+        GDN_TAKE(transient, double, gdn_size_product(degree + 2, gdn_monomial_count(n, degree)));
+    model->matrix_work = GDN_TAKE(transient, double, 3 * (n + 1) * (n + 1));
     if (model->functions != NULL) {
         gdn_basis_build(&model->given, n, degree);
     }

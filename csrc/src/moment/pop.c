@@ -24,16 +24,28 @@ size_t gdn_pop_first_order(const gdn_pop_problem *problem)
     return degree / 2 + degree % 2;
 }
 
+static void lay_out_parts(gdn_arena *arena, gdn_arena *transient, const gdn_pop_problem *problem, gdn_pop *pop)
+{
+    const size_t free_count = problem->variables - pop->limits.eliminated;
+    gdn_model_layout(arena, transient, problem, free_count, pop->limits.order, &pop->model);
+    gdn_relaxation_layout(arena, transient, problem, free_count, pop->limits.order, &pop->relaxation);
+    gdn_polish_layout(transient, problem, &pop->polish);
+}
+
 gdn_pop *gdn_pop_place(gdn_arena *arena, const gdn_pop_problem *problem,
                        const gdn_pop_limits *limits, const gdn_kernels *kernels)
 {
     const size_t n = problem->variables;
-    const size_t free_count = n - limits->eliminated;
     gdn_pop *placed = GDN_TAKE(arena, gdn_pop, 1);
     gdn_pop pop = {.limits = *limits, .kernels = kernels, .solution.status = GDN_INVALID_ARGUMENT};
-    gdn_model_layout(arena, problem, free_count, limits->order, &pop.model);
-    gdn_relaxation_layout(arena, problem, free_count, limits->order, &pop.relaxation);
-    gdn_polish_layout(arena, problem, &pop.polish);
+
+    /* The Schur matrix is the largest array, and is dead between SDPs. So it shares its memory with
+     * all that is dead during one. */
+    gdn_arena transient = {0};
+    lay_out_parts(&(gdn_arena){0}, &transient, problem, &pop);
+    const size_t schur = limits->external ? 0 : gdn_sdp_schur_bytes(&pop.relaxation.shape);
+    void *shared = gdn_arena_take(arena, gdn_larger(transient.used, schur), 1);
+    lay_out_parts(arena, &(gdn_arena){shared, 0}, problem, &pop);
     pop.search.starts = GDN_TAKE(arena, double, gdn_size_product(limits->minimizers, n));
     pop.search.points = GDN_TAKE(arena, double, gdn_size_product(limits->minimizers, n));
     pop.search.values = GDN_TAKE(arena, double, limits->minimizers);
@@ -44,7 +56,7 @@ gdn_pop *gdn_pop_place(gdn_arena *arena, const gdn_pop_problem *problem,
         *vectors[i] = GDN_TAKE(arena, double, n);
     }
     if (!limits->external) {
-        pop.sdp = gdn_sdp_place(arena, &pop.relaxation.shape, kernels);
+        pop.sdp = gdn_sdp_place(arena, &pop.relaxation.shape, kernels, shared);
     }
     if (placed != NULL) {
         *placed = pop;

@@ -10,7 +10,7 @@ static size_t block_degree(size_t order, size_t degree)
     return order - (degree + 1) / 2;
 }
 
-void gdn_relaxation_layout(gdn_arena *arena, const gdn_pop_problem *problem, size_t free_count,
+void gdn_relaxation_layout(gdn_arena *arena, gdn_arena *transient, const gdn_pop_problem *problem, size_t free_count,
                            size_t order, gdn_relaxation *relaxation)
 {
     gdn_relaxation *r = relaxation;
@@ -46,17 +46,17 @@ void gdn_relaxation_layout(gdn_arena *arena, const gdn_pop_problem *problem, siz
     r->entries = GDN_TAKE(arena, gdn_sdp_entry, entries < UINT32_MAX ? entries : SIZE_MAX);
     r->terms = GDN_TAKE(arena, gdn_sdp_term, terms < UINT32_MAX ? terms : SIZE_MAX);
     r->monomials = GDN_TAKE(arena, uint32_t, r->shape.rows);
-    r->grams = GDN_TAKE(arena, double, r->shape.elements);
-    r->moments = GDN_TAKE(arena, double, moments);
-    r->product = GDN_TAKE(arena, double, gdn_monomial_count(free_count, 2));
-    r->sums = GDN_TAKE(arena, double, moments);
-    r->powers = GDN_TAKE(arena, double, moments);
-    r->tally = GDN_TAKE(arena, uint32_t, moments);
+    r->grams = GDN_TAKE(transient, double, r->shape.elements);
+    r->moments = GDN_TAKE(transient, double, moments);
+    r->product = GDN_TAKE(transient, double, gdn_monomial_count(free_count, 2));
+    r->sums = GDN_TAKE(transient, double, moments);
+    r->powers = GDN_TAKE(transient, double, moments);
+    r->tally = GDN_TAKE(transient, uint32_t, moments);
     const size_t size = r->shape.largest_block;
     for (size_t i = 0; i < sizeof r->matrices / sizeof *r->matrices; ++i) {
-        r->matrices[i] = GDN_TAKE(arena, double, gdn_size_product(size, gdn_stride(size)));
+        r->matrices[i] = GDN_TAKE(transient, double, gdn_size_product(size, gdn_stride(size)));
     }
-    r->vectors = GDN_TAKE(arena, double, 2 * gdn_stride(size));
+    r->vectors = GDN_TAKE(transient, double, 2 * gdn_stride(size));
 }
 
 /* Appends the terms of g times one monomial, and returns the new number of terms. */

@@ -15,7 +15,12 @@ gdn_sdp_options gdn_sdp_default_options(void)
     return (gdn_sdp_options){.tolerance = 1e-8, .max_iterations = 100, .dual_bias = 10.0};
 }
 
-gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_kernels *kernels)
+size_t gdn_sdp_schur_bytes(const gdn_sdp_shape *shape)
+{
+    return gdn_size_product(gdn_size_product(shape->variables + 1, gdn_stride(shape->variables + 1)), sizeof(double));
+}
+
+gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_kernels *kernels, void *schur)
 {
     gdn_sdp *solver = GDN_TAKE(arena, gdn_sdp, 1);
     gdn_sdp s = {.shape = *shape, .kernels = kernels, .solution.status = GDN_INVALID_ARGUMENT};
@@ -37,11 +42,16 @@ gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_k
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; ++i) {
         *vectors[i] = GDN_TAKE(arena, double, width);
     }
-    s.schur = GDN_TAKE(arena, double, gdn_size_product(shape->variables + 1, width));
+    s.schur = schur;
     if (solver != NULL) {
         *solver = s;
     }
     return solver;
+}
+
+static gdn_sdp *place_alone(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_kernels *kernels)
+{
+    return gdn_sdp_place(arena, shape, kernels, gdn_arena_take(arena, gdn_sdp_schur_bytes(shape), 1));
 }
 
 size_t gdn_sdp_workspace_size(const gdn_sdp_shape *shape)
@@ -51,7 +61,7 @@ size_t gdn_sdp_workspace_size(const gdn_sdp_shape *shape)
         return 0;
     }
     gdn_arena arena = {0};
-    (void)gdn_sdp_place(&arena, shape, NULL);
+    (void)place_alone(&arena, shape, NULL);
     return gdn_arena_size(&arena);
 }
 
@@ -65,7 +75,7 @@ gdn_status gdn_sdp_create(const gdn_sdp_shape *shape, gdn_path path, void *buffe
     const gdn_kernels *kernels = NULL;
     const gdn_status status =
         gdn_open_workspace(buffer, bytes, gdn_sdp_workspace_size(shape), path, &arena, &kernels);
-    *solver = status == GDN_OK ? gdn_sdp_place(&arena, shape, kernels) : NULL;
+    *solver = status == GDN_OK ? place_alone(&arena, shape, kernels) : NULL;
     return status;
 }
 

@@ -80,7 +80,9 @@ void gdn_sdp_initialise(gdn_sdp *solver);
 /* step.c: moves the iterate, given its `residual` and `traces`. False if it cannot. */
 bool gdn_sdp_step(gdn_sdp *solver);
 
-/* Places a solver in a larger object's arena. Returns NULL while measuring. */
-gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_kernels *kernels);
+/* Places a solver in a larger object's arena. Returns NULL while measuring. The Schur matrix goes
+ * in `schur`, which others may use between solves. */
+gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_kernels *kernels, void *schur);
+size_t gdn_sdp_schur_bytes(const gdn_sdp_shape *shape);
 
 #endif

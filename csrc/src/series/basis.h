@@ -37,7 +37,7 @@ static inline size_t gdn_basis_count(const gdn_basis *basis, size_t degree)
 size_t gdn_basis_multiply(const gdn_basis *basis, size_t first, size_t second);
 
 /* Value, gradient and packed Hessian of a polynomial, from the values of the monomials at a point.
- * `hessian` may be NULL, and then `gradient` too. */
+ * `gradient` and `hessian` may be NULL. */
 double gdn_basis_evaluate(const gdn_basis *basis, size_t degree, const double *coefficients,
                           const double *monomials, double *gradient, double *hessian);
 

@@ -60,7 +60,7 @@ static void correct(gdn_targeting *solver, double stride, double radius)
 }
 
 /* Off the valley floor a linear map misleads in its soft directions, so only the first walk may
- * move freely. The later ones make small corrections, which the parabola carries forward. */
+ * move freely, and one that came all the way at once. The others make small corrections, which the parabola carries forward. */
 static void accept(gdn_targeting *solver, bool first)
 {
     gdn_scout *scout = &solver->scout;
@@ -72,7 +72,7 @@ static void accept(gdn_targeting *solver, bool first)
         return;
     }
     scout->fraction += scout->stride;
-    correct(solver, 0.0, 0.02 * gdn_norm(3, solver->center));
+    correct(solver, 0.0, (scout->stride == 1.0 ? 1.0 : 0.02) * gdn_norm(3, solver->center));
     solver->kernels->combine(3, 1.0, solver->center, -scout->fraction, scout->slope, scout->bend);
     gdn_scale(3, 1.0 / (scout->fraction * scout->fraction), scout->bend);
     scout->stride = gdn_min(2.0 * scout->stride, 1.0 - scout->fraction);

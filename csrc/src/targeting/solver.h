@@ -99,8 +99,8 @@ struct gdn_targeting {
     gdn_targeting_solution solution, best_attempt;
 };
 
-/* targeting.c: places a solver in a larger object's arena. Returns NULL while measuring. */
-gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem *problem,
+/* targeting.c: places a solver in a larger object's arena. Returns NULL while measuring. It reads only the first target; `rows` counts those of all. */
+gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem *problem, size_t rows,
                                    const gdn_targeting_limits *limits, const gdn_kernels *kernels);
 
 /* steering.c */
@@ -117,6 +117,8 @@ gdn_status gdn_walk_plain(gdn_targeting *solver, const double *control);
 gdn_status gdn_walk_linear(gdn_targeting *solver, const double *burn, double fraction,
                            double *residuals);
 gdn_status gdn_walk_series(gdn_targeting *solver);
+/* A plain integrator in the shared memory, which is free until the next solve starts. */
+gdn_flow *gdn_walk_borrow(gdn_targeting *solver, const gdn_targeting_problem *problem);
 /* Propagates the first target back to the spacecraft's time, for gdn_flow_iterate to continue. */
 gdn_status gdn_walk_back(gdn_targeting *solver);
 /* Multiplies each target's series, of `size` coefficients, by its factor. */

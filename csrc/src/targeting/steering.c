@@ -1,6 +1,7 @@
 /* Decides what to do next, each time that a walk, a prediction or a polynomial solve ends. */
 #include "targeting/solver.h"
 
+#include "moment/convexity.h"
 #include "moment/hierarchy.h"
 
 #define MAX_SHRINKS 12
@@ -76,9 +77,30 @@ static gdn_status expand_about(gdn_targeting *solver, const double *control)
     return expand(solver);
 }
 
+/* Sends the polynomial's answer to the check. */
+static gdn_status propose(gdn_targeting *solver, const double *point)
+{
+    gdn_region_to_control(solver, point, solver->candidate);
+    /* The cost without a burn is known exactly. A stored map has its own, and then the error in its
+     * constant cancels. */
+    const double origin = solver->from_map ? solver->expansion[0] : solver->solution.cost_without_burn;
+    solver->predicted_gain = isfinite(origin) ? origin - solver->solution.predicted_cost : GDN_NAN;
+    return enter(solver, GDN_STAGE_CHECK, gdn_walk_plain(solver, solver->candidate));
+}
+
 static gdn_status pose(gdn_targeting *solver)
 {
     gdn_region_pose(solver);
+    gdn_ball_minimum minimum;
+    if (solver->options.shortcut && solver->polynomial.inequality_count == 1 &&
+        gdn_minimise_convex(&solver->algebra->basis, solver->kernels, solver->polynomials, solver->scratch, &minimum)) {
+        solver->solution.certificate = GDN_CERTIFICATE_CONVEXITY;
+        solver->solution.relaxation_order = 0;
+        solver->solution.predicted_cost = minimum.value;
+        solver->solution.lower_bound = minimum.lower_bound;
+        solver->verdict = GDN_OK;
+        return propose(solver, minimum.point);
+    }
     gdn_arena arena = solver->shared;
     const gdn_pop_limits limits = {.order = solver->room.limits.relaxation_order,
                                    .minimizers = GDN_STARTS};
@@ -214,13 +236,7 @@ static gdn_status after_solve(gdn_targeting *solver, gdn_status verdict)
         return shrink(solver, GDN_FAILED,
                       found->sdp_status == GDN_OK ? verdict : found->sdp_status);
     }
-    gdn_region_to_control(solver, found->minimizers, solver->candidate);
-
-    /* A map predicts the change from its own centre. That centre's cost is known exactly, unless
-     * the map was stored; then it is the burn of zero, and the error in the constant cancels. */
-    const double origin = solver->from_map ? solver->expansion[0] : solution->cost_without_burn;
-    solver->predicted_gain = isfinite(origin) ? origin - found->value : GDN_NAN;
-    return enter(solver, GDN_STAGE_CHECK, gdn_walk_plain(solver, solver->candidate));
+    return propose(solver, found->minimizers);
 }
 
 /* Whether expanding about the candidate would give the same answer. */

@@ -2,14 +2,12 @@
 
 #include "moment/hierarchy.h"
 
-#define MAX_RELAXATION_ORDER 6
-
 gdn_targeting_options gdn_targeting_default_options(void)
 {
     return (gdn_targeting_options){.method = GDN_METHOD_AUTO,
                                    .flow = {.tolerance = 1e-14, .max_steps = 20000},
                                    .max_expansions = 60,
-                                   .gain_tolerance = 0.1};
+                                   .gain_tolerance = 0.1, .shortcut = true};
 }
 
 /* The most that any one use of the shared memory takes. */
@@ -36,11 +34,10 @@ static size_t shared_size(const gdn_targeting_problem *problem, const gdn_target
     return gdn_larger(size, arena.used);
 }
 
-gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem *problem,
+gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem *problem, size_t rows,
                                    const gdn_targeting_limits *limits, const gdn_kernels *kernels)
 {
     const size_t size = gdn_monomial_count(gdn_control_count(problem), limits->order);
-    const size_t rows = gdn_residual_count(problem);
     const size_t expanded_rows = limits->stored_map_only ? 0 : rows;
     gdn_targeting *solver = GDN_TAKE(arena, gdn_targeting, 1);
     gdn_targeting_memory memory = {.limits = *limits,
@@ -82,12 +79,12 @@ size_t gdn_targeting_workspace_size(const gdn_targeting_problem *problem,
     if (gdn_targeting_validate(problem) != GDN_OK || limits == NULL || limits->order < 2 ||
         limits->order > GDN_COST_MAP_MAX_ORDER ||
         limits->relaxation_order < (limits->order + 1) / 2 ||
-        limits->relaxation_order > MAX_RELAXATION_ORDER ||
+        limits->relaxation_order > GDN_MAX_RELAXATION_ORDER ||
         (limits->stored_map_only && (gdn_has_engine(problem) || gdn_has_ellipsoid(problem)))) {
         return 0;
     }
     gdn_arena arena = {0};
-    (void)gdn_targeting_place(&arena, problem, limits, NULL);
+    (void)gdn_targeting_place(&arena, problem, gdn_residual_count(problem), limits, NULL);
     return gdn_arena_size(&arena);
 }
 
@@ -102,7 +99,7 @@ gdn_status gdn_targeting_create(const gdn_targeting_problem *problem,
     const gdn_kernels *kernels = NULL;
     const gdn_status status = gdn_open_workspace(
         buffer, bytes, gdn_targeting_workspace_size(problem, limits), path, &arena, &kernels);
-    *solver = status == GDN_OK ? gdn_targeting_place(&arena, problem, limits, kernels) : NULL;
+    *solver = status == GDN_OK ? gdn_targeting_place(&arena, problem, gdn_residual_count(problem), limits, kernels) : NULL;
     return status;
 }
 
@@ -142,7 +139,7 @@ static gdn_status reset(gdn_targeting *solver, const gdn_targeting_problem *prob
                                                 .cause = GDN_IN_PROGRESS,
                                                 .cost = GDN_NAN,
                                                 .cost_without_burn = GDN_NAN,
-                                                .miss = GDN_NAN,
+                                                .miss = GDN_NAN, .position_miss = GDN_NAN,
                                                 .closest = GDN_NAN,
                                                 .predicted_cost = GDN_NAN,
                                                 .lower_bound = GDN_NAN};

@@ -71,10 +71,17 @@ gdn_status gdn_walk_series(gdn_targeting *solver)
                             solver->residuals);
 }
 
+gdn_flow *gdn_walk_borrow(gdn_targeting *solver, const gdn_targeting_problem *problem)
+{
+    gdn_arena arena = solver->shared;
+    gdn_walk_place(&arena, problem, 0, solver->kernels, &solver->course);
+    return solver->course.flow;
+}
+
 gdn_status gdn_walk_back(gdn_targeting *solver)
 {
     const gdn_targeting_problem *problem = &solver->problem;
-    return gdn_flow_start(open_course(solver, 0)->flow, &problem->dynamics, NULL, problem->targets[0].state,
+    return gdn_flow_start(gdn_walk_borrow(solver, problem), &problem->dynamics, NULL, problem->targets[0].state,
                           problem->targets[0].time, problem->time, &solver->options.flow);
 }
 

@@ -1,0 +1,123 @@
+/* The flight interface: navigation in, burn commands out, revolution after revolution.
+ *
+ * Call gdn_step from a rate group. Within the table's lead time before a burn, it takes one
+ * navigation state, coasts it to the burn's epoch, solves, checks on the true dynamics, and commands
+ * the burn once. The work spreads over as many calls as its budget asks, with the same bits.
+ *
+ * LU and TU are the table's units. The frame is that of its dynamics: inertial and centred on the
+ * body for two bodies; rotating and centred on the barycentre for three. Time 0 is the scenario's. */
+#ifndef GUIDANCE_FLIGHT_H
+#define GUIDANCE_FLIGHT_H
+
+#include <guidance/table.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct gdn_navigation {
+    /** False while navigation has no solution. */
+    bool valid;
+    /** TU. When the state holds. */
+    double time;
+    /** LU, in the table's frame. */
+    double position[3];
+    /** LU/TU, in the table's frame. */
+    double velocity[3];
+    /** kg. Read for low thrust alone, where it must be within 5% to 200% of the table's. */
+    double mass;
+} gdn_navigation;
+
+typedef struct gdn_input {
+    /** TU. Now. */
+    double time;
+    gdn_navigation navigation;
+} gdn_input;
+
+/** All zero unless `valid`, which is true in one call for each burn. */
+typedef struct gdn_command {
+    bool valid;
+    /** TU. The time of the impulse, or of ignition. */
+    double epoch;
+    /** LU/TU, in the table's frame. For low thrust: the direction at ignition times the speed. */
+    double dv[3];
+    /** For low thrust: the unit vector to hold, along R, T and N (see gdn_thrust_arc). */
+    double direction_rtn[3];
+    /** TU. For low thrust. */
+    double duration;
+} gdn_command;
+
+typedef enum gdn_mode {
+    /** No burn is due, or this one is settled. */
+    GDN_MODE_WAITING = 0,
+    GDN_MODE_PLANNING = 1,
+    /** This call commands a burn. */
+    GDN_MODE_COMMANDING = 2,
+    /** This call met a fault, and commands nothing. The next good input carries on. */
+    GDN_MODE_FAULT = 3
+} gdn_mode;
+
+/** Since gdn_init. They wrap around. */
+typedef struct gdn_counters {
+    uint32_t steps, solves, certified, burns, faults;
+} gdn_counters;
+
+typedef struct gdn_telemetry {
+    gdn_mode mode;
+    /** Why this call commands no burn: a fault, GDN_IN_PROGRESS, GDN_NO_BURN_NEEDED or
+     * GDN_NOT_DUE. GDN_OK if it commands one. */
+    gdn_status reason;
+    /** TU. Of the burn in hand or the next; 0 after a fault in the input. */
+    double epoch;
+    /** Pieces of work that this call did. */
+    uint32_t pieces;
+
+    /* The rest of the solve is set in the call that ends one, and is 0 in the others. */
+    bool solved;
+    /** As in gdn_targeting_solution. */
+    gdn_status status, cause;
+    uint32_t iterations, expansions, relaxation_order;
+    /** In the units of the cost. A number that the solve did not reach is 0. */
+    double cost, lower_bound, gap;
+    /** LU. On the true dynamics, from the last target's position. */
+    double predicted_miss;
+
+    /** Of the clock, if one is set: what this call spent in each gdn_phase. */
+    uint32_t ticks[3];
+    gdn_counters counters;
+} gdn_telemetry;
+
+typedef struct gdn_output {
+    gdn_command command;
+    gdn_telemetry telemetry;
+} gdn_output;
+
+typedef struct gdn_flight gdn_flight;
+
+/** Bytes that gdn_init needs for a table; 0 if the table is not valid. */
+size_t gdn_workspace_size(const void *table, size_t length);
+
+/** The table must stay in place, unchanged, for as long as it is the active one. */
+gdn_status gdn_init(const void *table, size_t length, gdn_path path, void *buffer, size_t bytes,
+                    gdn_flight **flight);
+
+/** Makes another table the active one and drops any plan in hand. If the table is bad, or needs a
+ * larger buffer than gdn_init was given, nothing changes. */
+gdn_status gdn_load_table(gdn_flight *flight, const void *table, size_t length);
+
+/** Forgets the plan in hand, the time, and which burns were commanded. Counters go on. */
+gdn_status gdn_reset(gdn_flight *flight);
+
+/** Overrides the table's `pieces_per_call`, until the next table is loaded. */
+gdn_status gdn_set_budget(gdn_flight *flight, uint32_t pieces);
+
+/** Gives a free-running counter for gdn_telemetry.ticks, or NULL for none. It affects no result. */
+gdn_status gdn_set_clock(gdn_flight *flight, uint32_t (*clock)(void *context), void *context);
+
+/** Zeroes the output, does at most the budget of work, and returns gdn_telemetry.reason. */
+gdn_status gdn_step(gdn_flight *flight, const gdn_input *input, gdn_output *output);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,60 @@
+/* A flight table: everything that gdn_step needs to know, as bytes that can be uplinked.
+ *
+ * It begins with "GDNT", the format version and its own length, and ends with the CRC-32 (that of
+ * zlib) of all before. Numbers are little-endian, and it may lie at any address. */
+#ifndef GUIDANCE_TABLE_H
+#define GUIDANCE_TABLE_H
+
+#include <guidance/targeting.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define GDN_TABLE_VERSION 1
+
+typedef enum gdn_table_model { GDN_MODEL_TWO_BODY = 1, GDN_MODEL_CR3BP = 2 } gdn_table_model;
+
+/** A table's content. Lengths and times are in the table's own units, LU and TU. */
+typedef struct gdn_table {
+    gdn_table_model model;
+    double mu;
+    /** LU in metres and TU in seconds, or 0 where they are not known. For the host alone. */
+    double metres, seconds;
+    /** TU. The problem recurs this often. 0 for a single burn. */
+    double period;
+    /** The first burn. Its `time` is its `burn_time`, and its `state` is the nominal one then,
+     * which serves as the reference too unless the target is an ellipsoid. Its `dynamics` and
+     * `reference` are not stored. */
+    gdn_targeting_problem problem;
+    gdn_targeting_limits limits;
+    gdn_targeting_options options;
+
+    /** TU. Planning begins this long before a burn. At most the period. */
+    double lead_time;
+    /** TU. The most by which a navigation state's time tag may differ from the time. */
+    double max_navigation_age;
+    /** LU and LU/TU. From the nominal state, at the burn's epoch. */
+    double max_position_deviation, max_velocity_deviation;
+    /** LU/TU. A smaller burn is not commanded. */
+    double min_dv;
+    /** Whether to command a burn that passed the check but has no certificate. */
+    bool accept_uncertified;
+    /** The most pieces of work in one gdn_step. 0 is no limit. */
+    uint32_t pieces_per_call;
+} gdn_table;
+
+uint32_t gdn_crc32(const void *data, size_t length);
+
+/** Writes a table, and reads it back to validate it. `length` gets the bytes that it takes, also
+ * with GDN_BUFFER_TOO_SMALL, so a call with a capacity of 0 is the size query. */
+gdn_status gdn_table_encode(const gdn_table *table, void *out, size_t capacity, size_t *length);
+
+/** Validates every field. On success `table`, which may be NULL, gets all but the arrays: its
+ * targets and its map are NULL. Otherwise the status is one of GDN_TABLE_*. */
+gdn_status gdn_table_inspect(const void *bytes, size_t length, gdn_table *table);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

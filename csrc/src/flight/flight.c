@@ -1,0 +1,151 @@
+/* Set-up of the flight module, and the care of its table. */
+#include "flight/flight.h"
+
+/* Lays out what depends on the table. `flight` is NULL while measuring. */
+static void place(gdn_arena *arena, const gdn_contents *contents, gdn_flight *flight)
+{
+    const gdn_targeting_problem *problem = &contents->table.problem;
+    const gdn_kernels *kernels = flight == NULL ? NULL : flight->kernels;
+    gdn_table_room room = {.target_count = problem->target_count, .coefficient_count = contents->coefficient_count};
+    room.targets = GDN_TAKE(arena, gdn_target, room.target_count);
+    room.coefficients = GDN_TAKE(arena, double, room.coefficient_count);
+    gdn_targeting *solver = gdn_targeting_place(arena, problem, contents->rows, &contents->table.limits, kernels);
+    if (flight != NULL) {
+        flight->room = room;
+        flight->solver = solver;
+    }
+}
+
+static gdn_status measure(const void *table, size_t length, size_t *bytes)
+{
+    gdn_contents contents;
+    gdn_arena arena = {0};
+    const gdn_status status = gdn_table_read(table, length, NULL, &contents);
+    *bytes = 0;
+    if (status == GDN_OK) {
+        (void)GDN_TAKE(&arena, gdn_flight, 1);
+        place(&arena, &contents, NULL);
+        *bytes = gdn_arena_size(&arena);
+    }
+    return status;
+}
+
+size_t gdn_workspace_size(const void *table, size_t length)
+{
+    size_t bytes;
+    (void)measure(table, length, &bytes);
+    return bytes;
+}
+
+/* The CRC that the table carries. Over a whole table, CRC included, every one has the same. */
+static uint32_t stored_crc(const gdn_flight *flight)
+{
+    uint32_t crc;
+    memcpy(&crc, (const unsigned char *)flight->table + flight->length - sizeof crc, sizeof crc);
+    return crc;
+}
+
+static uint32_t contents_crc(const gdn_flight *flight)
+{
+    const gdn_table_room *room = &flight->room;
+    return gdn_crc32(&flight->contents, sizeof flight->contents) ^
+           gdn_crc32(room->targets, room->target_count * sizeof *room->targets) ^
+           gdn_crc32(room->coefficients, room->coefficient_count * sizeof *room->coefficients);
+}
+
+gdn_status gdn_flight_refresh(gdn_flight *flight)
+{
+    if (stored_crc(flight) != flight->table_crc ||
+        gdn_table_read(flight->table, flight->length, &flight->room, &flight->contents) != GDN_OK) {
+        return GDN_TABLE_BAD_CRC;
+    }
+    flight->contents_crc = contents_crc(flight);
+    return GDN_OK;
+}
+
+bool gdn_flight_is_intact(const gdn_flight *flight)
+{
+    return stored_crc(flight) == flight->table_crc &&
+           gdn_table_check_frame(flight->table, flight->length) == GDN_OK &&
+           contents_crc(flight) == flight->contents_crc;
+}
+
+/* For a table that is known to be valid and to fit. */
+static gdn_status activate(gdn_flight *flight, const void *table, size_t length)
+{
+    gdn_arena arena = flight->rest;
+    (void)gdn_table_read(table, length, NULL, &flight->contents);
+    place(&arena, &flight->contents, flight);
+    flight->table = table;
+    flight->length = length;
+    flight->table_crc = stored_crc(flight);
+    flight->budget = flight->contents.table.pieces_per_call;
+    flight->stage = GDN_PLAN_NONE;
+    flight->due_epoch = GDN_INFINITY;
+    return gdn_flight_refresh(flight);
+}
+
+gdn_status gdn_init(const void *table, size_t length, gdn_path path, void *buffer, size_t bytes,
+                    gdn_flight **flight)
+{
+    if (flight == NULL) {
+        return GDN_INVALID_ARGUMENT;
+    }
+    *flight = NULL;
+    size_t needed;
+    gdn_arena arena;
+    const gdn_kernels *kernels = NULL;
+    gdn_status status = measure(table, length, &needed);
+    status = status == GDN_OK ? gdn_open_workspace(buffer, bytes, needed, path, &arena, &kernels) : status;
+    if (status != GDN_OK) {
+        return status;
+    }
+    *flight = GDN_TAKE(&arena, gdn_flight, 1);
+    memset(*flight, 0, sizeof **flight);
+    (*flight)->kernels = kernels;
+    (*flight)->rest = arena;
+    (*flight)->bytes = bytes;
+    (void)gdn_reset(*flight);
+    return activate(*flight, table, length);
+}
+
+gdn_status gdn_load_table(gdn_flight *flight, const void *table, size_t length)
+{
+    size_t needed = 0;
+    const gdn_status status = flight == NULL ? GDN_INVALID_ARGUMENT : measure(table, length, &needed);
+    if (status != GDN_OK) {
+        return status;
+    }
+    return needed == 0 || needed > flight->bytes ? GDN_BUFFER_TOO_SMALL : activate(flight, table, length);
+}
+
+gdn_status gdn_reset(gdn_flight *flight)
+{
+    if (flight == NULL) {
+        return GDN_INVALID_ARGUMENT;
+    }
+    flight->stage = GDN_PLAN_NONE;
+    flight->last_time = -GDN_INFINITY;
+    flight->settled_epoch = -GDN_INFINITY;
+    flight->due_epoch = GDN_INFINITY;
+    return GDN_OK;
+}
+
+gdn_status gdn_set_budget(gdn_flight *flight, uint32_t pieces)
+{
+    if (flight == NULL) {
+        return GDN_INVALID_ARGUMENT;
+    }
+    flight->budget = pieces;
+    return GDN_OK;
+}
+
+gdn_status gdn_set_clock(gdn_flight *flight, uint32_t (*clock)(void *context), void *context)
+{
+    if (flight == NULL) {
+        return GDN_INVALID_ARGUMENT;
+    }
+    flight->clock = clock;
+    flight->clock_context = context;
+    return GDN_OK;
+}

@@ -1,0 +1,71 @@
+"""guidance solve."""
+
+import argparse
+import math
+
+from guidance import records
+from guidance.cli import output
+from guidance.scenario import Scenario, load
+from guidance.targeting.methods import METHODS, solve
+from guidance.targeting.plan import Plan
+
+EXAMPLE = "guidance solve nrho-impulsive --method moment --json"
+_ONLY_WHERE_KNOWN = ("dv_m_s", "direction_rtn", "burn_seconds", "rank_defect")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    output.add_scenario(parser, "the path with and without the burn")
+    parser.add_argument("--method", default="auto", metavar="M", help=f"{', '.join(METHODS)} (default: auto)")
+
+
+def _show(scenario: Scenario, plan: Plan) -> None:
+    speed, metres, region = scenario.units.speed, scenario.units.metres, plan.region
+    unit, scale = ("m/s", speed) if speed else ("scenario units", 1.0)
+    altitude = plan.min_altitude and plan.min_altitude * (metres / 1e3 if metres else 1.0)
+    covers = None
+    if region and region.complete:
+        covers = "every burn that could be better"
+    elif region and region.burn_seconds:
+        covers = "burns of {:.6g} to {:.6g} s".format(*region.burn_seconds)
+    elif region:
+        covers = f"the burns within {region.radius * scale:.3g} {unit} of {output.number(region.center * scale)}"
+    output.facts(
+        [
+            ("scenario", f"{scenario.name} ({scenario.kind})"),
+            ("method", plan.method),
+            ("status", plan.status + (f" ({plan.certificate})" if plan.certificate else "")),
+            ("reason", plan.reason),
+            (f"Δv, {unit}", plan.dv * scale if plan.usable else "no burn"),
+            (f"|Δv|, {unit}", math.hypot(*plan.dv) * scale if plan.usable else None),
+            ("direction, RTN", plan.direction_rtn if plan.burn_seconds else None),
+            ("burn time, s", plan.burn_seconds if plan.usable else None),
+            ("cost on the true dynamics", plan.cost),
+            ("cost without a burn", plan.cost_without_burn),
+            ("Mahalanobis distance", plan.mahalanobis_distance),
+            (f"least altitude, {'km' if metres else 'scenario units'}", altitude),
+            ("polynomial's cost", plan.predicted_cost),
+            ("polynomial's lower bound", plan.lower_bound),
+            ("proof covers", covers if plan.status in ("certified", "infeasible") else None),
+            ("relaxation order", plan.relaxation_order),
+            ("iterations", plan.iterations),
+            ("expansions", plan.expansions or None),
+        ]
+    )
+
+
+def run(arguments: argparse.Namespace) -> bool:
+    """Solve, and return whether there is a burn."""
+    output.check_plot(arguments)
+    scenario = load(arguments.scenario)
+    plan = solve(scenario, arguments.method)
+    if arguments.json:
+        fields = records.plain(plan)
+        print(records.to_json({k: v for k, v in fields.items() if v is not None or k not in _ONLY_WHERE_KNOWN}))
+    else:
+        _show(scenario, plan)
+    if arguments.plot:
+        from guidance.plots import save, targeting
+
+        save(targeting.burn(scenario, plan), arguments.plot)
+    return plan.usable

@@ -1,0 +1,7 @@
+"""The flight interface: tables, and the same `step` that flies."""
+
+from guidance.flight.messages import Command, Counters, Navigation, Output, Telemetry
+from guidance.flight.module import Flight
+from guidance.flight.table import Table, build_table, read_table
+
+__all__ = ["Command", "Counters", "Flight", "Navigation", "Output", "Table", "Telemetry", "build_table", "read_table"]

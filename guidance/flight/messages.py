@@ -1,0 +1,104 @@
+"""The inputs and outputs of a step. Units and frames are the table's, as in flight.h."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from guidance import _native
+from guidance._native import Array
+from guidance.errors import InputError
+from guidance.status import STATUSES
+
+Mode: TypeAlias = Literal["waiting", "planning", "commanding", "fault"]
+Vector: TypeAlias = tuple[float, float, float]
+PHASES = ("expand", "solve", "check")
+
+
+@dataclass(frozen=True)
+class Navigation:
+    """A time-tagged state: position, then velocity. Only low thrust reads the mass, in kg."""
+
+    time: float
+    state: Sequence[float] | Array
+    valid: bool = True
+    mass: float = 0.0
+
+
+@dataclass(frozen=True)
+class Command:
+    """A burn: an impulse at `epoch`, or full thrust from then along a direction for a duration."""
+
+    epoch: float
+    dv: Vector
+    direction_rtn: Vector
+    duration: float
+
+
+@dataclass(frozen=True)
+class Counters:
+    """Counts since the module was created."""
+
+    steps: int
+    solves: int
+    certified: int
+    burns: int
+    faults: int
+
+
+@dataclass(frozen=True)
+class Telemetry:
+    """What a step did. `reason` and `cause` are C statuses as words, such as "navigation-stale".
+
+    `status` and the fields after it describe a solve, in the step that ends one.
+    """
+
+    mode: Mode
+    reason: str
+    epoch: float
+    pieces: int
+    counters: Counters
+    status: str | None
+    cause: str | None
+    iterations: int
+    expansions: int
+    relaxation_order: int
+    cost: float
+    lower_bound: float
+    gap: float
+    predicted_miss: float
+
+
+@dataclass(frozen=True)
+class Output:
+    """The command, in the one step that gives it, and telemetry."""
+
+    command: Command | None
+    telemetry: Telemetry
+
+
+def to_native(time: float, navigation: Navigation) -> Any:
+    """Return a gdn_input. Values that are not finite pass through: judging them is the module's job."""
+    try:
+        state = [float(value) for value in navigation.state]
+        if len(state) != 6:
+            raise ValueError(f"the state has {len(state)} components, not 6")
+        fields = [bool(navigation.valid), navigation.time, state[:3], state[3:], navigation.mass]
+        return _native.new("gdn_input", [time, fields])
+    except (TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"step takes a time and a Navigation: {error}") from None
+
+
+def from_native(output: Any) -> Output:
+    """Read a gdn_output."""
+    given, told = output.command, output.telemetry
+    fields = {field.name: getattr(told, field.name) for field in dataclasses.fields(Telemetry)}
+    fields |= {
+        "mode": _native.word("gdn_mode", told.mode).removeprefix("mode-"),
+        "reason": _native.word("gdn_status", told.reason),
+        "counters": Counters(*(getattr(told.counters, f.name) for f in dataclasses.fields(Counters))),
+        "status": STATUSES.get(told.status, "failed") if told.solved else None,
+        "cause": _native.word("gdn_status", told.cause) if told.solved and told.cause else None,
+    }
+    command = Command(given.epoch, tuple(given.dv), tuple(given.direction_rtn), given.duration)
+    return Output(command if given.valid else None, Telemetry(**fields))

@@ -1,0 +1,89 @@
+"""Figures of one burn, of the four formulations, and of a sweep."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from guidance import truth
+from guidance._native import Array
+from guidance.plots import new_figure
+from guidance.scenario import Scenario
+from guidance.targeting.plan import Plan
+from guidance.targeting.problem import describe
+
+if TYPE_CHECKING:
+    from guidance.studies.compare import Row
+    from guidance.studies.sweep import Sweep
+
+
+def _positions(scenario: Scenario, state: Array, start: float, times: Array) -> Array:
+    span = times[-1] - start
+    path = truth.integrate(truth.coasting(scenario.dynamics), state, span, 1e-12, dense_output=True)
+    return np.asarray(path.sol((times - start) / span)[:3].T)
+
+
+def burn(scenario: Scenario, plan: Plan) -> Any:
+    """Draw the path after the burn, and its distance from the path to be kept."""
+    problem, dynamics = describe(scenario), scenario.dynamics
+    start, last = scenario.problem.burn_time, problem.targets[-1]
+    before = truth.integrate(truth.coasting(dynamics), np.array(scenario.state), start, 1e-12).y[:, -1]
+    after, begin = before + np.append([0, 0, 0], plan.dv), start
+    if plan.burn_seconds and plan.direction_rtn is not None and scenario.thrust and scenario.exhaust_speed:
+        duration = plan.burn_seconds / scenario.require_units("low thrust")[1]
+        rate = truth.thrusting(dynamics, truth.Arc(plan.direction_rtn, scenario.thrust, scenario.exhaust_speed))
+        after = truth.integrate(rate, np.array([*before, scenario.mass]), duration, 1e-12).y[:6, -1]
+        begin += duration
+    times = np.linspace(begin, last.time, 6000)
+    wanted = _positions(scenario, last.state, last.time, times[::-1])[::-1]
+    flown, idle = _positions(scenario, after, begin, times), _positions(scenario, before, start, times)
+    length, length_name = (scenario.units.metres / 1e3, "km") if scenario.units.metres else (1.0, "length units")
+    day, time_name = (scenario.units.seconds / 86_400, "days") if scenario.units.seconds else (1.0, "time units")
+
+    figure = new_figure(11, 4.4)
+    orbit, miss = figure.subplots(1, 2, width_ratios=[1, 1.6])
+    path = (flown - truth.body_position(dynamics)) * length
+    i, j = sorted(np.argsort(np.ptp(path, axis=0))[1:])
+    orbit.plot(path[:, i], path[:, j], lw=1)
+    orbit.plot(*path[0, [i, j]], "C1o", label="burn")
+    orbit.plot(0, 0, "k+", label="body")
+    orbit.set(xlabel=f"{'xyz'[i]}, {length_name}", ylabel=f"{'xyz'[j]}, {length_name}", title="Path")
+    orbit.axis("equal")
+    orbit.locator_params(nbins=5)
+    orbit.legend()
+    for positions, label, colour in ((idle, "without a burn", "C3"), (flown, "with the burn", "C0")):
+        miss.plot(times * day, np.linalg.norm(positions - wanted, axis=1) * length, colour, label=label)
+    for k, target in enumerate(problem.targets):
+        miss.axvline(target.time * day, color="grey", ls=":", label=None if k else "target")
+    miss.set(xlabel=f"time, {time_name}", ylabel=length_name, title="Distance from the path through the targets")
+    miss.legend()
+    figure.suptitle(f"{plan.method}: {plan.status}")
+    return figure
+
+
+def formulations(rows: list["Row"]) -> Any:
+    """Draw how far each formulation's burn is from that of the first."""
+    figure = new_figure(6.5, 3.6)
+    axes, first = figure.subplots(), rows[0].plan.dv
+    names = [f"{row.label}: {row.plan.method}" for row in rows[1:]]
+    errors = [np.linalg.norm(row.plan.dv - first) / (np.linalg.norm(first) or 1.0) for row in rows[1:]]
+    axes.bar_label(axes.bar(names, np.maximum(errors, 1e-16)), fmt="%.1e")
+    axes.set(yscale="log", ylim=(1e-16, 10), ylabel="relative difference in Δv", title="Against the NLP")
+    return figure
+
+
+def sweep(result: "Sweep") -> Any:
+    """Draw the paper's contours, for the linear method and the polynomial one."""
+    names = [name for name in ("linear", "moment") if name in result.methods] or list(result.methods)[-1:]
+    a, b = (result.points[:, k].reshape(result.grid, -1) * 1e3 for k in range(2))
+    shown = min(2, len(describe(result.scenario).targets))
+    titles = ["|Δv|", "relative error in Δv", *(f"error at target {t + 1}" for t in range(shown))]
+    figure = new_figure(4 * len(titles), 3.4 * len(names))
+    for name, row in zip(names, figure.subplots(len(names), len(titles), squeeze=False), strict=True):
+        found = result.methods[name]
+        fields = [np.linalg.norm(found.dv, axis=1), found.dv_error, *found.position_errors.T[:shown]]
+        for axes, title, field in zip(row, titles, fields, strict=True):
+            if np.isfinite(field).any():
+                contours = axes.contourf(a, b, field.reshape(a.shape), 14)
+                figure.colorbar(contours, ax=axes).formatter.set_powerlimits((0, 0))
+            axes.set(title=f"{name}: {title}", xlabel="a × 1000", ylabel="b × 1000", aspect="equal")
+    return figure

@@ -1,0 +1,7 @@
+"""Closed-loop station keeping, flown through the flight code."""
+
+from guidance.simulation.campaign import YEAR, simulate, summarise
+from guidance.simulation.run import POLICIES, Mission, Run, Simulation
+from guidance.simulation.store import read_campaign
+
+__all__ = ["POLICIES", "YEAR", "Mission", "Run", "Simulation", "read_campaign", "simulate", "summarise"]

@@ -1,0 +1,78 @@
+"""A campaign's folder: what it is, in campaign.json, and one file for each run that has ended."""
+
+import dataclasses
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from guidance import records
+from guidance.errors import InputError
+from guidance.simulation.run import Mission, Run
+from guidance.text import check_writable, make_folder, read_text, write_file
+
+FORMAT_VERSION = 1
+_MAX_FILE_BYTES = 16 << 20
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(read_text(path, _MAX_FILE_BYTES))
+    except (json.JSONDecodeError, RecursionError):
+        content = None
+    if not isinstance(content, dict) or "format_version" not in content:
+        raise InputError(f"{path}: this is not a campaign file, or it is damaged; move it away to go on")
+    if (version := content.pop("format_version")) != FORMAT_VERSION:
+        raise InputError(f"{path}: format_version is {version}; this release reads {FORMAT_VERSION}")
+    return content
+
+
+def _read_run(path: Path) -> Run:
+    fields = _read(path)
+    try:
+        histories = {key: tuple(map(tuple, fields[key])) for key in ("altitude_history", "fuel_history")}
+        return Run(**(fields | histories))
+    except (TypeError, KeyError):
+        raise InputError(f"{path}: this run is damaged; move it away to go on") from None
+
+
+def read_campaign(folder: str | os.PathLike[str]) -> list[Run]:
+    """Return the runs that a folder holds, by seed."""
+    _read(Path(folder) / "campaign.json")
+    return sorted(map(_read_run, Path(folder).glob("run-*.json")), key=lambda run: run.seed)
+
+
+def _definition(mission: Mission, revolutions: int) -> dict[str, Any]:
+    """List what decides a run. Defaults are left out, so that keys added later change nothing."""
+    scenario = mission.scenario
+    values = {
+        field.name: value.model_dump(exclude_defaults=True) if hasattr(value, "model_dump") else value
+        for field in dataclasses.fields(scenario)
+        if field.name not in ("name", "state") and (value := getattr(scenario, field.name)) is not None
+    }
+    definition = {"policy": mission.policy, "revolutions": revolutions, "model": type(scenario.dynamics).__name__}
+    # Twelve digits, since a corrected reference may differ in its last ones from machine to machine.
+    rounded = json.loads(records.to_json(values), parse_float=lambda text: float(f"{float(text):.11e}"))
+    return definition | {key: value for key, value in rounded.items() if value != {}}
+
+
+class Store:
+    """Opens a folder for one campaign, and refuses one that holds another."""
+
+    def __init__(self, folder: str | os.PathLike[str], mission: Mission, revolutions: int) -> None:
+        self._folder = make_folder(folder)
+        path, definition = self._folder / "campaign.json", _definition(mission, revolutions)
+        check_writable(path)
+        if path.exists():
+            stored = _read(path)
+            if differing := [key for key in definition | stored if stored.get(key) != definition.get(key)]:
+                raise InputError(f"{folder} holds a campaign with another {', '.join(differing)}; choose a new folder")
+        elif any(self._folder.glob("run-*.json")):
+            raise InputError(f"{folder} holds runs but no campaign.json; choose a new folder")
+        else:
+            write_file(path, records.to_json({"format_version": FORMAT_VERSION} | definition) + "\n")
+
+    def add(self, run: Run) -> None:
+        """Store a run, whole or not at all."""
+        content = {"format_version": FORMAT_VERSION} | records.plain(run)
+        write_file(self._folder / f"run-{run.seed}.json", records.to_json(content) + "\n")
