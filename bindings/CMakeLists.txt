@@ -6,16 +6,20 @@ find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(library ${PROJECT_SOURCE_DIR}/../csrc)
-add_subdirectory(${library} csrc EXCLUDE_FROM_ALL)
+set(GUIDANCE_INSTALL ON CACHE BOOL "" FORCE)
+add_subdirectory(${library} csrc)
 
 file(GLOB headers CONFIGURE_DEPENDS ${library}/include/guidance/*.h)
 add_custom_command(
-  OUTPUT _guidance_native.c
-  COMMAND Python::Interpreter ${PROJECT_SOURCE_DIR}/generate.py ${library}/include _guidance_native.c
+  OUTPUT core.c
+  COMMAND Python::Interpreter ${PROJECT_SOURCE_DIR}/generate.py ${library}/include core.c
   DEPENDS generate.py ${headers})
 
-# The module sits beside the package, not in it, so that a checkout in the current directory does
-# not hide it.
-Python_add_library(_guidance_native MODULE WITH_SOABI ${PROJECT_BINARY_DIR}/_guidance_native.c)
-target_link_libraries(_guidance_native PRIVATE guidance::guidance)
-install(TARGETS _guidance_native DESTINATION .)
+# Everything lands in _guidance_native/, beside the package and not in it, so that a checkout in the
+# current directory hides none of it.
+Python_add_library(core MODULE WITH_SOABI ${PROJECT_BINARY_DIR}/core.c)
+target_link_libraries(core PRIVATE guidance::guidance)
+install(TARGETS core DESTINATION .)
+
+# The sources, from which the HIL harness builds firmware.
+install(DIRECTORY ${library} ${PROJECT_SOURCE_DIR}/../hil DESTINATION source)

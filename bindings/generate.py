@@ -19,7 +19,7 @@ def main(include: Path, output: str) -> None:
     ffi = FFI()
     for name in re.findall(r"#include <(guidance/\w+\.h)>", umbrella):
         ffi.cdef(declarations(include / name))
-    ffi.set_source("_guidance_native", "#include <guidance/guidance.h>")
+    ffi.set_source("_guidance_native.core", "#include <guidance/guidance.h>")
     ffi.emit_c_code(output)
 
 

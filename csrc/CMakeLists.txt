@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.18)
 project(guidance VERSION 0.1.0 LANGUAGES C)
 
 option(GUIDANCE_VECTOR_KERNELS "Build the AVX2 or NEON kernels where the target has them" ON)
+option(GUIDANCE_INSTALL "Install the library also when it is part of another project" OFF)
 option(GUIDANCE_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
@@ -14,6 +15,7 @@ add_library(guidance STATIC ${sources})
 add_library(guidance::guidance ALIAS guidance)
 set_target_properties(guidance PROPERTIES C_STANDARD 11 C_STANDARD_REQUIRED ON C_EXTENSIONS OFF)
 target_include_directories(guidance PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                           $<INSTALL_INTERFACE:include>
                            PRIVATE src)
 target_compile_definitions(guidance PRIVATE GDN_VERSION="${PROJECT_VERSION}")
 
@@ -39,3 +41,15 @@ endif()
 
 # An unoptimised build, or a processor with no square root, calls sqrt in libm.
 target_link_libraries(guidance INTERFACE m)
+
+if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR OR GUIDANCE_INSTALL)
+  include(CMakePackageConfigHelpers)
+  write_basic_package_version_file(guidanceConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+  configure_file(guidance.pc.in guidance.pc @ONLY)
+  install(TARGETS guidance EXPORT guidance ARCHIVE DESTINATION lib)
+  install(DIRECTORY include/ DESTINATION include)
+  install(EXPORT guidance NAMESPACE guidance:: FILE guidanceConfig.cmake
+          DESTINATION lib/cmake/guidance)
+  install(FILES ${PROJECT_BINARY_DIR}/guidanceConfigVersion.cmake DESTINATION lib/cmake/guidance)
+  install(FILES ${PROJECT_BINARY_DIR}/guidance.pc DESTINATION lib/pkgconfig)
+endif()

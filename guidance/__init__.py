@@ -8,9 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from guidance import flight as flight
+    from guidance import hil as hil
     from guidance import pop as pop
     from guidance import sdp as sdp
     from guidance import simulation as simulation
+    from guidance._native import get_include as get_include
+    from guidance._native import get_library as get_library
+    from guidance._native import get_prefix as get_prefix
     from guidance._native import kernel_path as kernel_path
     from guidance.dynamics import CR3BP as CR3BP
     from guidance.dynamics import Dynamics as Dynamics
@@ -34,9 +38,9 @@ if TYPE_CHECKING:
     from guidance.targeting.methods import solve_many as solve_many
     from guidance.targeting.plan import Plan as Plan
 
-_SUBPACKAGES = ("flight", "pop", "sdp", "simulation")
+_SUBPACKAGES = ("flight", "hil", "pop", "sdp", "simulation")
 _MODULES = {
-    "_native": ("kernel_path",),
+    "_native": ("get_include", "get_library", "get_prefix", "kernel_path"),
     "dynamics": ("CR3BP", "Dynamics", "ThrustArc", "TwoBody"),
     "errors": ("DomainError", "GuidanceError", "InputError", "NumericalError"),
     "flow": ("TaylorMap", "expand_in_time", "propagate", "taylor_map"),
@@ -48,7 +52,7 @@ _MODULES = {
     "targeting.plan": ("Plan",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
-__all__ = [*_SUBPACKAGES, *_HOMES]  # noqa: PLE0604
+__all__ = [*_SUBPACKAGES, *_HOMES]
 
 
 def __getattr__(name: str) -> Any:

@@ -3,11 +3,13 @@
 import functools
 import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-from _guidance_native import ffi as _ffi
-from _guidance_native import lib
+from _guidance_native import core as _core
+from _guidance_native.core import ffi as _ffi
+from _guidance_native.core import lib
 from numpy.typing import ArrayLike, NDArray
 
 from guidance.errors import DomainError, InputError, NumericalError
@@ -16,6 +18,8 @@ __all__ = ["lib"]
 
 Array: TypeAlias = NDArray[np.float64]
 NULL = _ffi.NULL
+# Where the headers, the static library and the sources are installed.
+PREFIX = Path(_core.__file__).parent
 PATH_VARIABLE = "GUIDANCE_KERNELS"
 
 
@@ -63,6 +67,21 @@ def kernel_path() -> str:
 def version() -> str:
     """Return the version of the C library, which is that of the package."""
     return text(lib.gdn_version())
+
+
+def get_include() -> str:
+    """Return the folder that holds guidance/guidance.h."""
+    return str(PREFIX / "include")
+
+
+def get_library() -> str:
+    """Return the path of libguidance.a, built for this machine."""
+    return str(PREFIX / "lib" / "libguidance.a")
+
+
+def get_prefix() -> str:
+    """Return the folder for CMAKE_PREFIX_PATH. Its lib/pkgconfig serves pkg-config."""
+    return str(PREFIX)
 
 
 def new(kind: str, fields: Any = None) -> Any:

@@ -15,3 +15,7 @@ class NumericalError(GuidanceError, ArithmeticError):
 
 class DomainError(NumericalError, ValueError):
     """A function has no Taylor series at the constant term of its argument."""
+
+
+class LinkError(GuidanceError):
+    """A HIL target is dead, or does not keep to the protocol."""

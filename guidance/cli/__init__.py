@@ -14,6 +14,7 @@ COMMANDS = {
     "sweep": "run the target-point methods over a grid of deviations",
     "simulate": "fly station keeping in closed loop",
     "table": "build or show a flight table",
+    "hil": "time the flight code on a target",
     "pop": "minimise a polynomial problem globally",
     "sdp": "solve a semidefinite program from an SDPA file",
 }

@@ -2,9 +2,11 @@
 
 import dataclasses
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import ValidationError
 
 from guidance import _native
 from guidance._native import Array
@@ -58,6 +60,14 @@ class Scenario:
     def with_deviation(self, deviation: ArrayLike) -> "Scenario":
         """Return the scenario with the spacecraft at `nominal + deviation`."""
         return self.with_state(self.nominal + _native.numbers(deviation, (6,), "deviation"))
+
+    def with_solver(self, **settings: Any) -> "Scenario":
+        """Return the scenario with keys of [solver] changed."""
+        try:
+            solver = schema.Solver.model_validate(self.solver.model_dump() | settings)
+        except ValidationError as error:
+            raise InputError(f"solver: {error.errors()[0]['msg']}") from None
+        return dataclasses.replace(self, solver=solver)
 
     def require_units(self, purpose: str) -> tuple[float, float]:
         """Return the units of length and time in metres and seconds, or say what needs them."""

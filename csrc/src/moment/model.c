@@ -45,7 +45,7 @@ void gdn_model_layout(gdn_arena *arena, gdn_arena *transient, const gdn_pop_prob
     model->free_variables = GDN_TAKE(arena, uint32_t, n);
     model->affine = GDN_TAKE(arena, double, n *(n + 1));
     model->work =
-        GDN_TAKE(transient, double, gdn_size_product(degree + 2, gdn_monomial_count(n, degree)));
+        GDN_TAKE(transient, double, gdn_size_product(3, gdn_larger(gdn_monomial_count(n, degree), GDN_CURVE_POWER * degree + 1)));
     model->matrix_work = GDN_TAKE(transient, double, 3 * (n + 1) * (n + 1));
     if (model->functions != NULL) {
         gdn_basis_build(&model->given, n, degree);

@@ -8,6 +8,9 @@
 
 #include <guidance/pop.h>
 
+/* The highest power of t in a curve to infinity. */
+#define GDN_CURVE_POWER 3
+
 typedef enum gdn_role {
     GDN_ROLE_OBJECTIVE,
     GDN_ROLE_INEQUALITY,
@@ -40,7 +43,7 @@ typedef struct gdn_model {
     uint32_t *free_variables;
     double *affine; /* each z as a constant and a multiple of each free variable */
 
-    double *work;        /* degree + 2 polynomials in all the variables */
+    double *work;        /* 3 polynomials in all the variables, or along a curve */
     double *matrix_work; /* 3 matrices of variables + 1 rows and columns */
 } gdn_model;
 

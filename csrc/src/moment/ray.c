@@ -6,19 +6,23 @@
 
 #include "base/elementary.h"
 
-#define MAX_POWER 3
-#define MAX_TERMS (2 * GDN_POP_MAX_ORDER * MAX_POWER + 1)
-
 typedef struct curve {
     double *base, *direction, *power;
 } curve;
+
+static size_t terms_along(const gdn_model *model)
+{
+    return GDN_CURVE_POWER * model->given.degree + 1;
+}
 
 /* Adds one term along the curve to `sum`, and the same in absolute values to `size`. */
 static void add_term(const gdn_model *model, const curve *path, size_t monomial, double coefficient,
                      double *sum, double *size)
 {
     for (int absolute = 0; absolute < 2; ++absolute) {
-        double term[MAX_TERMS] = {absolute ? fabs(coefficient) : coefficient};
+        double *term = size + terms_along(model);
+        gdn_fill(terms_along(model), 0.0, term);
+        term[0] = absolute ? fabs(coefficient) : coefficient;
         size_t degree = 0;
         for (size_t v = 0; v < model->given.variables; ++v) {
             const double base = absolute ? fabs(path->base[v]) : path->base[v];
@@ -42,14 +46,15 @@ static void add_term(const gdn_model *model, const curve *path, size_t monomial,
 static double leading(const gdn_model *model, const curve *path, size_t index, size_t lowest)
 {
     const gdn_polynomial *polynomial = gdn_pop_polynomial(&model->problem, index);
-    double sum[MAX_TERMS] = {0.0};
-    double size[MAX_TERMS] = {0.0};
+    double *sum = model->work;
+    double *size = sum + terms_along(model);
+    gdn_fill(2 * terms_along(model), 0.0, sum);
     for (size_t k = 0; k < gdn_basis_count(&model->given, polynomial->degree); ++k) {
         if (polynomial->coefficients[k] != 0.0) {
             add_term(model, path, k, polynomial->coefficients[k], sum, size);
         }
     }
-    for (size_t d = MAX_TERMS; d-- > lowest;) {
+    for (size_t d = terms_along(model); d-- > lowest;) {
         if (fabs(sum[d]) > 1e-12 * size[d]) {
             return sum[d];
         }
@@ -120,7 +125,7 @@ bool gdn_model_escapes(gdn_model *model, const double *x)
     }
     straight_through(model, x, &path);
     bool falls = falls_along(model, &path);
-    for (int trial = 0; !falls && trial < 2 * MAX_POWER; ++trial) {
+    for (int trial = 0; !falls && trial < 2 * GDN_CURVE_POWER; ++trial) {
         const int top = 1 + trial / 2;
         fit_powers(model, x, top, trial % 2 == 0 ? 0.0 : 0.125, &path);
         falls = falls_along(model, &path);

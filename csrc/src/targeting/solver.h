@@ -31,6 +31,7 @@ typedef enum gdn_targeting_stage {
     GDN_STAGE_SCOUT,
     GDN_STAGE_EXPAND,
     GDN_STAGE_PREDICT,
+    GDN_STAGE_POSE,
     GDN_STAGE_SOLVE,
     GDN_STAGE_CHECK
 } gdn_targeting_stage;

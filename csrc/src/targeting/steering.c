@@ -88,8 +88,21 @@ static gdn_status propose(gdn_targeting *solver, const double *point)
     return enter(solver, GDN_STAGE_CHECK, gdn_walk_plain(solver, solver->candidate));
 }
 
+static void evaluate_map(gdn_targeting *solver)
+{
+    gdn_arena arena = solver->shared;
+    double deviation[6];
+    solver->kernels->combine(6, 1.0, solver->problem.state, -1.0, solver->problem.reference, deviation);
+    gdn_cost_map_evaluate(solver->options.map, deviation, solver->expansion,
+                          gdn_region_scratch(&arena, 3, solver->room.limits.order));
+    gdn_fill(GDN_MAX_CONTROLS, 1.0, solver->unit);
+}
+
 static gdn_status pose(gdn_targeting *solver)
 {
+    if (solver->from_map) {
+        evaluate_map(solver);
+    }
     gdn_region_pose(solver);
     gdn_ball_minimum minimum;
     if (solver->options.shortcut && solver->polynomial.inequality_count == 1 &&
@@ -118,19 +131,7 @@ static gdn_status shrink(gdn_targeting *solver, gdn_status status, gdn_status ca
         return gdn_steering_finish(solver, status, cause);
     }
     ++solver->shrinks;
-    return pose(solver);
-}
-
-static gdn_status pose_from_map(gdn_targeting *solver)
-{
-    gdn_arena arena = solver->shared;
-    double deviation[6];
-    solver->kernels->combine(6, 1.0, solver->problem.state, -1.0, solver->problem.reference,
-                             deviation);
-    gdn_cost_map_evaluate(solver->options.map, deviation, solver->expansion,
-                          gdn_region_scratch(&arena, 3, solver->room.limits.order));
-    gdn_fill(GDN_MAX_CONTROLS, 1.0, solver->unit);
-    return pose(solver);
+    return enter(solver, GDN_STAGE_POSE, GDN_IN_PROGRESS);
 }
 
 static gdn_status after_baseline(gdn_targeting *solver, gdn_status walked)
@@ -160,7 +161,7 @@ static gdn_status after_baseline(gdn_targeting *solver, gdn_status walked)
         return stay(solver, GDN_OK);
     }
     if (solver->from_map) {
-        return pose_from_map(solver);
+        return enter(solver, GDN_STAGE_POSE, GDN_IN_PROGRESS);
     }
     if (gdn_has_engine(problem) ||
         (is_automatic(solver) && problem->reference != NULL && !gdn_has_ellipsoid(problem))) {
@@ -190,7 +191,7 @@ static gdn_status after_expansion(gdn_targeting *solver, gdn_status walked)
     }
     if (gdn_has_engine(&solver->problem) ||
         (!is_automatic(solver) && !gdn_has_ellipsoid(&solver->problem))) {
-        return pose(solver);
+        return enter(solver, GDN_STAGE_POSE, GDN_IN_PROGRESS);
     }
     gdn_predictor_begin(solver);
     if (solver->solution.expansions == 1) {
@@ -208,7 +209,7 @@ static gdn_status after_prediction(gdn_targeting *solver)
     const bool settled =
         !predictor->reachable && !predictor->cut_short && gain <= 1e-6 * (predictor->length - 1.0);
     if (!is_automatic(solver) || settled || gdn_is_converged(solver, predictor->step)) {
-        return pose(solver);
+        return enter(solver, GDN_STAGE_POSE, GDN_IN_PROGRESS);
     }
     double next[GDN_MAX_CONTROLS] = {0.0};
     solver->kernels->combine(3, 1.0, solver->center, solver->speed, predictor->step, next);
@@ -324,6 +325,8 @@ gdn_status gdn_steering_iterate(gdn_targeting *solver)
         return status == GDN_OK ? expand(solver) : enter(solver, GDN_STAGE_SCOUT, status);
     case GDN_STAGE_PREDICT:
         return gdn_predictor_iterate(solver) ? GDN_IN_PROGRESS : after_prediction(solver);
+    case GDN_STAGE_POSE:
+        return pose(solver);
     case GDN_STAGE_SOLVE:
         status = gdn_pop_iterate(solver->pop);
         return status == GDN_IN_PROGRESS ? status : after_solve(solver, status);

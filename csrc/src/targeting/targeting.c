@@ -237,6 +237,7 @@ gdn_phase gdn_targeting_phase(const gdn_targeting *solver)
     case GDN_STAGE_EXPAND:
         return GDN_PHASE_EXPAND;
     case GDN_STAGE_PREDICT:
+    case GDN_STAGE_POSE:
     case GDN_STAGE_SOLVE:
         return GDN_PHASE_SOLVE;
     default:

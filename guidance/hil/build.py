@@ -1,0 +1,101 @@
+"""Builds the firmware for a target, once for each version of the sources."""
+
+import fcntl
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from guidance import _native
+from guidance.errors import InputError
+from guidance.text import make_folder
+
+SOURCES = _native.PREFIX / "source"
+CACHE_VARIABLE = "GUIDANCE_CACHE"
+
+
+@dataclass(frozen=True)
+class Platform:
+    """How to build and start one target. `packages` has the Debian package of each tool."""
+
+    toolchain: str | None
+    compiler: str
+    emulator: tuple[str, ...]
+    packages: dict[str, str]
+
+
+PLATFORMS = {
+    "host": Platform(None, "cc", (), {"cc": "gcc"}),
+    "qemu-m7": Platform(
+        "cortex-m7",
+        "arm-none-eabi-gcc",
+        tuple(
+            "qemu-system-arm -M mps2-an500 -icount shift=0 -display none -monitor none -nic none "
+            "-chardev stdio,id=link,signal=off -serial chardev:link -kernel".split()
+        ),
+        {"arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-arm-none-eabi", "qemu-system-arm": "qemu-system-arm"},
+    ),
+    "qemu-armv7": Platform(
+        "armv7",
+        "arm-linux-gnueabihf-gcc",
+        ("qemu-arm",),
+        {"arm-linux-gnueabihf-gcc": "gcc-arm-linux-gnueabihf libc6-dev-armhf-cross", "qemu-arm": "qemu-user"},
+    ),
+    "qemu-aarch64": Platform(
+        "aarch64",
+        "aarch64-linux-gnu-gcc",
+        ("qemu-aarch64",),
+        {"aarch64-linux-gnu-gcc": "gcc-aarch64-linux-gnu libc6-dev-arm64-cross", "qemu-aarch64": "qemu-user"},
+    ),
+}
+
+
+def find_tool(name: str) -> str | None:
+    """Look beside this Python too, where pip puts cmake."""
+    return shutil.which(name) or shutil.which(name, path=str(Path(sys.executable).parent))
+
+
+def require_tools(target: str) -> None:
+    """Name the Debian packages of whatever a target lacks."""
+    tools = PLATFORMS[target].packages | {"cmake": "cmake", "make": "make"}
+    if missing := {tool: package for tool, package in tools.items() if not find_tool(tool)}:
+        raise InputError(f"{target} needs {', '.join(missing)}. On Debian: apt-get install {' '.join(missing.values())}")
+
+
+def _folder(target: str) -> Path:
+    digest = hashlib.sha256(str(SOURCES).encode())
+    for path in sorted(path for path in SOURCES.rglob("*") if path.is_file()):
+        digest.update(path.name.encode() + path.read_bytes())
+    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "onboard-guidance"
+    return make_folder(Path(os.environ.get(CACHE_VARIABLE) or home) / f"{target}-{digest.hexdigest()[:16]}")
+
+
+def firmware(target: str) -> Path:
+    """Return the firmware of a target, built if need be."""
+    require_tools(target)
+    folder, cmake, toolchain = _folder(target), str(find_tool("cmake")), PLATFORMS[target].toolchain
+    configure = [cmake, "-G", "Unix Makefiles", "-S", str(SOURCES / "hil"), "-B", str(folder)]
+    if toolchain:
+        configure.append(f"-DCMAKE_TOOLCHAIN_FILE={SOURCES / 'hil' / 'toolchains' / toolchain}.cmake")
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (folder / "built").exists():
+            for command in (configure, [cmake, "--build", str(folder), "-j", str(os.cpu_count())]):
+                done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+                if done.returncode:
+                    packages = " ".join(PLATFORMS[target].packages.values())
+                    raise InputError(f"the {target} firmware did not build; it needs {packages}:\n{done.stderr[-2000:]}")
+            (folder / "built").touch()
+    return folder / "firmware"
+
+
+def flash_bytes(target: str) -> int:
+    """Return the code and constants of the firmware; for a Linux program, of the library alone."""
+    built = firmware(target)
+    tool = PLATFORMS[target].compiler.removesuffix("cc").removesuffix("g") + "size"
+    measured = built if target == "qemu-m7" else built.parent / "csrc" / "libguidance.a"
+    totals = subprocess.run([tool, "-t", measured], capture_output=True, text=True, check=True).stdout
+    return sum(map(int, totals.splitlines()[-1].split()[:2]))

@@ -1,0 +1,18 @@
+cmake_minimum_required(VERSION 3.18)
+project(guidance_hil LANGUAGES C)
+
+set(HIL_WORKSPACE_BYTES 2097152 CACHE STRING "Room for gdn_init")
+set(HIL_TABLE_BYTES 262144 CACHE STRING "Room for the table")
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+add_subdirectory(../csrc csrc)
+include(board.cmake)
+
+add_executable(firmware firmware.c link.c stack.c)
+hil_add_board(firmware)
+target_link_libraries(firmware PRIVATE guidance::guidance)
+target_compile_definitions(firmware PRIVATE HIL_WORKSPACE_BYTES=${HIL_WORKSPACE_BYTES}
+                                            HIL_TABLE_BYTES=${HIL_TABLE_BYTES})
+target_compile_options(firmware PRIVATE -Wall -Wextra $<$<BOOL:${GUIDANCE_WERROR}>:-Werror>)

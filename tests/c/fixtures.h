@@ -1,0 +1,36 @@
+/* The paper's three problems, built in C. */
+#ifndef TESTS_FIXTURES_H
+#define TESTS_FIXTURES_H
+
+#include <guidance/guidance.h>
+
+#define TIME_UNIT 375190.2618944357
+#define DAY (86400.0 / TIME_UNIT)
+#define SPEED_UNIT (384400e3 / TIME_UNIT)
+#define TABLE_ROOM 8192
+
+typedef enum fixture_kind { KEPLER, TARGET_POINT, LOW_THRUST, FIXTURE_KINDS } fixture_kind;
+
+typedef struct fixture {
+    gdn_targeting_problem problem;
+    gdn_target targets[2];
+    double reference[6];
+} fixture;
+
+extern const gdn_targeting_limits ORDER_FOUR;
+
+void make_fixture(fixture_kind kind, fixture *out);
+
+/* A problem as a table, and a good input for its first burn. Returns the table's length. */
+size_t make_table(fixture_kind kind, unsigned char bytes[TABLE_ROOM], gdn_input *input);
+
+/* Steps with one input until planning ends. */
+gdn_status plan(gdn_flight *flight, const gdn_input *input, gdn_output *output);
+
+/* Whether two arrays have the same bits. */
+bool same_bits(size_t count, const double *a, const double *b);
+
+/* Rewrites a table's length and CRC, so that only its fields can be wrong. */
+void reseal(unsigned char *bytes, size_t length);
+
+#endif
