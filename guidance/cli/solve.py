@@ -47,7 +47,7 @@ def _show(scenario: Scenario, plan: Plan) -> None:
             ("polynomial's cost", plan.predicted_cost),
             ("polynomial's lower bound", plan.lower_bound),
             ("proof covers", covers if plan.status in ("certified", "infeasible") else None),
-            ("relaxation order", plan.relaxation_order),
+            ("relaxation order", plan.relaxation_order or None),
             ("iterations", plan.iterations),
             ("expansions", plan.expansions or None),
         ]

@@ -212,7 +212,7 @@ class Solver(Section):
     max_relaxation_order: Annotated[Whole, Field(ge=1, le=lib.GDN_MAX_RELAXATION_ORDER)] | None = None
     tolerance: Annotated[Number, Field(ge=1e-16, le=1e-6)] | None = None
     max_steps: Annotated[Whole, Field(ge=1, le=1_000_000)] = 20_000
-    shortcut: bool = True
+    shortcut: bool | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> "Solver":

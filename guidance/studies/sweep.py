@@ -22,6 +22,8 @@ METHODS = ("linear", "map-inversion", "pop-nlp", "moment", "sos", "auto")
 HALF_WIDTH = 5e-3
 MAX_GRID = 500
 _POINTS_PER_TASK = 10
+# Only differences between nearby paths are reported, and their errors cancel.
+_POSITION_TOLERANCE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,7 @@ def directions(scenario: Scenario) -> Array:
 def _solve_point(solver: Solver, state: Array, names: Sequence[str]) -> list[tuple[Any, ...]]:
     problem = solver.problem
     rows, truth, true_positions = [], np.full(3, np.nan), np.full((len(problem.targets), 3), np.nan)
+    before = None
     for name in ("nlp", *names):
         began = time.perf_counter()
         dv, positions = np.full(3, np.nan), np.full_like(true_positions, np.nan)
@@ -71,8 +74,8 @@ def _solve_point(solver: Solver, state: Array, names: Sequence[str]) -> list[tup
                 iterations = plan.iterations
             seconds, status = time.perf_counter() - began, str(plan.status)
             if plan.usable:
-                dv = plan.dv
-                positions = np.array(residuals.arrivals(problem, residuals.at_burn(problem, state), dv))[:, :3]
+                dv, before = plan.dv, residuals.at_burn(problem, state) if before is None else before
+                positions = np.array(residuals.arrivals(problem, before, dv, _POSITION_TOLERANCE))[:, :3]
         except NumericalError:
             seconds, status, iterations = time.perf_counter() - began, "failed", 0
         if name == "nlp":

@@ -112,18 +112,19 @@ def _target_point(problem: Problem, function: Residuals, start: Array, limit: fl
     return within(control, limit), iterations + more
 
 
-def _low_thrust(problem: Problem, function: Residuals, limit: float) -> tuple[Array, int]:
+def descend_arc(problem: Problem, function: Residuals, start: Array) -> tuple[Array, int]:
+    """Find the thrust arc that is locally optimal, from a direction times a duration."""
+    function, limit = _remembering(function), getattr(problem.scenario.problem, "max_burn", np.inf)
+
     def cost(control: Array) -> tuple[float, Array]:
         value, gradient = _squared(function)(control)
         duration = float(np.linalg.norm(control))
         return value + problem.duration_weight * duration, gradient + problem.duration_weight * control / duration
 
-    probe = np.full(3, 1e-6 * limit)
-    values, jacobian = function(probe)
-    start = within(probe - np.linalg.lstsq(jacobian, values)[0], limit)
-    metric = np.vstack([jacobian, np.eye(3) / np.linalg.norm(start)])
+    start = within(start, limit)
+    metric = np.vstack([function(start)[1], np.eye(3) / np.linalg.norm(start)])
     control, iterations = _constrained(cost, _ball(limit), start, metric)
-    return (control if cost(control)[0] < cost(1e-9 * probe)[0] else np.zeros(3)), iterations
+    return (within(control, limit) if cost(control)[0] < cost(1e-15 * start)[0] else np.zeros(3)), iterations
 
 
 def optimise(problem: Problem, state: Array, propagator: Any = residuals.BySciPy) -> tuple[Array, int]:
@@ -132,7 +133,9 @@ def optimise(problem: Problem, state: Array, propagator: Any = residuals.BySciPy
     if isinstance(given, schema.Ellipsoid):
         return _ellipsoid(function)
     if isinstance(given, schema.LowThrust):
-        return _low_thrust(problem, function, given.max_burn)
+        probe = np.full(3, 1e-6 * given.max_burn)  # The direction has no derivative at no burn.
+        values, jacobian = function(probe)
+        return descend_arc(problem, function, probe - np.linalg.lstsq(jacobian, values)[0])
     if (state == problem.reference).all():
         return np.zeros(3), 0
     linear = cost_map.stored(problem).gain_matrix @ (state - problem.reference)

@@ -59,7 +59,7 @@ class Plan:
     gap: float | None
     certificate: str | None
     region: Region | None
-    relaxation_order: int | None
+    relaxation_order: int
     iterations: int
     expansions: int
     # For the convex methods: how far the moment matrix is from rank one.
@@ -139,7 +139,7 @@ def from_native(solution: Any, scenario: Scenario, method: str) -> Plan:
         gap=finite(solution.predicted_cost - solution.lower_bound),
         certificate=CERTIFICATES[solution.certificate],
         region=_region(solution.region, seconds),
-        relaxation_order=solution.relaxation_order or None,
+        relaxation_order=solution.relaxation_order,
         iterations=solution.iterations,
         expansions=solution.expansions,
     )

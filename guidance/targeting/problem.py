@@ -75,7 +75,7 @@ class Problem:
         """Return the gdn_targeting_options."""
         options = _native.new("gdn_targeting_options", lib.gdn_targeting_default_options())
         options.method = method
-        options.shortcut = self.scenario.solver.shortcut
+        options.shortcut = self.scenario.solver.shortcut is not False
         options.flow.tolerance = self.tolerance
         options.flow.max_steps = self.scenario.solver.max_steps
         return options

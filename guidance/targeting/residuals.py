@@ -19,12 +19,12 @@ def at_burn(problem: Problem, state: Array) -> Array:
     return propagate(scenario.dynamics, state, scenario.problem.burn_time - problem.time, problem.tolerance)
 
 
-def arrivals(problem: Problem, before: Array, dv: Any) -> list[NDArray[Any]]:
+def arrivals(problem: Problem, before: Array, dv: Any, tolerance: float) -> list[NDArray[Any]]:
     """Return the state at each target after an impulse of numbers or series, by the C propagator."""
     state, now = [*before[:3], *(before[3:] + dv)], problem.scenario.problem.burn_time
     states = []
     for target in problem.targets:
-        states.append(propagate(problem.scenario.dynamics, state, target.time - now, problem.tolerance))
+        states.append(propagate(problem.scenario.dynamics, state, target.time - now, tolerance))
         state, now = list(states[-1]), target.time
     return states
 
@@ -33,7 +33,7 @@ def expand(problem: Problem, before: Array, dv: Any) -> Array:
     """Return the coefficients of the residuals, one row each, for an impulse of series."""
     algebra = dv[0].algebra
     rows = []
-    for target, state in zip(problem.targets, arrivals(problem, before, dv), strict=True):
+    for target, state in zip(problem.targets, arrivals(problem, before, dv, problem.tolerance), strict=True):
         stack = algebra.stack(state)
         stack[:, 0] -= target.state
         rows.append(target.weight @ stack)

@@ -56,6 +56,8 @@ class Solver:
 
     def _options(self, method: str) -> Any:
         options = self.problem.options(lib.GDN_METHOD_AUTO if method == "auto" else lib.GDN_METHOD_MOMENT)
+        # Unless asked, "moment" stays the paper's method, with its interior point.
+        options.shortcut = options.shortcut if method == "auto" else bool(self.problem.scenario.solver.shortcut)
         if method != "auto" and self.problem.scenario.kind == "target-point":
             self._map = cost_map.stored(self.problem)
             options.map = self._map.native

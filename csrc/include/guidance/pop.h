@@ -149,7 +149,7 @@ gdn_status gdn_pop_create(const gdn_pop_problem *problem, const gdn_pop_limits *
 gdn_status gdn_pop_start(gdn_pop *solver, const gdn_pop_problem *problem,
                          const gdn_pop_options *options);
 
-/** One piece of work: a relaxation built, an SDP iteration, a bound, or a point polished.
+/** One piece of work: a relaxation built, part of an SDP iteration, a bound, or a Newton step.
  * Returns GDN_IN_PROGRESS until a final status is reached. */
 gdn_status gdn_pop_iterate(gdn_pop *solver);
 

@@ -1,7 +1,9 @@
 /* Kernels on small dense matrices with padded rows. */
 
 #define TILE_ROWS ((size_t)4)
-#define TILE_VECTORS ((size_t)(LANES == 1 ? 2 : 3))
+#define TILE_VECTORS ((size_t)(LANES == 1 ? 4 : 3))
+/* Plain doubles have 16 registers at least, which hold two rows of a tile. */
+#define ROWS_AT_ONCE ((size_t)(LANES == 1 ? 2 : 4))
 #define UNROLL _Pragma("GCC unroll 4")
 
 /* One tile of c = a b, or of c -= a b, held in registers. All but `depth` and `stride` are
@@ -9,7 +11,14 @@
 GDN_INLINE void tile(size_t rows, size_t vectors, bool subtract, size_t depth, size_t stride,
                      gdn_view a, const double *b, double *c)
 {
-    vec sum[TILE_ROWS][TILE_VECTORS] = {{splat(0.0)}};
+    vec sum[TILE_ROWS][TILE_VECTORS];
+    UNROLL for (size_t i = 0; i < rows; ++i)
+    {
+        UNROLL for (size_t j = 0; j < vectors; ++j)
+        {
+            sum[i][j] = splat(0.0);
+        }
+    }
     for (size_t k = 0; k < depth; ++k) {
         UNROLL for (size_t i = 0; i < rows; ++i)
         {
@@ -53,11 +62,11 @@ static void multiply(size_t rows, size_t depth, size_t stride, const gdn_view *a
 {
     gdn_view rest = *a;
     size_t i = 0;
-    for (; i + TILE_ROWS <= rows; i += TILE_ROWS) {
+    for (; i + ROWS_AT_ONCE <= rows; i += ROWS_AT_ONCE) {
         rest.data = a->data + i * a->row_step;
-        strip(TILE_ROWS, false, stride, depth, stride, rest, b, c + i * stride);
+        strip(ROWS_AT_ONCE, false, stride, depth, stride, rest, b, c + i * stride);
     }
-    if (i + 2 <= rows) {
+    if (ROWS_AT_ONCE > 2 && i + 2 <= rows) {
         rest.data = a->data + i * a->row_step;
         strip(2, false, stride, depth, stride, rest, b, c + i * stride);
         i += 2;
@@ -77,11 +86,11 @@ static bool cholesky(size_t n, double *a)
         const size_t width = stride - top;
         const size_t rows = gdn_smaller(TILE_ROWS, n - top);
         double *panel = a + top * stride + top;
-        if (rows == TILE_ROWS && top > 0) {
+        if (rows == ROWS_AT_ONCE && rows == TILE_ROWS && top > 0) {
             strip(TILE_ROWS, true, width, top, stride, (gdn_view){a + top, 1, stride}, a + top,
                   panel);
         }
-        for (size_t i = 0; rows < TILE_ROWS && top > 0 && i < rows; ++i) {
+        for (size_t i = 0; (rows < TILE_ROWS || ROWS_AT_ONCE < TILE_ROWS) && top > 0 && i < rows; ++i) {
             strip(1, true, width, top, stride, (gdn_view){a + top + i, 1, stride}, a + top,
                   panel + i * stride);
         }

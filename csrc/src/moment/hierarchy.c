@@ -2,6 +2,7 @@
 #include "moment/hierarchy.h"
 
 #include "base/elementary.h"
+#include "sdp/solver.h"
 
 #define MAX_REFRAMINGS 6
 /* Orders beyond the first certificate that may go into finding every minimiser. */
@@ -329,7 +330,7 @@ gdn_status gdn_pop_iterate(gdn_pop *solver)
             return GDN_INVALID_ARGUMENT; /* it waits for gdn_pop_supply */
         }
         if (gdn_sdp_result(solver->sdp)->status == GDN_IN_PROGRESS) {
-            (void)gdn_sdp_iterate(solver->sdp);
+            (void)gdn_sdp_advance(solver->sdp);
         } else {
             absorb(solver, gdn_sdp_result(solver->sdp));
         }

@@ -225,23 +225,33 @@ gdn_status gdn_sdp_start(gdn_sdp *solver, const gdn_sdp_problem *problem,
         solver->best_error = GDN_INFINITY;
         solver->best_progress = GDN_INFINITY;
         solver->idle = 0;
+        solver->piece = GDN_SDP_FORM;
+        solver->newton.damping = 0.0;
         gdn_sdp_initialise(solver);
+        /* Even a first iterate that is optimal gets its one iteration. */
+        (void)assess(solver);
     }
     return solver->solution.status;
 }
 
+gdn_status gdn_sdp_advance(gdn_sdp *solver)
+{
+    gdn_status status = gdn_sdp_step(solver);
+    solver->solution.iterations += status != GDN_IN_PROGRESS;
+    status = status == GDN_OK ? assess(solver) : status;
+    return status == GDN_IN_PROGRESS ? status : conclude(solver, status);
+}
+
 gdn_status gdn_sdp_iterate(gdn_sdp *solver)
 {
-    if (solver == NULL || solver->solution.status != GDN_IN_PROGRESS) {
-        return solver == NULL ? GDN_INVALID_ARGUMENT : solver->solution.status;
+    if (solver == NULL) {
+        return GDN_INVALID_ARGUMENT;
     }
-    gdn_status status = solver->solution.iterations == 0 ? assess(solver) : GDN_IN_PROGRESS;
-    if (status == GDN_IN_PROGRESS) {
-        const bool moved = gdn_sdp_step(solver);
-        ++solver->solution.iterations;
-        status = moved ? assess(solver) : GDN_STALLED;
+    const size_t done = solver->solution.iterations;
+    while (solver->solution.status == GDN_IN_PROGRESS && solver->solution.iterations == done) {
+        (void)gdn_sdp_advance(solver);
     }
-    return status == GDN_IN_PROGRESS ? status : conclude(solver, status);
+    return solver->solution.status;
 }
 
 gdn_status gdn_sdp_solve(gdn_sdp *solver, const gdn_sdp_problem *problem,

@@ -15,6 +15,19 @@
 
 #include <guidance/sdp.h>
 
+/* The numbers that predictor and corrector share. */
+typedef struct gdn_newton {
+    double gap;             /* <S, X> + tau kappa */
+    double residual_energy; /* <R, H(R)> */
+    double pivot;           /* of t, the relative step in tau */
+    double t, kappa_step;
+    double reach;           /* of the predictor */
+    double damping;         /* of the Schur matrix */
+} gdn_newton;
+
+/* The pieces of an iteration, each short enough for a slot of a flight schedule. */
+typedef enum gdn_sdp_piece { GDN_SDP_FORM, GDN_SDP_FACTOR, GDN_SDP_PREDICT, GDN_SDP_CORRECT } gdn_sdp_piece;
+
 struct gdn_sdp {
     gdn_sdp_shape shape;
     const gdn_kernels *kernels;
@@ -48,6 +61,8 @@ struct gdn_sdp {
     double cost_unit, kappa;
     double best_error, best_progress;
     size_t idle; /* iterations since the last progress */
+    gdn_sdp_piece piece;
+    gdn_newton newton;
     gdn_sdp_solution solution;
 };
 
@@ -77,8 +92,12 @@ void gdn_sdp_form_schur(gdn_sdp *solver);
 /* start.c: chooses the units and the first iterate. */
 void gdn_sdp_initialise(gdn_sdp *solver);
 
-/* step.c: moves the iterate, given its `residual` and `traces`. False if it cannot. */
-bool gdn_sdp_step(gdn_sdp *solver);
+/* step.c: one piece of moving the iterate, given its `residual` and `traces`. GDN_OK once it has
+ * moved, and GDN_STALLED if it cannot. */
+gdn_status gdn_sdp_step(gdn_sdp *solver);
+
+/* solver.c: a piece of gdn_sdp_iterate. */
+gdn_status gdn_sdp_advance(gdn_sdp *solver);
 
 /* Places a solver in a larger object's arena. Returns NULL while measuring. The Schur matrix goes
  * in `schur`, which others may use between solves. */

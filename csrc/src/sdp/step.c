@@ -11,16 +11,9 @@
 #include "linalg/linalg.h"
 
 #define MAX_REFINEMENTS 3
-#define MAX_FACTORISATIONS 4
+#define LEAST_DAMPING 1e-15
+#define MOST_DAMPING 1e-10
 #define MAX_RETREATS 8
-
-/* The numbers that predictor and corrector share. */
-typedef struct newton {
-    double gap;             /* <S, X> + tau kappa */
-    double residual_energy; /* <R, H(R)> */
-    double pivot;           /* of t */
-    double t, kappa_step;
-} newton;
 
 /* out = inverse(L) for a = L L'. */
 static bool invert_root(gdn_sdp *solver, size_t size, const double *a, double *out)
@@ -128,34 +121,20 @@ static double gap_slope(const gdn_sdp *solver, const double *u)
 /* The diagonal is raised by its own rounding, and by more if the factorisation fails. That damps
  * the step in the directions that the matrix cannot resolve, and degenerate problems always have
  * some. */
-static bool factor_schur(gdn_sdp *solver)
+static bool factor_schur(gdn_sdp *solver, double damping)
 {
     const size_t count = solver->problem.variables + 1;
-    const size_t width = gdn_stride(count);
-    double level = 1e-15;
-    for (int attempt = 0; attempt < MAX_FACTORISATIONS; ++attempt) {
-        gdn_sdp_form_schur(solver);
-        for (size_t i = 0; i < count; ++i) {
-            double *diagonal = solver->schur + i * width + i;
-            /* A variable that no block contains has a zero here. */
-            const double unit = solver->unit[i];
-            *diagonal +=
-                level *
-                (*diagonal > 0.0 ? *diagonal : solver->y[0] * solver->cost_unit / (unit * unit));
-        }
-        if (solver->kernels->cholesky(count, solver->schur)) {
-            return true;
-        }
-        level *= 30.0;
+    for (size_t i = 0; i < count; ++i) {
+        double *diagonal = solver->schur + i * gdn_stride(count) + i;
+        /* A variable that no block contains has a zero here. */
+        const double unit = solver->unit[i];
+        *diagonal += damping * (*diagonal > 0.0 ? *diagonal : solver->y[0] * solver->cost_unit / (unit * unit));
     }
-    return false;
+    return solver->kernels->cholesky(count, solver->schur);
 }
 
-static bool prepare(gdn_sdp *solver, newton *system)
+static bool prepare(gdn_sdp *solver, gdn_newton *system)
 {
-    if (!factor_schur(solver)) {
-        return false;
-    }
     const size_t width = gdn_stride(solver->problem.variables + 1);
     const double tau = solver->y[0];
     subtract_product(solver, NULL, solver->dual, solver->residual, solver->aim);
@@ -177,7 +156,7 @@ static bool prepare(gdn_sdp *solver, newton *system)
 
 /* Finds the direction. On entry `y_step` holds <F_i, aim>; on return it holds u, and `slack_step`
  * holds dS - t S. `kappa_aim` is to tau kappa what `aim` is to X. */
-static void find_direction(gdn_sdp *solver, newton *system, double eta, double kappa_aim)
+static void find_direction(gdn_sdp *solver, gdn_newton *system, double eta, double kappa_aim)
 {
     const size_t width = gdn_stride(solver->problem.variables + 1);
     const double tau = solver->y[0];
@@ -203,7 +182,7 @@ static void find_direction(gdn_sdp *solver, newton *system, double eta, double k
 
 /* Rounding in the Schur complement shows as an error in the dual equations. This removes it, by
  * conjugate gradients on the exact operator, once it rivals the residual. */
-static void refine(gdn_sdp *solver, const newton *system, double eta)
+static void refine(gdn_sdp *solver, const gdn_newton *system, double eta)
 {
     const size_t count = solver->problem.variables + 1;
     const size_t width = gdn_stride(count);
@@ -277,14 +256,14 @@ static double least_eigenvalue(gdn_sdp *solver, const double *root, const double
 }
 
 /* How far the step can go inside the cones, up to `limit`. */
-static double longest_step(gdn_sdp *solver, const newton *system, double limit)
+static double longest_step(gdn_sdp *solver, const gdn_newton *system, double limit)
 {
     double least = gdn_min(-1.0 / limit, gdn_min(system->t, system->kappa_step / solver->kappa));
     least = least_eigenvalue(solver, solver->slack_root, solver->slack_step, least);
     return -1.0 / least_eigenvalue(solver, solver->dual_root, solver->dual_step, least);
 }
 
-static void move(gdn_sdp *solver, const newton *system, double length)
+static void move(gdn_sdp *solver, const gdn_newton *system, double length)
 {
     solver->kernels->combine(gdn_stride(solver->problem.variables + 1), 1.0, solver->y, length,
                              solver->y_step, solver->y);
@@ -293,44 +272,70 @@ static void move(gdn_sdp *solver, const newton *system, double length)
     solver->kappa += length * system->kappa_step;
 }
 
-bool gdn_sdp_step(gdn_sdp *solver)
+static void predict(gdn_sdp *solver, gdn_newton *system)
 {
     const size_t width = gdn_stride(solver->problem.variables + 1);
-    newton system;
-    if ((solver->solution.iterations == 0 && !factor_blocks(solver)) || !prepare(solver, &system)) {
-        return false;
-    }
-    const double product = solver->y[0] * solver->kappa;
-
     combine(solver, -1.0, solver->dual, 0.0, solver->dual, solver->aim);
     solver->kernels->combine(width, -1.0, solver->traces, 0.0, solver->traces, solver->y_step);
-    find_direction(solver, &system, 1.0, -product);
-    const double reach = longest_step(solver, &system, 1.0);
+    find_direction(solver, system, 1.0, -solver->y[0] * solver->kappa);
+    system->reach = longest_step(solver, system, 1.0);
+}
 
+static bool correct(gdn_sdp *solver, gdn_newton *system)
+{
     /* Mehrotra's rule: centre little where the predictor went far. */
-    const double rest = 1.0 - reach;
+    const double rest = 1.0 - system->reach;
     const double centring = rest * rest * rest;
-    const double target = centring * system.gap / (double)(solver->rows + 1);
+    const double target = centring * system->gap / (double)(solver->rows + 1);
     combine(solver, target, solver->slack_inverse, -1.0, solver->dual, solver->aim);
     subtract_product(solver, solver->aim, solver->dual_step, solver->slack_step, solver->aim);
     gdn_sdp_trace(solver, solver->aim, solver->y_step);
-    find_direction(solver, &system, 1.0 - centring,
-                   target - product - system.t * solver->y[0] * system.kappa_step);
-    refine(solver, &system, 1.0 - centring);
-    solver->kernels->combine(width, 1.0, solver->y_step, system.t, solver->y, solver->y_step);
+    find_direction(solver, system, 1.0 - centring,
+                   target - solver->y[0] * (solver->kappa + system->t * system->kappa_step));
+    refine(solver, system, 1.0 - centring);
+    solver->kernels->combine(gdn_stride(solver->problem.variables + 1), 1.0, solver->y_step, system->t, solver->y, solver->y_step);
 
-    const double boundary = longest_step(solver, &system, 1.25);
-    double length = gdn_min(1.0, (0.9 + 0.09 * gdn_min(reach, boundary)) * boundary);
+    const double boundary = longest_step(solver, system, 1.25);
+    double length = gdn_min(1.0, (0.9 + 0.09 * gdn_min(system->reach, boundary)) * boundary);
     if (!(length > 1e-8)) {
         return false;
     }
-    move(solver, &system, length);
+    move(solver, system, length);
     for (int retreat = 0; retreat < MAX_RETREATS; ++retreat) {
         if (factor_blocks(solver)) {
             return true;
         }
         length *= 0.5;
-        move(solver, &system, -length);
+        move(solver, system, -length);
     }
     return false;
+}
+
+gdn_status gdn_sdp_step(gdn_sdp *solver)
+{
+    gdn_newton *system = &solver->newton;
+    switch (solver->piece) {
+    case GDN_SDP_FORM:
+        if (solver->solution.iterations == 0 && !factor_blocks(solver)) {
+            return GDN_STALLED;
+        }
+        gdn_sdp_form_schur(solver);
+        solver->piece = GDN_SDP_FACTOR;
+        return GDN_IN_PROGRESS;
+    case GDN_SDP_FACTOR:
+        system->damping = system->damping == 0.0 ? LEAST_DAMPING : 30.0 * system->damping;
+        solver->piece = factor_schur(solver, system->damping) ? GDN_SDP_PREDICT : GDN_SDP_FORM;
+        return system->damping < MOST_DAMPING ? GDN_IN_PROGRESS : GDN_STALLED;
+    case GDN_SDP_PREDICT:
+        if (!prepare(solver, system)) {
+            return GDN_STALLED;
+        }
+        predict(solver, system);
+        solver->piece = GDN_SDP_CORRECT;
+        return GDN_IN_PROGRESS;
+    default:
+        system->damping = 0.0;
+        solver->piece = GDN_SDP_FORM;
+        return correct(solver, system) ? GDN_OK : GDN_STALLED;
+    }
 }

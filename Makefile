@@ -1,0 +1,49 @@
+# Each target does the set-up that it needs, inside .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := pyproject.toml $(shell find csrc bindings hil -type f -not -name '*.pyc')
+C_FILES = $(shell find csrc hil tests benchmarks examples -name '*.[ch]' -o -name '*.inc')
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: demo test test-full lint format bench basilisk system-packages
+
+demo: .venv/built
+	$(BIN)/guidance solve kepler
+
+test: system-packages .venv/built .venv/has-dev
+	$(BIN)/pytest -n 2 $(PYTEST_FLAGS)
+
+# The seeded campaigns at their full size: about an hour on two cores.
+test-full: PYTEST_FLAGS += --full
+test-full: test
+
+lint: .venv/built .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+	.ci/tidy
+
+format: .venv/has-dev
+	$(BIN)/ruff format .
+	$(BIN)/clang-format -i $(C_FILES)
+
+bench: .venv/built .venv/has-dev .venv/has-bench
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 RAYON_NUM_THREADS=1 $(BIN)/pytest benchmarks -q $(PYTEST_FLAGS)
+
+basilisk: .venv/built .venv/has-dev .venv/has-basilisk
+	$(BIN)/pytest -m basilisk
+
+system-packages:
+	@.ci/system-packages
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv || { rm -rf .venv; echo "On Debian: apt-get install python3-venv python3-dev"; exit 1; }
+
+.venv/built: $(SOURCES) | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/has-%: pyproject.toml | .venv/built
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@
