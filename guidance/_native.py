@@ -104,6 +104,11 @@ def address(struct: Any, field: str) -> Any:
     return _ffi.addressof(struct, field)
 
 
+def location(pointer: Any) -> int:
+    """Return the address that a pointer holds."""
+    return int(_ffi.cast("uintptr_t", pointer))
+
+
 def callback(slot: Any, function: Callable[..., Any]) -> Any:
     """Wrap a function for a function pointer of the same type as `slot`."""
     return _ffi.callback(_ffi.typeof(slot), function)
@@ -150,7 +155,14 @@ def numbers(values: ArrayLike, shape: tuple[int, ...], name: str) -> Array:
 class Workspace:
     """A C object and the buffer that it lives in."""
 
-    def __init__(self, kind: str, size: int, create: Callable[..., int], *shape: Any, kernels: int | None = None) -> None:
+    def __init__(
+        self,
+        kind: str,
+        size: int,
+        create: Callable[..., int],
+        *shape: Any,
+        kernels: int | None = None,
+    ) -> None:
         action = f"creating a {kind.removeprefix('const ')}"
         try:
             self._buffer = np.empty(size, np.uint8)

@@ -90,9 +90,13 @@ def propagate(
     begin, span = (float(_native.numbers(t, (), "a time")) for t in (start, duration))
     if not 1e-16 <= tolerance < 1:
         raise InputError(f"tolerance must be at least 1e-16 and below 1, not {tolerance}")
-    options = _native.new("gdn_flow_options", [tolerance, _native.whole(max_steps, 1, 2**31, "max_steps")])
+    options = _native.new(
+        "gdn_flow_options", [tolerance, _native.whole(max_steps, 1, 2**31, "max_steps")]
+    )
     shape = _native.new("gdn_flow_shape", [len(stack), binding.native.scratch, algebra.size])
-    flow = _native.Workspace("gdn_flow", lib.gdn_flow_workspace_size(shape), lib.gdn_flow_create, shape)
+    flow = _native.Workspace(
+        "gdn_flow", lib.gdn_flow_workspace_size(shape), lib.gdn_flow_create, shape
+    )
     status = lib.gdn_flow_start(
         flow.handle, binding.native, algebra.handle, pointer(stack), begin, begin + span, options
     )
@@ -118,7 +122,9 @@ def taylor_map(
     """Expand the flow in the deviations of the initial state. The map gives the final state."""
     center = _native.numbers(state, (np.size(state),), "the state")
     initial = Algebra(len(center), order).identity(center)
-    return TaylorMap.of(propagate(dynamics, initial, duration, tolerance, start=start, max_steps=max_steps))
+    return TaylorMap.of(
+        propagate(dynamics, initial, duration, tolerance, start=start, max_steps=max_steps)
+    )
 
 
 def expand_in_time(
@@ -136,7 +142,13 @@ def expand_in_time(
     scratch = pointer(np.empty((len(start) + 1 + binding.native.scratch, algebra.size)))
     for _ in range(algebra.order):
         status = lib.gdn_flow_picard(
-            binding.native, algebra.handle, variable, scale, pointer(start), pointer(result), scratch
+            binding.native,
+            algebra.handle,
+            variable,
+            scale,
+            pointer(start),
+            pointer(result),
+            scratch,
         )
         if binding.errors:
             raise binding.errors[0]

@@ -77,7 +77,9 @@ def periodic_orbit(
         found += step[-1]
         if max(np.abs((nodes[0] - guess) / scale).max(), abs(found / period - 1)) > _MAX_CHANGE:
             raise NumericalError("no periodic orbit lies near this state and period")
-    closure = float(np.abs((propagate(dynamics, nodes[0], found, _TOLERANCE) - nodes[0]) / scale).max())
+    closure = float(
+        np.abs((propagate(dynamics, nodes[0], found, _TOLERANCE) - nodes[0]) / scale).max()
+    )
     if closure > 1e-8:
         raise NumericalError(f"the corrector did not converge: the orbit misses by {closure:.1e}")
     return PeriodicOrbit(nodes[0], found, closure)

@@ -21,11 +21,15 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
-def _on_cores(function: Callable[[_Task], _Result], tasks: Sequence[_Task], workers: int) -> Iterator[_Result]:
+def _on_cores(
+    function: Callable[[_Task], _Result], tasks: Sequence[_Task], workers: int
+) -> Iterator[_Result]:
     # Forked workers inherit the cached maps, and a user's script needs no main guard.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
     others = set(multiprocessing.active_children())
-    pool = futures.ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    pool = futures.ProcessPoolExecutor(
+        workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN)
+    )
     try:
         for future in futures.as_completed([pool.submit(function, task) for task in tasks]):
             yield future.result()
@@ -38,7 +42,9 @@ def _on_cores(function: Callable[[_Task], _Result], tasks: Sequence[_Task], work
         pool.shutdown()
 
 
-def _on_cluster(function: Callable[[_Task], _Result], tasks: Sequence[_Task], scheduler: str) -> Iterator[_Result]:
+def _on_cluster(
+    function: Callable[[_Task], _Result], tasks: Sequence[_Task], scheduler: str
+) -> Iterator[_Result]:
     distributed = require("distributed", "dask")
     try:
         client = distributed.Client(scheduler, timeout=5, set_as_default=False)
@@ -49,15 +55,22 @@ def _on_cluster(function: Callable[[_Task], _Result], tasks: Sequence[_Task], sc
             client.wait_for_workers(1, timeout=30)
         except TimeoutError:
             raise InputError(f"the Dask scheduler at {scheduler} has no workers") from None
-        for future in distributed.as_completed(client.map(function, tasks, pure=False), loop=client.loop):
+        for future in distributed.as_completed(
+            client.map(function, tasks, pure=False), loop=client.loop
+        ):
             yield future.result()
 
 
 def each(
-    function: Callable[[_Task], _Result], tasks: Sequence[_Task], workers: int | None = None, scheduler: str | None = None
+    function: Callable[[_Task], _Result],
+    tasks: Sequence[_Task],
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Iterator[_Result]:
     """Yield the result of each task as it ends, in any order."""
-    count = min(cores() if workers is None else _native.whole(workers, 1, 1024, "workers"), len(tasks))
+    count = min(
+        cores() if workers is None else _native.whole(workers, 1, 1024, "workers"), len(tasks)
+    )
     if scheduler and tasks:
         return _on_cluster(function, tasks, scheduler)
     return _on_cores(function, tasks, count) if count > 1 else map(function, tasks)

@@ -14,7 +14,9 @@ import numpy as np
 def plain(value: Any) -> Any:
     """Return dataclasses and arrays as dicts and lists, with None for what is not finite."""
     if dataclasses.is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        return {
+            field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)
+        }
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     if isinstance(value, Mapping):

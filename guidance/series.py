@@ -1,6 +1,7 @@
 """Truncated power series, with operators and NumPy's functions."""
 
 import functools
+import math
 import numbers
 import operator
 from collections.abc import Callable, Mapping, Sequence
@@ -85,7 +86,9 @@ def algebra_of(items: Any) -> Algebra | None:
     return next((item.algebra for item in items if isinstance(item, Series)), None)
 
 
-def _binary(method: Callable[["Series", "Series"], "Series"]) -> Callable[["Series", Any], "Series"]:
+def _binary(
+    method: Callable[["Series", "Series"], "Series"],
+) -> Callable[["Series", Any], "Series"]:
     def convert(self: "Series", other: Any) -> "Series":
         if not isinstance(other, Series | numbers.Real):
             return NotImplemented  # type: ignore[no-any-return]
@@ -122,7 +125,11 @@ class Series:
     def coefficient(self, exponents: Sequence[int]) -> float:
         """Return the coefficient of one monomial."""
         algebra = self.algebra
-        if len(exponents) != algebra.variables or min(exponents) < 0 or sum(exponents) > algebra.order:
+        if (
+            len(exponents) != algebra.variables
+            or min(exponents) < 0
+            or sum(exponents) > algebra.order
+        ):
             raise InputError(f"{algebra} has no monomial with the exponents {tuple(exponents)}")
         return float(self.coefficients[lib.gdn_monomial_index(len(exponents), list(exponents))])
 
@@ -130,7 +137,9 @@ class Series:
         algebra = self.algebra
         out = np.empty(algebra.size)
         spare = [pointer(np.empty(scratch * algebra.size))] if scratch else []
-        status = native(algebra.handle, pointer(self.coefficients), *arguments, pointer(out), *spare)
+        status = native(
+            algebra.handle, pointer(self.coefficients), *arguments, pointer(out), *spare
+        )
         if status:  # None from the functions that cannot fail
             _native.check(status, f"{name} of a series with constant term {self.constant:g}")
         return Series(algebra, out)
@@ -160,7 +169,7 @@ class Series:
     __rsub__ = _binary(lambda a, b: b - a)
     __truediv__ = _binary(lambda a, b: a._with("quotient", lib.gdn_series_divide, b))
     __rtruediv__ = _binary(lambda a, b: b / a)
-    __rpow__ = _binary(lambda a, b: (a * b.log()).exp())
+    __rpow__ = _binary(lambda a, b: b**a)
 
     def __pow__(self, exponent: Operand) -> "Series":
         if isinstance(exponent, Series):
@@ -182,7 +191,7 @@ class Series:
 
     sqrt = _function("sqrt", lib.gdn_series_sqrt)
     exp = _function("exp", lib.gdn_series_exp)
-    log = _function("log", lib.gdn_series_log)
+    log: Callable[["Series"], "Series"] = _function("log", lib.gdn_series_log)
     sin = _function("sin", lib.gdn_series_sin_cos, 1)
     sinh = _function("sinh", lib.gdn_series_sinh_cosh, 1)
     tan = _function("tan", lib.gdn_series_tan, 2)
@@ -211,11 +220,11 @@ class Series:
 
     def log10(self) -> "Series":
         """Return the logarithm to base 10."""
-        return self.log() / np.log(10)
+        return self.log() * (1 / math.log(10))
 
     def log2(self) -> "Series":
         """Return the logarithm to base 2."""
-        return self.log() / np.log(2)
+        return self.log() * (1 / math.log(2))
 
     def conjugate(self) -> "Series":
         """Return the series itself: it is real. NumPy's norms ask for this."""
@@ -243,19 +252,28 @@ class Series:
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if method == "__call__" and not options and not any(map(np.ndim, inputs)):
-            scalars = [item.item() if isinstance(item, np.ndarray | np.generic) else item for item in inputs]
+            scalars = [
+                item.item() if isinstance(item, np.ndarray | np.generic) else item
+                for item in inputs
+            ]
             if ufunc in _OPERATORS:
                 return _OPERATORS[ufunc](*scalars)
             if hasattr(self, ufunc.__name__):
                 return getattr(self.algebra.convert(scalars[0]), ufunc.__name__)(*scalars[1:])
         # Inside arrays of objects, NumPy calls the operators and the methods named after it.
-        return getattr(ufunc, method)(*(np.asarray(item, dtype=object) for item in inputs), **options)
+        return getattr(ufunc, method)(
+            *(np.asarray(item, dtype=object) for item in inputs), **options
+        )
 
     def __repr__(self) -> str:
         shown = np.flatnonzero(self.coefficients)
         terms = [
             f"{self.coefficients[k]:.6g}"
-            + "".join(f" x{v}" + f"^{p}" * (p > 1) for v, p in enumerate(self.algebra.exponents[k].tolist()) if p)
+            + "".join(
+                f" x{v}" + f"^{p}" * (p > 1)
+                for v, p in enumerate(self.algebra.exponents[k].tolist())
+                if p
+            )
             for k in shown[:8]
         ]
         return f"Series({' + '.join(terms).replace('+ -', '- ') or 0}{' + ...' * (len(shown) > 8)})"
@@ -285,6 +303,8 @@ def evaluate(algebra: Algebra, stack: Array, point: Any) -> NDArray[Any]:
         return inner.unstack(out)
     points = _native.numbers(point, np.shape(point), "the point")
     values, spare = np.empty((*points.shape[:-1], count)), pointer(np.empty(algebra.size))
-    for row, value in zip(points.reshape(-1, algebra.variables), values.reshape(-1, count), strict=True):
+    for row, value in zip(
+        points.reshape(-1, algebra.variables), values.reshape(-1, count), strict=True
+    ):
         lib.gdn_series_evaluate(algebra.handle, count, series, pointer(row), pointer(value), spare)
     return values

@@ -73,7 +73,9 @@ def thrusting(dynamics: Ballistic, arc: Arc) -> Rate:
     return rate
 
 
-def integrate(rate: Rate, state: NDArray[Any], duration: Any, tolerance: float, **options: Any) -> Any:
+def integrate(
+    rate: Rate, state: NDArray[Any], duration: Any, tolerance: float, **options: Any
+) -> Any:
     """Run SciPy's DOP853 from time 0 to 1, in units of `duration`, which may be complex."""
     evaluations = 0
 
@@ -109,20 +111,31 @@ def approach_event(dynamics: Ballistic, direction: int) -> Any:
     return range_rate
 
 
-def _extreme(dynamics: Ballistic, state: NDArray[Any], period: float, direction: int) -> tuple[float, NDArray[Any]]:
-    path = integrate(coasting(dynamics), state, period, 1e-12, events=approach_event(dynamics, direction))
+def _extreme(
+    dynamics: Ballistic, state: NDArray[Any], period: float, direction: int
+) -> tuple[float, NDArray[Any]]:
+    path = integrate(
+        coasting(dynamics), state, period, 1e-12, events=approach_event(dynamics, direction)
+    )
     # An extreme at the very start is no sign change, so the start is a candidate too.
-    times, states = np.append(0.0, path.t_events[0]), np.vstack([state, path.y_events[0].reshape(-1, 6)])
+    times, states = (
+        np.append(0.0, path.t_events[0]),
+        np.vstack([state, path.y_events[0].reshape(-1, 6)]),
+    )
     distances = direction * np.linalg.norm(states[:, :3] - body_position(dynamics), axis=1)
     best = int(np.argmax(distances <= distances.min() + 1e-9 * abs(distances.min())))
     return float(times[best] * period), states[best]
 
 
-def next_closest_approach(dynamics: Ballistic, state: NDArray[Any], period: float) -> tuple[float, NDArray[Any]]:
+def next_closest_approach(
+    dynamics: Ballistic, state: NDArray[Any], period: float
+) -> tuple[float, NDArray[Any]]:
     """Return the time and state of the lowest point within one period."""
     return _extreme(dynamics, state, period, 1)
 
 
-def next_farthest_point(dynamics: Ballistic, state: NDArray[Any], period: float) -> tuple[float, NDArray[Any]]:
+def next_farthest_point(
+    dynamics: Ballistic, state: NDArray[Any], period: float
+) -> tuple[float, NDArray[Any]]:
     """Return the time and state of the highest point within one period."""
     return _extreme(dynamics, state, period, -1)

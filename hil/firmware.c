@@ -9,7 +9,16 @@
 
 #define PROTOCOL_VERSION 1U
 
-enum kind { HELLO = 1, CHUNK = 2, INIT = 3, STEP = 4, REPLY = 0x80, DAMAGED = 0xFD, STRANGER = 0xFE, REFUSED = 0xFF };
+enum kind {
+    HELLO = 1,
+    CHUNK = 2,
+    INIT = 3,
+    STEP = 4,
+    REPLY = 0x80,
+    DAMAGED = 0xFD,
+    STRANGER = 0xFE,
+    REFUSED = 0xFF
+};
 
 static unsigned char workspace[HIL_WORKSPACE_BYTES];
 static unsigned char table[HIL_TABLE_BYTES];
@@ -25,8 +34,8 @@ static uint32_t read_clock(void *context)
 static bool greet(message *reply)
 {
     flight = NULL;
-    const uint32_t fields[] = {PROTOCOL_VERSION, GDN_TABLE_VERSION, timebase.instructions, timebase.picoseconds,
-                               sizeof table, sizeof workspace};
+    const uint32_t fields[] = {PROTOCOL_VERSION,     GDN_TABLE_VERSION, timebase.instructions,
+                               timebase.picoseconds, sizeof table,      sizeof workspace};
     for (size_t i = 0; i < sizeof fields / sizeof *fields; ++i) {
         message_put(reply, fields[i], 4);
     }
@@ -65,11 +74,33 @@ static void put_output(message *reply, const gdn_output *output)
 {
     const gdn_command *c = &output->command;
     const gdn_telemetry *t = &output->telemetry;
-    const uint32_t words[] = {c->valid, t->mode, t->reason, t->pieces, t->solved, t->status, t->cause,
-                              t->iterations, t->expansions, t->relaxation_order, t->counters.steps,
-                              t->counters.solves, t->counters.certified, t->counters.burns, t->counters.faults};
-    const double reals[] = {c->epoch, c->dv[0], c->dv[1], c->dv[2], c->direction_rtn[0], c->direction_rtn[1],
-                            c->direction_rtn[2], c->duration, t->epoch, t->cost, t->lower_bound, t->gap,
+    const uint32_t words[] = {c->valid,
+                              t->mode,
+                              t->reason,
+                              t->pieces,
+                              t->solved,
+                              t->status,
+                              t->cause,
+                              t->iterations,
+                              t->expansions,
+                              t->relaxation_order,
+                              t->counters.steps,
+                              t->counters.solves,
+                              t->counters.certified,
+                              t->counters.burns,
+                              t->counters.faults};
+    const double reals[] = {c->epoch,
+                            c->dv[0],
+                            c->dv[1],
+                            c->dv[2],
+                            c->direction_rtn[0],
+                            c->direction_rtn[1],
+                            c->direction_rtn[2],
+                            c->duration,
+                            t->epoch,
+                            t->cost,
+                            t->lower_bound,
+                            t->gap,
                             t->predicted_miss};
     for (size_t i = 0; i < sizeof words / sizeof *words; ++i) {
         message_put(reply, words[i], 4);
@@ -153,7 +184,8 @@ int main(void)
     bool greeted = false;
     uint32_t last = 0;
     timebase = board_start();
-    for (link_event event = link_receive(&request); event != LINK_CLOSED; event = link_receive(&request)) {
+    for (link_event event = link_receive(&request); event != LINK_CLOSED;
+         event = link_receive(&request)) {
         const unsigned kind = (unsigned)message_take(&request, 1);
         const uint32_t sequence = (uint32_t)message_take(&request, 4);
         if (event == LINK_DAMAGED || (!greeted && kind != HELLO)) {

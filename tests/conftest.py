@@ -33,7 +33,9 @@ def need():
 
     def require(*tools):
         if missing := [tool for tool in tools if not build.find_tool(tool)]:
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {', '.join(missing)}; see .ci/system-packages")
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(
+                f"needs {', '.join(missing)}; see .ci/system-packages"
+            )
 
     return require
 
@@ -58,6 +60,10 @@ def command(capsys):
         except SystemExit as stop:
             status = stop.code
         out, err = capsys.readouterr()
-        return status, json.loads(out, parse_constant=refuse) if "--json" in words and out else out, err
+        return (
+            status,
+            json.loads(out, parse_constant=refuse) if "--json" in words and out else out,
+            err,
+        )
 
     return run

@@ -36,17 +36,32 @@ def test_c_tests_pass_in_emulation(tmp_path, need, target, kernels):
 
 
 def test_two_instances_on_two_threads_share_nothing(tmp_path):
-    cmake(ROOT / "tests/c", tmp_path, "-DCMAKE_C_FLAGS=-O1 -g -fsanitize=thread", "-DWITH_THREADS=ON", targets=["two_threads"])
+    cmake(
+        ROOT / "tests/c",
+        tmp_path,
+        "-DCMAKE_C_FLAGS=-O1 -g -fsanitize=thread",
+        "-DWITH_THREADS=ON",
+        targets=["two_threads"],
+    )
     assert "the same burns" in run(*FIXED_ADDRESSES, tmp_path / "two_threads")
 
 
 def test_table_loader_and_step_survive_fuzzing(tmp_path, need, size):
     need("clang")
     flags = f"-DCMAKE_C_FLAGS={SANITIZE} -fsanitize=fuzzer-no-link"
-    cmake(ROOT / "tests/c", tmp_path, "-DCMAKE_C_COMPILER=clang", flags, "-DWITH_FUZZERS=ON", targets=["fuzz_table", "fuzz_step"])
+    cmake(
+        ROOT / "tests/c",
+        tmp_path,
+        "-DCMAKE_C_COMPILER=clang",
+        flags,
+        "-DWITH_FUZZERS=ON",
+        targets=["fuzz_table", "fuzz_step"],
+    )
     seeds = {
         "fuzz_table": [path.read_bytes() for path in (ROOT / "tests/samples").glob("*.gdn")],
-        "fuzz_step": [bytes([kind]) + bytes([3, 4, 255, 129, 39, 0, 0, 0, 0, 0, 0]) * 4 for kind in range(3)],
+        "fuzz_step": [
+            bytes([kind]) + bytes([3, 4, 255, 129, 39, 0, 0, 0, 0, 0, 0]) * 4 for kind in range(3)
+        ],
     }
     for name, inputs in seeds.items():
         corpus = tmp_path / f"{name}_corpus"
@@ -54,7 +69,9 @@ def test_table_loader_and_step_survive_fuzzing(tmp_path, need, size):
         for k, content in enumerate(inputs):
             (corpus / str(k)).write_bytes(content)
         limit = size("-runs=300", "-max_total_time=600")
-        run(*FIXED_ADDRESSES, tmp_path / name, corpus, "-seed=1", limit, "-timeout=60", cwd=tmp_path)
+        run(
+            *FIXED_ADDRESSES, tmp_path / name, corpus, "-seed=1", limit, "-timeout=60", cwd=tmp_path
+        )
         assert len(list(corpus.iterdir())) > len(inputs)
 
 
@@ -68,18 +85,31 @@ def test_cortex_m7_build_keeps_the_rules_of_the_flight_code(tmp_path, need):
     undefined = set(re.findall(r" U (\w+)", run("arm-none-eabi-nm", library)))
     outside = {name for name in undefined if not name.startswith(("gdn_", "__aeabi_"))}
     assert outside <= {"memcpy", "memmove", "memset"}
-    code, data, zeroed = map(int, run("arm-none-eabi-size", "-t", library).splitlines()[-1].split()[:3])
+    code, data, zeroed = map(
+        int, run("arm-none-eabi-size", "-t", library).splitlines()[-1].split()[:3]
+    )
     assert (data, zeroed) == (0, 0)
     assert code <= 96 * 1024
-    depths = {entry: worst_stack(tmp_path, entry) for entry in ("gdn_step", "gdn_init", "gdn_load_table")}
+    depths = {
+        entry: worst_stack(tmp_path, entry) for entry in ("gdn_step", "gdn_init", "gdn_load_table")
+    }
     print(f"code {code} bytes, stack {depths}")
     assert max(depths.values()) <= 4096
 
 
 def test_host_library_has_no_heap_stdio_or_writable_data():
     library = guidance.get_library()
-    undefined = {name for name in re.findall(r" U (\w+)", run("nm", library)) if not name.startswith("gdn_")}
-    assert undefined <= {"memcpy", "memmove", "memset", "__stack_chk_fail", "__stack_chk_guard", "_GLOBAL_OFFSET_TABLE_"}
+    undefined = {
+        name for name in re.findall(r" U (\w+)", run("nm", library)) if not name.startswith("gdn_")
+    }
+    assert undefined <= {
+        "memcpy",
+        "memmove",
+        "memset",
+        "__stack_chk_fail",
+        "__stack_chk_guard",
+        "_GLOBAL_OFFSET_TABLE_",
+    }
     sections = re.findall(r"^(\.(?:t?data|t?bss)\S*) +(\d+)", run("size", "-A", library), re.M)
     assert sections
     assert all(length == "0" or name.startswith(".data.rel.ro") for name, length in sections)
@@ -92,19 +122,46 @@ def test_cyclic_executive_links_and_commands_the_burn(tmp_path, need, way):
     prefix = guidance.get_prefix()
     if way == "installed":
         prefix = tmp_path / "prefix"
-        run("cmake", "--install", cmake(ROOT / "csrc", tmp_path / "library", "-DGUIDANCE_WERROR=ON"), "--prefix", prefix)
+        run(
+            "cmake",
+            "--install",
+            cmake(ROOT / "csrc", tmp_path / "library", "-DGUIDANCE_WERROR=ON"),
+            "--prefix",
+            prefix,
+        )
     if way == "subdirectory":
-        lists = (example / "CMakeLists.txt").read_text().replace("executive.c", str(example / "executive.c"))
-        lists = lists.replace("find_package(guidance REQUIRED)", f"add_subdirectory({ROOT / 'csrc'} guidance)")
+        lists = (
+            (example / "CMakeLists.txt")
+            .read_text()
+            .replace("executive.c", str(example / "executive.c"))
+        )
+        lists = lists.replace(
+            "find_package(guidance REQUIRED)", f"add_subdirectory({ROOT / 'csrc'} guidance)"
+        )
         (tmp_path / "CMakeLists.txt").write_text(lists)
         example = tmp_path
     if way == "pkg-config":
         need("pkg-config")
-        flags = run("pkg-config", "--cflags", "--libs", "guidance", env=os.environ | {"PKG_CONFIG_PATH": f"{prefix}/lib/pkgconfig"})
+        flags = run(
+            "pkg-config",
+            "--cflags",
+            "--libs",
+            "guidance",
+            env=os.environ | {"PKG_CONFIG_PATH": f"{prefix}/lib/pkgconfig"},
+        )
         (tmp_path / "app").mkdir()
-        run("cc", example / "executive.c", f"-I{tmp_path}", "-o", tmp_path / "app/executive", *flags.split())
+        run(
+            "cc",
+            example / "executive.c",
+            f"-I{tmp_path}",
+            "-o",
+            tmp_path / "app/executive",
+            *flags.split(),
+        )
     else:
-        cmake(example, tmp_path / "app", f"-DCMAKE_PREFIX_PATH={prefix}", f"-DTABLE_FOLDER={tmp_path}")
+        cmake(
+            example, tmp_path / "app", f"-DCMAKE_PREFIX_PATH={prefix}", f"-DTABLE_FOLDER={tmp_path}"
+        )
     frame, *burn, epoch = map(float, re.findall(r"-?[\d.]+", run(tmp_path / "app/executive")))
     assert frame > 10
     assert epoch == 2 * 86_400
@@ -114,9 +171,30 @@ def test_cyclic_executive_links_and_commands_the_burn(tmp_path, need, way):
 def test_each_header_compiles_alone_as_cpp(tmp_path, need):
     need("g++")
     headers = sorted((ROOT / "csrc/include/guidance").glob("*.h"))
-    run("g++", "-x", "c++", "-Wall", "-Wextra", "-Wpedantic", "-Werror", "-fsyntax-only", f"-I{guidance.get_include()}", *headers)
-    (tmp_path / "a.cpp").write_text("#include <guidance/guidance.h>\n#include <cstdio>\nint main() { std::puts(gdn_version()); }\n")
-    run("g++", tmp_path / "a.cpp", f"-I{guidance.get_include()}", guidance.get_library(), "-o", tmp_path / "a")
+    run(
+        "g++",
+        "-x",
+        "c++",
+        "-Wall",
+        "-Wextra",
+        "-Wpedantic",
+        "-Werror",
+        "-fsyntax-only",
+        f"-I{guidance.get_include()}",
+        *headers,
+    )
+    (tmp_path / "a.cpp").write_text(
+        "#include <guidance/guidance.h>\n#include <cstdio>\nint main() { "
+        "std::puts(gdn_version()); }\n"
+    )
+    run(
+        "g++",
+        tmp_path / "a.cpp",
+        f"-I{guidance.get_include()}",
+        guidance.get_library(),
+        "-o",
+        tmp_path / "a",
+    )
     assert run(tmp_path / "a").strip() == guidance.__version__
 
 

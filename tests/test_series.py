@@ -12,9 +12,11 @@ from guidance import Algebra, DomainError, InputError, NumericalError, Series, T
 
 SHAPES = [(1, 10), (2, 7), (3, 4), (6, 4), (9, 3), (12, 2)]
 FUNCTIONS = {
-    "sqrt": "sqrt", "cbrt": "cbrt", "exp": "exp", "log": "log", "log10": "log10", "sin": "sin", "cos": "cos",
-    "tan": "tan", "sinh": "sinh", "cosh": "cosh", "tanh": "tanh", "arcsin": "asin", "arccos": "acos", "arctan": "atan",
-}  # fmt: skip
+    "sqrt": "sqrt", "cbrt": "cbrt", "exp": "exp", "log": "log", "log10": "
+    ""log10", "sin": "sin", "cos": "cos",
+    "tan": "tan", "sinh": "sinh", "cosh": "cosh", "tanh": "tanh", "arcsin": "asin", "
+    ""arccos": "acos", "arctan": "atan",
+}
 
 
 def random_series(algebra, rng, constant=None):
@@ -25,14 +27,18 @@ def random_series(algebra, rng, constant=None):
 
 def to_dace(series):
     result = DA(0.0)
-    for exponents, value in zip(series.algebra.exponents.tolist(), series.coefficients, strict=True):
+    for exponents, value in zip(
+        series.algebra.exponents.tolist(), series.coefficients, strict=True
+    ):
         result.setCoefficient(exponents, value)
     return result
 
 
 def assert_close(found, expected, tolerance=1e-12):
     if isinstance(expected, DA):
-        expected = Series(found.algebra, [expected.getCoefficient(e) for e in found.algebra.exponents.tolist()])
+        expected = Series(
+            found.algebra, [expected.getCoefficient(e) for e in found.algebra.exponents.tolist()]
+        )
     wanted = found.algebra.convert(expected).coefficients
     assert np.abs(found.coefficients - wanted).max() <= tolerance * max(1, np.abs(wanted).max())
 
@@ -45,8 +51,19 @@ def test_agrees_with_dace(variables, order):
     x, y = to_dace(a), to_dace(b)
     for ours, theirs in FUNCTIONS.items():
         assert_close(getattr(np, ours)(a), getattr(x, theirs)())
-    pairs = [(a * b, x * y), (a / b, x / y), (2 - a + b, 2 - x + y), (a**-1.5, x**-1.5), (a**5, x**5), (a**-3, x**-3)]
-    pairs += [(np.arctan2(a, -b), x.atan2(-y)), (a.derivative(0), x.deriv(1)), (a.integral(0), x.integ(1))]
+    pairs = [
+        (a * b, x * y),
+        (a / b, x / y),
+        (2 - a + b, 2 - x + y),
+        (a**-1.5, x**-1.5),
+        (a**5, x**5),
+        (a**-3, x.minv() ** 3),
+    ]
+    pairs += [
+        (np.arctan2(a, -b), x.atan2(-y)),
+        (a.derivative(0), x.deriv(1)),
+        (a.integral(0), x.integ(1)),
+    ]
     pairs += [(a.partial({variables - 1: 0.3}), x.plug(variables, 0.3))]
     for found, expected in pairs:
         assert_close(found, expected)
@@ -56,7 +73,9 @@ def test_agrees_with_dace(variables, order):
     shifts = [random_series(algebra, rng, 0.0) + 2 * v for v in algebra.identity()]
     theirs = DAArray([to_dace(shift) for shift in shifts])
     assert_close(a(shifts), x.eval(theirs))
-    for found, expected in zip(TaylorMap.of(shifts).inverse().components, theirs.invert(), strict=True):
+    for found, expected in zip(
+        TaylorMap.of(shifts).inverse().components, theirs.invert(), strict=True
+    ):
         assert_close(found, expected)
 
 
@@ -74,7 +93,9 @@ def test_algebraic_identities(seed):
     assert_close(np.cbrt(-a) ** 3, -a, 1e-11)
 
 
-@pytest.mark.parametrize("name", ["exp", "log", "sin", "cos", "tan", "arctan", "sinh", "tanh", "sqrt", "cbrt"])
+@pytest.mark.parametrize(
+    "name", ["exp", "log", "sin", "cos", "tan", "arctan", "sinh", "tanh", "sqrt", "cbrt"]
+)
 def test_constant_terms_are_good_to_a_few_ulp(name):
     exact = getattr(mpmath, FUNCTIONS[name])
     top = 2.8 if name in ("exp", "sinh") else 14 if name in ("sin", "cos", "tan") else 200
@@ -113,7 +134,18 @@ def test_infinity_and_overflow_never_become_zero():
         np.exp(x + 1000)
 
 
-@pytest.mark.parametrize("operation", [np.sqrt, np.log, np.cbrt, abs, lambda x: 1 / x, lambda x: np.arcsin(x + 1), lambda x: (x - 1) ** 0.5])
+@pytest.mark.parametrize(
+    "operation",
+    [
+        np.sqrt,
+        np.log,
+        np.cbrt,
+        abs,
+        lambda x: 1 / x,
+        lambda x: np.arcsin(x + 1),
+        lambda x: (x - 1) ** 0.5,
+    ],
+)
 def test_a_domain_error_is_an_exception(operation):
     with pytest.raises(DomainError):
         operation(Algebra(2, 3).identity()[0])

@@ -28,11 +28,16 @@ def _parser(wanted: str | None) -> argparse.ArgumentParser:
         epilog=f"example:\n  guidance solve kepler\n\n{_EXIT_STATUS}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("--version", action="store_true", help="show the version and the kernels in use")
+    parser.add_argument(
+        "--version", action="store_true", help="show the version and the kernels in use"
+    )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(
-            name, help=summary, description=summary, formatter_class=argparse.RawDescriptionHelpFormatter
+            name,
+            help=summary,
+            description=summary,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
         )
         if name == wanted:
             module = importlib.import_module(f"guidance.cli.{name}")

@@ -26,7 +26,12 @@ def _show(methods: dict[str, Any]) -> None:
         if entry["published"]:
             lines.append(("   paper", " ", entry["published"]))
     burns = [(name, status, *v["dv"], f"{v['dv_norm']:.9e}") for name, status, v in lines]
-    output.table("Optimal manoeuvres, in the scenario's units", ["", "status", "Δvx", "Δvy", "Δvz", "|Δv|"], burns, ".6e")
+    output.table(
+        "Optimal manoeuvres, in the scenario's units",
+        ["", "status", "Δvx", "Δvy", "Δvz", "|Δv|"],
+        burns,
+        ".6e",
+    )
     violations = [(name, v["epsilon_1"], v["epsilon_2"]) for name, _, v in lines]
     output.table("Constraint violations", ["", "ε₁", "ε₂"], violations, ".6e")
     print("\nε₁: squared Mahalanobis distance on the true dynamics, less its limit.")
@@ -44,8 +49,18 @@ def run(arguments: argparse.Namespace) -> bool:
     in_paper = published.applies(scenario, "kepler") and scenario.state == load("kepler").state
     methods = {
         row.plan.method: {"label": row.label, "status": row.plan.status, "reason": row.plan.reason}
-        | dict(zip(_KEYS, (row.plan.dv, math.hypot(*row.plan.dv), row.epsilon_1, row.epsilon_2), strict=True))
-        | {"published": dict(zip(_KEYS, published.KEPLER[row.plan.method], strict=True)) if in_paper else None}
+        | dict(
+            zip(
+                _KEYS,
+                (row.plan.dv, math.hypot(*row.plan.dv), row.epsilon_1, row.epsilon_2),
+                strict=True,
+            )
+        )
+        | {
+            "published": dict(zip(_KEYS, published.KEPLER[row.plan.method], strict=True))
+            if in_paper
+            else None
+        }
         for row in rows
     }
     if arguments.json:

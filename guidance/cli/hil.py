@@ -14,7 +14,17 @@ from guidance.hil.target import NAMES
 from guidance.scenario import Scenario, load, units
 
 EXAMPLE = "guidance hil nrho-impulsive --target qemu-m7 --cases 100 --out timing"
-_PASSED_ON = ("cases", "seed", "revolutions", "policy", "budget", "vector", "timeout", "damage", "baud")
+_PASSED_ON = (
+    "cases",
+    "seed",
+    "revolutions",
+    "policy",
+    "budget",
+    "vector",
+    "timeout",
+    "damage",
+    "baud",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,15 +39,51 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--policy", choices=POLICIES, type=str.lower, default="paper")
     add("--budget", type=int, metavar="N", help="pieces of work in one call; 0 is no limit")
     add("--no-shortcut", action="store_true", help="always use the interior point: the worst case")
-    add("--vector", action="store_true", help="use the target's fastest kernels, and compare to 1e-6")
+    add(
+        "--vector",
+        action="store_true",
+        help="use the target's fastest kernels, and compare to 1e-6",
+    )
     add("--out", metavar="DIR", help="write summary.json, cases.csv and report.html")
-    add("--deadline", metavar="D", help='for one call: a time such as "20 ms", or a number in the target\'s unit')
+    add(
+        "--deadline",
+        metavar="D",
+        help='for one call: a time such as "20 ms", or a number in the target\'s unit',
+    )
     add("--baseline", metavar="SUMMARY", help="fail if slower than this earlier campaign")
-    add("--slack", type=float, default=0.05, help="the share by which it may be slower (default: 0.05)")
-    add("--clock-mhz", type=float, default=results.Clock.megahertz, metavar="F", help="assumed (default: 400)")
-    add("--cpi", type=float, default=results.Clock.cycles_per_instruction, help="assumed cycles per instruction (default: 1.5)")
-    add("--timeout", type=float, default=30.0, metavar="SECONDS", help="for one request (default: 30)")
-    add("--damage", type=float, default=0.0, metavar="SHARE", help="spoil this share of the frames, to try the link")
+    add(
+        "--slack",
+        type=float,
+        default=0.05,
+        help="the share by which it may be slower (default: 0.05)",
+    )
+    add(
+        "--clock-mhz",
+        type=float,
+        default=results.Clock.megahertz,
+        metavar="F",
+        help="assumed (default: 400)",
+    )
+    add(
+        "--cpi",
+        type=float,
+        default=results.Clock.cycles_per_instruction,
+        help="assumed cycles per instruction (default: 1.5)",
+    )
+    add(
+        "--timeout",
+        type=float,
+        default=30.0,
+        metavar="SECONDS",
+        help="for one request (default: 30)",
+    )
+    add(
+        "--damage",
+        type=float,
+        default=0.0,
+        metavar="SHARE",
+        help="spoil this share of the frames, to try the link",
+    )
     add("--baud", type=int, default=115_200, help="of a serial port (default: 115200)")
 
 
@@ -75,8 +121,12 @@ def run(arguments: argparse.Namespace) -> bool:
     if folder:
         text.check_writable(folder / "summary.json")
     options = {key: getattr(arguments, key) for key in _PASSED_ON}
-    with output.progress("cases", 1 if inputs else arguments.revolutions or arguments.cases) as advance:
-        campaign = run_campaign(scenario, arguments.target, inputs=inputs, progress=advance, **options)
+    with output.progress(
+        "cases", 1 if inputs else arguments.revolutions or arguments.cases
+    ) as advance:
+        campaign = run_campaign(
+            scenario, arguments.target, inputs=inputs, progress=advance, **options
+        )
 
     summary = results.summarise(campaign, clock)
     deadline = _deadline(arguments.deadline, campaign.unit, clock)
@@ -89,7 +139,11 @@ def run(arguments: argparse.Namespace) -> bool:
         print(records.to_json(summary))
     else:
         output.facts(report.facts(summary))
-        output.table(f"Timing, in {report.unit_name(summary)}", ["", *results.STATISTICS], report.timing(summary))
+        output.table(
+            f"Timing, in {report.unit_name(summary)}",
+            ["", *results.STATISTICS],
+            report.timing(summary),
+        )
     for line in summary["failures"]:
         print(f"guidance: {line}", file=sys.stderr)
     return not summary["failures"]

@@ -14,14 +14,18 @@ _LOG_INTERVAL = 5.0  # seconds between progress lines, where stderr is not a ter
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     """Add --json."""
-    parser.add_argument("--json", action="store_true", help="print one JSON object instead of tables")
+    parser.add_argument(
+        "--json", action="store_true", help="print one JSON object instead of tables"
+    )
 
 
 def add_scenario(parser: argparse.ArgumentParser, plot: str | None = None) -> None:
     """Add the scenario, --json, and with a description of the figure, --plot."""
     from guidance.scenario import BUILT_IN
 
-    parser.add_argument("scenario", metavar="SCENARIO", help=f"a TOML file, or {', '.join(BUILT_IN)}")
+    parser.add_argument(
+        "scenario", metavar="SCENARIO", help=f"a TOML file, or {', '.join(BUILT_IN)}"
+    )
     add_json(parser)
     if plot:
         parser.add_argument("--plot", metavar="FILE", help=f"draw {plot} (.png, .svg or .pdf)")
@@ -65,7 +69,9 @@ def facts(rows: Iterable[tuple[str, Any]]) -> None:
     _show(table)
 
 
-def table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]], form: str = ".6g") -> None:
+def table(
+    title: str, header: Sequence[str], rows: Iterable[Sequence[Any]], form: str = ".6g"
+) -> None:
     """Print a table of numbers, with names in the first column."""
     from rich import box
     from rich.table import Table
@@ -87,7 +93,9 @@ def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
 
     done, shown = 0, time.monotonic()
     # No refresh thread: workers are forked while this is on show.
-    bar = Progress(console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False)
+    bar = Progress(
+        console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False
+    )
     task = bar.add_task(label, total=total)
 
     def advance(count: int) -> None:

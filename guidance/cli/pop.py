@@ -15,16 +15,28 @@ _SHOWN_POINTS = 20
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
-    parser.add_argument("file", metavar="FILE.json", help="variables, objective, inequalities, equalities")
+    parser.add_argument(
+        "file", metavar="FILE.json", help="variables, objective, inequalities, equalities"
+    )
     output.add_json(parser)
-    parser.add_argument("--order", type=int, metavar="R", help="solve this order alone, or begin there")
-    parser.add_argument("--max-order", type=int, metavar="R", help="raise the order no further than this")
+    parser.add_argument(
+        "--order", type=int, metavar="R", help="solve this order alone, or begin there"
+    )
+    parser.add_argument(
+        "--max-order", type=int, metavar="R", help="raise the order no further than this"
+    )
     parser.add_argument("--backend", choices=sdp.BACKENDS, type=str.lower, default="core")
     parser.add_argument("--form", choices=pop.FORMS, type=str.lower, default="moment")
-    parser.add_argument("--tolerance", type=float, default=1e-6, help="of a certificate (default: 1e-6)")
+    parser.add_argument(
+        "--tolerance", type=float, default=1e-6, help="of a certificate (default: 1e-6)"
+    )
     instead = parser.add_mutually_exclusive_group()
-    instead.add_argument("--size", action="store_true", help="only show the sizes and workspace bytes")
-    instead.add_argument("--export", metavar="FILE.dat-s", help="only write the relaxation in SDPA format")
+    instead.add_argument(
+        "--size", action="store_true", help="only show the sizes and workspace bytes"
+    )
+    instead.add_argument(
+        "--export", metavar="FILE.dat-s", help="only write the relaxation in SDPA format"
+    )
 
 
 def _show_size(size: pop.Size, arguments: argparse.Namespace) -> None:
@@ -38,7 +50,10 @@ def _show_size(size: pop.Size, arguments: argparse.Namespace) -> None:
             ("moments", size.moments),
             ("block sizes", size.block_sizes),
             ("workspace bytes", size.workspace_bytes or "too many to count"),
-            (f"fits the {arguments.backend} backend", "yes" if size.fits(arguments.backend) else "no"),
+            (
+                f"fits the {arguments.backend} backend",
+                "yes" if size.fits(arguments.backend) else "no",
+            ),
         ]
     )
 
@@ -53,7 +68,10 @@ def _show(result: pop.Result) -> None:
             ("lower bound", result.lower_bound),
             ("bound that the checker confirms", result.checked_bound),
             ("gap", result.gap),
-            ("proof holds within", region and f"{output.number(region.radius)}  of  {output.number(region.center)}"),
+            (
+                "proof holds within",
+                region and f"{output.number(region.radius)}  of  {output.number(region.center)}",
+            ),
             ("and beyond that", region and "for coefficients changed by 1e-8 of their size"),
             ("relaxation order", result.relaxation_order),
             ("iterations", result.iterations),
@@ -64,7 +82,12 @@ def _show(result: pop.Result) -> None:
         title = "All minimisers" if result.complete else "Minimisers found; there may be others"
         title += f" ({_SHOWN_POINTS} of {count})" * (count > _SHOWN_POINTS)
         rows = [(k + 1, *point) for k, point in enumerate(result.minimizers[:_SHOWN_POINTS])]
-        output.table(title if result.status == "certified" else "Best point", ["", *result.variables], rows, ".12g")
+        output.table(
+            title if result.status == "certified" else "Best point",
+            ["", *result.variables],
+            rows,
+            ".12g",
+        )
 
 
 def run(arguments: argparse.Namespace) -> bool:
@@ -81,7 +104,9 @@ def run(arguments: argparse.Namespace) -> bool:
         if arguments.size or arguments.export:
             _show_size(pop.size(problem, arguments.order, arguments.backend), arguments)
             return True
-        options = {key: getattr(arguments, key) for key in ("max_order", "backend", "form", "tolerance")}
+        options = {
+            key: getattr(arguments, key) for key in ("max_order", "backend", "form", "tolerance")
+        }
         result = pop.solve(problem, arguments.order, progress=progress, **options)
     except InputError as error:
         raise InputError(f"{arguments.file}: {error}") from None

@@ -29,20 +29,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_scenario(parser, "the orbit, altitude, fuel and distributions")
     parser.add_argument("--policy", choices=POLICIES, type=str.lower, default="cost-to-go")
     parser.add_argument("--runs", type=int, default=1, metavar="N", help="default: 1")
-    parser.add_argument("--seed", type=int, default=0, metavar="S", help="of the first run (default: 0)")
-    parser.add_argument("--revolutions", type=int, default=YEAR, metavar="K", help=f"default: {YEAR}")
-    parser.add_argument("--out", metavar="DIR", help="store each run as it ends, and resume from there")
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="S", help="of the first run (default: 0)"
+    )
+    parser.add_argument(
+        "--revolutions", type=int, default=YEAR, metavar="K", help=f"default: {YEAR}"
+    )
+    parser.add_argument(
+        "--out", metavar="DIR", help="store each run as it ends, and resume from there"
+    )
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="default: all cores")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
 
 
 def _show(scenario: Scenario, runs: Sequence[Run], revolutions: int) -> None:
-    rows = [[*(getattr(run, key) for key in _COLUMNS), "lost" if run.lost else "kept"] for run in runs[:_SHOWN_RUNS]]
+    rows = [
+        [*(getattr(run, key) for key in _COLUMNS), "lost" if run.lost else "kept"]
+        for run in runs[:_SHOWN_RUNS]
+    ]
     title = "Runs, with altitude at perilune and the largest deviation at apolune"
-    output.table(title + f" (the first {_SHOWN_RUNS})" * (len(runs) > _SHOWN_RUNS), [*_COLUMNS.values(), ""], rows, ".5g")
+    output.table(
+        title + f" (the first {_SHOWN_RUNS})" * (len(runs) > _SHOWN_RUNS),
+        [*_COLUMNS.values(), ""],
+        rows,
+        ".5g",
+    )
     summary = summarise(runs)
-    paper = published.YEAR if published.applies(scenario, "nrho-low-thrust") and revolutions == YEAR else {}
+    paper = (
+        published.YEAR
+        if published.applies(scenario, "nrho-low-thrust") and revolutions == YEAR
+        else {}
+    )
     lines = [
         ("lost", f"{summary['lost']} of {summary['runs']}", None),
         ("median fuel, kg", summary["median_fuel_kg"], paper.get("fuel_kg")),
@@ -53,7 +71,12 @@ def _show(scenario: Scenario, runs: Sequence[Run], revolutions: int) -> None:
         ("revolutions with a fault", summary["faults"], None),
     ]
     width = 3 if paper else 2
-    output.table("Campaign", ["", "measured", "the paper's one year"][:width], [line[:width] for line in lines], ".5g")
+    output.table(
+        "Campaign",
+        ["", "measured", "the paper's one year"][:width],
+        [line[:width] for line in lines],
+        ".5g",
+    )
     if not scenario.body_radius:
         print("The scenario has no body_radius, so altitudes count from the body's centre.")
 
@@ -62,16 +85,29 @@ def run(arguments: argparse.Namespace) -> bool:
     """Simulate. A lost run is a result like any other."""
     output.check_plot(arguments)
     scenario = load(arguments.scenario)
-    options = {key: getattr(arguments, key) for key in ("runs", "seed", "revolutions", "workers", "scheduler", "out")}
+    options = {
+        key: getattr(arguments, key)
+        for key in ("runs", "seed", "revolutions", "workers", "scheduler", "out")
+    }
     with output.progress("runs", arguments.runs) as advance:
         runs = simulate(scenario, arguments.policy, progress=advance, **options)
     if arguments.json:
-        fields = [{k: v for k, v in records.plain(each).items() if not k.endswith("_history")} for each in runs]
-        print(records.to_json({"policy": arguments.policy, "summary": summarise(runs), "runs": fields}))
+        fields = [
+            {k: v for k, v in records.plain(each).items() if not k.endswith("_history")}
+            for each in runs
+        ]
+        print(
+            records.to_json(
+                {"policy": arguments.policy, "summary": summarise(runs), "runs": fields}
+            )
+        )
     else:
         _show(scenario, runs, arguments.revolutions)
     if arguments.plot:
         from guidance.plots import save, simulation
 
-        save(simulation.campaign(scenario, arguments.policy, runs, arguments.revolutions), arguments.plot)
+        save(
+            simulation.campaign(scenario, arguments.policy, runs, arguments.revolutions),
+            arguments.plot,
+        )
     return True

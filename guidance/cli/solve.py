@@ -16,7 +16,9 @@ _ONLY_WHERE_KNOWN = ("dv_m_s", "direction_rtn", "burn_seconds", "rank_defect")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
     output.add_scenario(parser, "the path with and without the burn")
-    parser.add_argument("--method", default="auto", metavar="M", help=f"{', '.join(METHODS)} (default: auto)")
+    parser.add_argument(
+        "--method", default="auto", metavar="M", help=f"{', '.join(METHODS)} (default: auto)"
+    )
 
 
 def _show(scenario: Scenario, plan: Plan) -> None:
@@ -29,7 +31,10 @@ def _show(scenario: Scenario, plan: Plan) -> None:
     elif region and region.burn_seconds:
         covers = "burns of {:.6g} to {:.6g} s".format(*region.burn_seconds)
     elif region:
-        covers = f"the burns within {region.radius * scale:.3g} {unit} of {output.number(region.center * scale)}"
+        covers = (
+            f"the burns within {region.radius * scale:.3g} {unit} of "
+            f"{output.number(region.center * scale)}"
+        )
     output.facts(
         [
             ("scenario", f"{scenario.name} ({scenario.kind})"),
@@ -61,7 +66,11 @@ def run(arguments: argparse.Namespace) -> bool:
     plan = solve(scenario, arguments.method)
     if arguments.json:
         fields = records.plain(plan)
-        print(records.to_json({k: v for k, v in fields.items() if v is not None or k not in _ONLY_WHERE_KNOWN}))
+        print(
+            records.to_json(
+                {k: v for k, v in fields.items() if v is not None or k not in _ONLY_WHERE_KNOWN}
+            )
+        )
     else:
         _show(scenario, plan)
     if arguments.plot:

@@ -16,7 +16,9 @@ EXAMPLE = "guidance sweep nrho-impulsive --grid 100 --plot sweep.png --csv sweep
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
     output.add_scenario(parser, "the contours of the burn and its errors")
-    parser.add_argument("--grid", type=int, default=11, metavar="N", help="points along each side (default: 11)")
+    parser.add_argument(
+        "--grid", type=int, default=11, metavar="N", help="points along each side (default: 11)"
+    )
     parser.add_argument(
         "--half-width",
         type=float,
@@ -30,10 +32,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _show(result: sweep.Sweep, summaries: dict[str, dict[str, Any]]) -> None:
-    in_paper = published.applies(result.scenario, "nrho-impulsive") and float(result.points.max()) == sweep.HALF_WIDTH
+    in_paper = (
+        published.applies(result.scenario, "nrho-impulsive")
+        and float(result.points.max()) == sweep.HALF_WIDTH
+    )
     compared = {name: found for name, found in summaries.items() if name != "nlp"}
 
-    def table(title: str, header: list[str], rows: dict[str, Any], paper: dict[str, Any], form: str) -> None:
+    def table(
+        title: str, header: list[str], rows: dict[str, Any], paper: dict[str, Any], form: str
+    ) -> None:
         lines = []
         for name, values in rows.items():
             lines.append((name, *values))
@@ -41,9 +48,21 @@ def _show(result: sweep.Sweep, summaries: dict[str, dict[str, Any]]) -> None:
                 lines.append(("   paper", *paper[name]))
         output.table(title, ["method", *header], lines, form)
 
-    print(f"{result.scenario.name}: {result.grid} × {result.grid} deviations, against the NLP on the true dynamics")
-    errors = {k: (s["dv_error_mean"], s["dv_error_max"], s["usable"], s["certified"]) for k, s in compared.items()}
-    table("Relative error in Δv", ["mean", "max", "burns", "certified"], errors, published.DV_ERRORS, ".3e")
+    print(
+        f"{result.scenario.name}: {result.grid} × {result.grid} deviations, "
+        "against the NLP on the true dynamics"
+    )
+    errors = {
+        k: (s["dv_error_mean"], s["dv_error_max"], s["usable"], s["certified"])
+        for k, s in compared.items()
+    }
+    table(
+        "Relative error in Δv",
+        ["mean", "max", "burns", "certified"],
+        errors,
+        published.DV_ERRORS,
+        ".3e",
+    )
     targets = range(result.methods["nlp"].position_errors.shape[1])
     positions = {
         name: [s[f"position_error_{kind}"][t] for t in targets for kind in ("mean", "max")]
@@ -53,7 +72,11 @@ def _show(result: sweep.Sweep, summaries: dict[str, dict[str, Any]]) -> None:
     header = [f"target {t + 1} {kind}" for t in targets for kind in ("mean", "max")]
     paper = {name: np.ravel(values) for name, values in published.POSITION_ERRORS.items()}
     table("Position error, in length units", header, positions, paper, ".3e")
-    counts = {k: [s[f"iterations_{x}"] for x in ("min", "mean", "max")] for k, s in summaries.items() if s["iterations_max"]}
+    counts = {
+        k: [s[f"iterations_{x}"] for x in ("min", "mean", "max")]
+        for k, s in summaries.items()
+        if s["iterations_max"]
+    }
     table("Iterations", ["min", "mean", "max"], counts, published.ITERATIONS, ".2f")
     times = {k: (1e3 * s["seconds_mean"], 1e3 * s["seconds_median"]) for k, s in summaries.items()}
     times["the map, once"] = (1e3 * result.map_seconds,) * 2
@@ -83,7 +106,11 @@ def run(arguments: argparse.Namespace) -> bool:
         )
     summaries = {name: sweep.summary(outcomes) for name, outcomes in result.methods.items()}
     if arguments.json:
-        fields = {"grid": result.grid, "points": len(result.points), "directions": result.directions}
+        fields = {
+            "grid": result.grid,
+            "points": len(result.points),
+            "directions": result.directions,
+        }
         print(records.to_json(fields | {"map_seconds": result.map_seconds, "methods": summaries}))
     else:
         _show(result, summaries)

@@ -17,10 +17,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     example = f"example: {EXAMPLE}"
     build = actions.add_parser("build", help="turn a scenario into a table", epilog=example)
     output.add_scenario(build)
-    build.add_argument("-o", "--output", required=True, metavar="FILE", help="binary, or a C array for .h and .c")
+    build.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help="binary, or a C array for .h and .c"
+    )
     build.add_argument("--policy", choices=POLICIES, type=str.lower, default="paper")
-    build.add_argument("--name", default="guidance_table", help="of the C array (default: %(default)s)")
-    show = actions.add_parser("show", help="validate a binary table and show its fields", epilog=example)
+    build.add_argument(
+        "--name", default="guidance_table", help="of the C array (default: %(default)s)"
+    )
+    show = actions.add_parser(
+        "show", help="validate a binary table and show its fields", epilog=example
+    )
     show.add_argument("file", metavar="FILE")
     output.add_json(show)
 
@@ -41,5 +47,7 @@ def run(arguments: argparse.Namespace) -> bool:
         print(records.to_json(fields))
     else:
         words = {True: "yes", False: "no"}
-        output.facts((k.replace("_", " "), words[v] if isinstance(v, bool) else v) for k, v in fields.items())
+        output.facts(
+            (k.replace("_", " "), words[v] if isinstance(v, bool) else v) for k, v in fields.items()
+        )
     return True

@@ -4,4 +4,14 @@ from guidance.flight.messages import Command, Counters, Navigation, Output, Tele
 from guidance.flight.module import Flight
 from guidance.flight.table import Table, build_table, read_table
 
-__all__ = ["Command", "Counters", "Flight", "Navigation", "Output", "Table", "Telemetry", "build_table", "read_table"]
+__all__ = [
+    "Command",
+    "Counters",
+    "Flight",
+    "Navigation",
+    "Output",
+    "Table",
+    "Telemetry",
+    "build_table",
+    "read_table",
+]

@@ -78,7 +78,10 @@ class Output:
 
 
 def to_native(time: float, navigation: Navigation) -> Any:
-    """Return a gdn_input. Values that are not finite pass through: judging them is the module's job."""
+    """Return a gdn_input.
+
+    Values that are not finite pass through: judging them is the module's job.
+    """
     try:
         state = [float(value) for value in navigation.state]
         if len(state) != 6:
@@ -96,7 +99,9 @@ def from_native(output: Any) -> Output:
     fields |= {
         "mode": _native.word("gdn_mode", told.mode).removeprefix("mode-"),
         "reason": _native.word("gdn_status", told.reason),
-        "counters": Counters(*(getattr(told.counters, f.name) for f in dataclasses.fields(Counters))),
+        "counters": Counters(
+            *(getattr(told.counters, f.name) for f in dataclasses.fields(Counters))
+        ),
         "status": STATUSES.get(told.status, "failed") if told.solved else None,
         "cause": _native.word("gdn_status", told.cause) if told.solved and told.cause else None,
     }

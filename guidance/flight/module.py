@@ -18,14 +18,23 @@ class Flight:
     """
 
     def __init__(
-        self, table: Table | bytes, budget: int | None = None, *, workspace_bytes: int = 0, portable: bool = False
+        self,
+        table: Table | bytes,
+        budget: int | None = None,
+        *,
+        workspace_bytes: int = 0,
+        portable: bool = False,
     ) -> None:
         table = table if isinstance(table, Table) else Table(table)
         self._table = np.frombuffer(table.data, np.uint8)
-        size = max(table.workspace_bytes, _native.whole(workspace_bytes, 0, 1 << 32, "workspace_bytes"))
+        size = max(
+            table.workspace_bytes, _native.whole(workspace_bytes, 0, 1 << 32, "workspace_bytes")
+        )
         kernels = lib.GDN_PATH_PORTABLE if portable else None
         start = _native.pointer(self._table, "char")
-        self._workspace = _native.Workspace("gdn_flight", size, lib.gdn_init, start, len(self._table), kernels=kernels)
+        self._workspace = _native.Workspace(
+            "gdn_flight", size, lib.gdn_init, start, len(self._table), kernels=kernels
+        )
         self._output = _native.new("gdn_output")
         if budget is not None:
             self.set_budget(budget)
@@ -52,6 +61,8 @@ class Flight:
     def load_table(self, table: Table | bytes) -> None:
         """Make another table the active one. If it is refused, nothing changes."""
         data = np.frombuffer(table.data if isinstance(table, Table) else bytes(table), np.uint8)
-        if status := lib.gdn_load_table(self._workspace.handle, _native.pointer(data, "char"), len(data)):
+        if status := lib.gdn_load_table(
+            self._workspace.handle, _native.pointer(data, "char"), len(data)
+        ):
             raise InputError(f"the table was refused: {_native.message(status)}")
         self._table = data

@@ -22,9 +22,18 @@ MAX_FILE_BYTES = 1 << 20
 _TRACKING_TOLERANCE = 1e-11
 _MODELS = {lib.GDN_MODEL_TWO_BODY: "two-body", lib.GDN_MODEL_CR3BP: "cr3bp"}
 _CONFIGURATION = (
-    "mu metres seconds period lead_time max_navigation_age max_position_deviation "
-    "max_velocity_deviation min_dv accept_uncertified pieces_per_call"
-).split()
+    "mu",
+    "metres",
+    "seconds",
+    "period",
+    "lead_time",
+    "max_navigation_age",
+    "max_position_deviation",
+    "max_velocity_deviation",
+    "min_dv",
+    "accept_uncertified",
+    "pieces_per_call",
+)
 
 
 @dataclass(frozen=True)
@@ -95,7 +104,11 @@ def problem_for(scenario: "Scenario", policy: str) -> "Problem":
 
     if policy not in POLICIES:
         raise InputError(f"unknown policy {policy!r}; a table takes {' or '.join(POLICIES)}")
-    return problem.describe(scenario).from_burn() if policy == "paper" else cost_to_go.describe(scenario)
+    return (
+        problem.describe(scenario).from_burn()
+        if policy == "paper"
+        else cost_to_go.describe(scenario)
+    )
 
 
 def _configure(table: Any, scenario: "Scenario", problem: "Problem") -> None:
@@ -106,13 +119,17 @@ def _configure(table: Any, scenario: "Scenario", problem: "Problem") -> None:
     table.period = period = 0.0 if scenario.kind == "ellipsoid" else scenario.period or 0.0
     if period and (given.lead_time or 0.0) > period:
         raise InputError(f"{scenario.name}: flight.lead_time: must not exceed the period")
-    table.lead_time = given.lead_time or (min(max(burn_time, period / 4), period) if period else 1e100)
+    table.lead_time = given.lead_time or (
+        min(max(burn_time, period / 4), period) if period else 1e100
+    )
     length, speed = 1.0, 1.0
     if table.model == lib.GDN_MODEL_TWO_BODY:
         length = float(np.linalg.norm(list(table.problem.state)[:3]))
         speed = float(np.sqrt(table.mu / length))
     defaults = {
-        "max_navigation_age": 60 / scenario.units.seconds if scenario.units.seconds else 1e-3 * horizon,
+        "max_navigation_age": 60 / scenario.units.seconds
+        if scenario.units.seconds
+        else 1e-3 * horizon,
         "max_position_deviation": 0.05 * length,
         "max_velocity_deviation": 0.1 * speed,
     }
@@ -121,7 +138,10 @@ def _configure(table: Any, scenario: "Scenario", problem: "Problem") -> None:
 
 
 def build_table(scenario: "Scenario", policy: str = "paper") -> Table:
-    """Turn a scenario into a table. A target-point problem gets a stored map unless it asks for auto."""
+    """Turn a scenario into a table.
+
+    A target-point problem gets a stored map unless it asks for auto.
+    """
     from guidance.dynamics import CR3BP
     from guidance.targeting import cost_map
     from guidance.targeting.problem import reference_states
@@ -130,16 +150,26 @@ def build_table(scenario: "Scenario", policy: str = "paper") -> Table:
     method = scenario.flight.method or ("moment" if scenario.kind == "target-point" else "auto")
     lowest = (settings.order + 1) // 2
     if (scenario.flight.relaxation_order or lowest) < lowest:
-        raise InputError(f"{scenario.name}: flight.relaxation_order: must be at least half of solver.order")
+        raise InputError(
+            f"{scenario.name}: flight.relaxation_order: must be at least half of solver.order"
+        )
     table = _native.new("gdn_table")
-    table.model = lib.GDN_MODEL_CR3BP if isinstance(scenario.dynamics, CR3BP) else lib.GDN_MODEL_TWO_BODY
+    table.model = (
+        lib.GDN_MODEL_CR3BP if isinstance(scenario.dynamics, CR3BP) else lib.GDN_MODEL_TWO_BODY
+    )
     table.mu = scenario.dynamics.mu
     table.metres, table.seconds = scenario.units.metres or 0.0, scenario.units.seconds or 0.0
     table.problem = problem.native(reference_states(scenario, [problem.time])[0])[0]
-    table.options = problem.options(lib.GDN_METHOD_AUTO if method == "auto" else lib.GDN_METHOD_MOMENT)[0]
+    table.options = problem.options(
+        lib.GDN_METHOD_AUTO if method == "auto" else lib.GDN_METHOD_MOMENT
+    )[0]
     if scenario.kind != "ellipsoid":
         table.options.flow.tolerance = settings.tolerance or _TRACKING_TOLERANCE
-    stored = cost_map.compute(problem) if method == "moment" and scenario.kind == "target-point" else None
+    stored = (
+        cost_map.compute(problem)
+        if method == "moment" and scenario.kind == "target-point"
+        else None
+    )
     table.options.map = stored.native if stored else _native.NULL
     table.limits.order, table.limits.stored_map_only = settings.order, stored is not None
     table.limits.relaxation_order = scenario.flight.relaxation_order or lowest

@@ -32,23 +32,33 @@ PLATFORMS = {
     "qemu-m7": Platform(
         "cortex-m7",
         "arm-none-eabi-gcc",
-        tuple(
-            "qemu-system-arm -M mps2-an500 -icount shift=0 -display none -monitor none -nic none "
-            "-chardev stdio,id=link,signal=off -serial chardev:link -kernel".split()
+        (
+            *("qemu-system-arm", "-M", "mps2-an500", "-icount", "shift=0"),
+            *("-display", "none", "-monitor", "none", "-nic", "none"),
+            *("-chardev", "stdio,id=link,signal=off", "-serial", "chardev:link", "-kernel"),
         ),
-        {"arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-arm-none-eabi", "qemu-system-arm": "qemu-system-arm"},
+        {
+            "arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-arm-none-eabi",
+            "qemu-system-arm": "qemu-system-arm",
+        },
     ),
     "qemu-armv7": Platform(
         "armv7",
         "arm-linux-gnueabihf-gcc",
         ("qemu-arm",),
-        {"arm-linux-gnueabihf-gcc": "gcc-arm-linux-gnueabihf libc6-dev-armhf-cross", "qemu-arm": "qemu-user"},
+        {
+            "arm-linux-gnueabihf-gcc": "gcc-arm-linux-gnueabihf libc6-dev-armhf-cross",
+            "qemu-arm": "qemu-user",
+        },
     ),
     "qemu-aarch64": Platform(
         "aarch64",
         "aarch64-linux-gnu-gcc",
         ("qemu-aarch64",),
-        {"aarch64-linux-gnu-gcc": "gcc-aarch64-linux-gnu libc6-dev-arm64-cross", "qemu-aarch64": "qemu-user"},
+        {
+            "aarch64-linux-gnu-gcc": "gcc-aarch64-linux-gnu libc6-dev-arm64-cross",
+            "qemu-aarch64": "qemu-user",
+        },
     ),
 }
 
@@ -62,7 +72,10 @@ def require_tools(target: str) -> None:
     """Name the Debian packages of whatever a target lacks."""
     tools = PLATFORMS[target].packages | {"cmake": "cmake", "make": "make"}
     if missing := {tool: package for tool, package in tools.items() if not find_tool(tool)}:
-        raise InputError(f"{target} needs {', '.join(missing)}. On Debian: apt-get install {' '.join(missing.values())}")
+        raise InputError(
+            f"{target} needs {', '.join(missing)}. On Debian: apt-get install "
+            f"{' '.join(missing.values())}"
+        )
 
 
 def _folder(target: str) -> Path:
@@ -70,7 +83,9 @@ def _folder(target: str) -> Path:
     for path in sorted(path for path in SOURCES.rglob("*") if path.is_file()):
         digest.update(path.name.encode() + path.read_bytes())
     home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "onboard-guidance"
-    return make_folder(Path(os.environ.get(CACHE_VARIABLE) or home) / f"{target}-{digest.hexdigest()[:16]}")
+    return make_folder(
+        Path(os.environ.get(CACHE_VARIABLE) or home) / f"{target}-{digest.hexdigest()[:16]}"
+    )
 
 
 def firmware(target: str) -> Path:
@@ -79,15 +94,22 @@ def firmware(target: str) -> Path:
     folder, cmake, toolchain = _folder(target), str(find_tool("cmake")), PLATFORMS[target].toolchain
     configure = [cmake, "-G", "Unix Makefiles", "-S", str(SOURCES / "hil"), "-B", str(folder)]
     if toolchain:
-        configure.append(f"-DCMAKE_TOOLCHAIN_FILE={SOURCES / 'hil' / 'toolchains' / toolchain}.cmake")
+        configure.append(
+            f"-DCMAKE_TOOLCHAIN_FILE={SOURCES / 'hil' / 'toolchains' / toolchain}.cmake"
+        )
     with (folder / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (folder / "built").exists():
             for command in (configure, [cmake, "--build", str(folder), "-j", str(os.cpu_count())]):
-                done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+                done = subprocess.run(
+                    command, capture_output=True, text=True, errors="replace", check=False
+                )
                 if done.returncode:
                     packages = " ".join(PLATFORMS[target].packages.values())
-                    raise InputError(f"the {target} firmware did not build; it needs {packages}:\n{done.stderr[-2000:]}")
+                    raise InputError(
+                        f"the {target} firmware did not build; it needs "
+                        f"{packages}:\n{done.stderr[-2000:]}"
+                    )
             (folder / "built").touch()
     return folder / "firmware"
 
@@ -97,5 +119,7 @@ def flash_bytes(target: str) -> int:
     built = firmware(target)
     tool = PLATFORMS[target].compiler.removesuffix("cc").removesuffix("g") + "size"
     measured = built if target == "qemu-m7" else built.parent / "csrc" / "libguidance.a"
-    totals = subprocess.run([tool, "-t", measured], capture_output=True, text=True, check=True).stdout
+    totals = subprocess.run(
+        [tool, "-t", measured], capture_output=True, text=True, check=True
+    ).stdout
     return sum(map(int, totals.splitlines()[-1].split()[:2]))

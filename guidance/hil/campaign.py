@@ -71,9 +71,13 @@ def seeded_inputs(scenario: Scenario, count: int, seed: int) -> Iterator[Input]:
         basis = share * np.diag(np.repeat([math.hypot(*scenario.state[:3]), speed], 3))
     for case in range(count):
         if scenario.kind == "low-thrust":
-            state = scenario.nominal + draws.draw(draws.error_model(scenario), seed, case).disturbance
+            state = (
+                scenario.nominal + draws.draw(draws.error_model(scenario), seed, case).disturbance
+            )
         else:
-            center = scenario.nominal if scenario.kind == "target-point" else np.array(scenario.state)
+            center = (
+                scenario.nominal if scenario.kind == "target-point" else np.array(scenario.state)
+            )
             state = center + np.random.default_rng([seed, case]).uniform(-1, 1, len(basis)) @ basis
         time = scenario.problem.burn_time
         at_burn = reference_states(dataclasses.replace(scenario, reference=tuple(state)), [time])[0]
@@ -87,7 +91,9 @@ def _agree(found: Output, expected: Output, exactly: bool) -> bool:
         return repr((found.command, telemetry)) == repr((expected.command, expected.telemetry))
     if not (found.command and expected.command):
         return found.telemetry.reason == expected.telemetry.reason
-    return math.dist(found.command.dv, expected.command.dv) <= 1e-6 * math.hypot(*expected.command.dv)
+    return math.dist(found.command.dv, expected.command.dv) <= 1e-6 * math.hypot(
+        *expected.command.dv
+    )
 
 
 def run_campaign(
@@ -109,7 +115,9 @@ def run_campaign(
     """Run open loop over seeded cases or given `inputs`, or with `revolutions` in closed loop."""
     from guidance.simulation import Mission, Simulation
 
-    _native.whole(cases if revolutions is None else revolutions, 1, MAX_CASES, "the number of cases")
+    _native.whole(
+        cases if revolutions is None else revolutions, 1, MAX_CASES, "the number of cases"
+    )
     _native.whole(seed, 0, 2**63, "seed")
     if not (0 < timeout <= 86_400 and 0 <= damage <= 1):
         raise InputError("the time-out must be positive and at most a day, and damage from 0 to 1")
@@ -128,14 +136,24 @@ def run_campaign(
             if not mission:
                 host.reset()
             output, timing = remote.plan(time, navigation, reset=not mission)
-            done.append(Case(time, navigation, output, timing, _agree(output, host.plan(time, navigation), not vector)))
+            done.append(
+                Case(
+                    time,
+                    navigation,
+                    output,
+                    timing,
+                    _agree(output, host.plan(time, navigation), not vector),
+                )
+            )
             progress(1)
             return output
 
         try:
             if mission and revolutions:
                 run = Simulation(mission, seed, guide).fly(revolutions)
-                outcome = {key: value for key, value in vars(run).items() if not key.endswith("_history")}
+                outcome = {
+                    key: value for key, value in vars(run).items() if not key.endswith("_history")
+                }
             else:
                 for each in seeded_inputs(scenario, cases, seed) if inputs is None else inputs:
                     guide(*each)
@@ -155,7 +173,11 @@ def run_campaign(
         cases=tuple(done),
         workspace_bytes=remote.workspace_bytes,
         flash_bytes=build.flash_bytes(name) if name in build.PLATFORMS else None,
-        link={"retries": link.retries, "resets": remote.resets, "frames_damaged_on_purpose": link.damaged},
+        link={
+            "retries": link.retries,
+            "resets": remote.resets,
+            "frames_damaged_on_purpose": link.damaged,
+        },
         closed_loop=outcome,
         error=error,
     )

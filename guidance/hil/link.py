@@ -92,7 +92,13 @@ class Link:
             self._transport.write(self._spoil(frame), self._timeout)
             # The waits double, and the last takes all that is left.
             last = attempt == MAX_ATTEMPTS - 1
-            deadline = end if last else min(end, time.monotonic() + self._timeout * 2.0 ** (attempt + 1 - MAX_ATTEMPTS))
+            deadline = (
+                end
+                if last
+                else min(
+                    end, time.monotonic() + self._timeout * 2.0 ** (attempt + 1 - MAX_ATTEMPTS)
+                )
+            )
             for reply in self._frames(deadline):
                 if reply is None or reply[0] == Kind.DAMAGED:
                     if not last:
@@ -103,4 +109,6 @@ class Link:
                     if reply[0] == Kind.STRANGER:
                         raise TargetResetError("the target was reset")
                     raise LinkError(f"the target refused a request of kind {kind.name}")
-        raise LinkError(f"the target did not answer in {self._timeout:g} s and {MAX_ATTEMPTS} attempts")
+        raise LinkError(
+            f"the target did not answer in {self._timeout:g} s and {MAX_ATTEMPTS} attempts"
+        )

@@ -34,22 +34,48 @@ def unit_name(summary: dict[str, Any]) -> str:
 
 def facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
     """Return what ran, and what it took in memory."""
-    reasons = ", ".join(f"{count} {'commanded' if name == 'ok' else name}" for name, count in summary["reasons"].items())
+    reasons = ", ".join(
+        f"{count} {'commanded' if name == 'ok' else name}"
+        for name, count in summary["reasons"].items()
+    )
     rows = [
         ("scenario", f"{summary['scenario']}, policy {summary['policy']}, seed {summary['seed']}"),
-        ("target", f"{summary['target']}, {summary['kernels']} kernels" + ", emulated" * summary["emulated"]),
+        (
+            "target",
+            f"{summary['target']}, {summary['kernels']} kernels"
+            + ", emulated" * summary["emulated"],
+        ),
         ("cases", f"{summary['cases']:,}: {reasons}"),
         ("differing from the host", f"{summary['mismatches']:,}"),
         ("pieces of work a call", f"{summary['budget'] or 'no limit'}"),
-        ("RAM, bytes", f"{summary['ram_bytes']:,} (workspace {summary['workspace_bytes']:,}, stack {summary['stack_bytes']:,})"),
-        ("flash, bytes", (f"{summary['flash_bytes']:,}" if summary["flash_bytes"] else "unknown") + f", and {summary['table_bytes']:,} of table"),
+        (
+            "RAM, bytes",
+            f"{summary['ram_bytes']:,} (workspace {summary['workspace_bytes']:,}, "
+            f"stack {summary['stack_bytes']:,})",
+        ),
+        (
+            "flash, bytes",
+            (f"{summary['flash_bytes']:,}" if summary["flash_bytes"] else "unknown")
+            + f", and {summary['table_bytes']:,} of table",
+        ),
         ("link", f"{summary['link']['retries']} retries, {summary['link']['resets']} resets"),
     ]
     if run := summary["closed_loop"]:
-        rows.append(("closed loop", f"{run['revolutions']} revolutions, {run['dv_m_s']:.3f} m/s, {'lost' if run['lost'] else 'kept'}"))
+        rows.append(
+            (
+                "closed loop",
+                f"{run['revolutions']} revolutions, {run['dv_m_s']:.3f} m/s, "
+                f"{'lost' if run['lost'] else 'kept'}",
+            )
+        )
     if estimate := summary.get("estimated_seconds"):
-        assumed = f"{estimate['megahertz']:g} MHz and {estimate['cycles_per_instruction']:g} cycles per instruction"
-        rows.append(("worst burn, estimated", f"{estimate['max'] * 1e3:.1f} ms, assuming {assumed}"))
+        assumed = (
+            f"{estimate['megahertz']:g} MHz and "
+            f"{estimate['cycles_per_instruction']:g} cycles per instruction"
+        )
+        rows.append(
+            ("worst burn, estimated", f"{estimate['max'] * 1e3:.1f} ms, assuming {assumed}")
+        )
     return rows
 
 
@@ -58,7 +84,9 @@ def timing(summary: dict[str, Any]) -> list[tuple[str, ...]]:
     unit = summary["unit"]
     groups = {"one burn": summary[unit], **{f"  {k}": v for k, v in summary["phases"].items()}}
     groups["its longest call"] = summary["longest_call"]
-    rows = [(name, *(_amount(group[key], unit) for key in STATISTICS)) for name, group in groups.items()]
+    rows = [
+        (name, *(_amount(group[key], unit) for key in STATISTICS)) for name, group in groups.items()
+    ]
     return [*rows, ("number of calls", *(f"{summary['calls'][key]:,.0f}" for key in STATISTICS))]
 
 
@@ -66,13 +94,17 @@ def _histogram(title: str, values: Sequence[float], unit: str) -> str:
     low, high = min(values), max(values)
     counts, _ = np.histogram(values, _BINS, (low, high if high > low else low + max(low, 1.0)))
     bars = "".join(
-        f'<rect x="{30 + 10.5 * k}" y="{110 - height:.1f}" width="9.5" height="{height:.1f}" fill="#2a6fb0"/>'
-        for k, height in enumerate(np.where(counts > 0, np.maximum(100 * counts / counts.max(), 1.5), 0))
+        f'<rect x="{30 + 10.5 * k}" y="{110 - height:.1f}" width="9.5" '
+        f'height="{height:.1f}" fill="#2a6fb0"/>'
+        for k, height in enumerate(
+            np.where(counts > 0, np.maximum(100 * counts / counts.max(), 1.5), 0)
+        )
     )
     return (
         f'<figure><figcaption>{title}</figcaption><svg width="290" height="130" role="img">{bars}'
         '<path d="M29 10V110H283" fill="none" stroke="#777"/>'
-        f'<text x="26" y="18" text-anchor="end">{counts.max()}</text><text x="26" y="110" text-anchor="end">0</text>'
+        f'<text x="26" y="18" text-anchor="end">{counts.max()}</text><text x="26" '
+        'y="110" text-anchor="end">0</text>'
         f'<text x="30" y="124">{_amount(low, unit)}</text>'
         f'<text x="283" y="124" text-anchor="end">{_amount(high, unit)}</text></svg></figure>'
     )
@@ -80,16 +112,25 @@ def _histogram(title: str, values: Sequence[float], unit: str) -> str:
 
 def _rows(rows: Sequence[Sequence[str]]) -> str:
     cells = ([html.escape(cell).replace("  ", "&emsp;") for cell in row] for row in rows)
-    return "".join(f"<tr><th>{row[0]}</th>{''.join(f'<td>{c}</td>' for c in row[1:])}</tr>" for row in cells)
+    return "".join(
+        f"<tr><th>{row[0]}</th>{''.join(f'<td>{c}</td>' for c in row[1:])}</tr>" for row in cells
+    )
 
 
 def page(campaign: Campaign, summary: dict[str, Any]) -> str:
     """Return the report. It loads nothing from elsewhere."""
     timings = [case.timing for case in campaign.cases]
-    series = {"One burn": [t.total for t in timings], "Its longest call": [t.longest_call for t in timings]}
+    series = {
+        "One burn": [t.total for t in timings],
+        "Its longest call": [t.longest_call for t in timings],
+    }
     series |= {f"Phase: {name}": [t.phases[k] for t in timings] for k, name in enumerate(PHASES)}
-    figures = "".join(_histogram(name, values, campaign.unit) for name, values in series.items() if any(values))
-    problems = "".join(f'<p class="fail">Failed: {html.escape(line)}.</p>' for line in summary["failures"])
+    figures = "".join(
+        _histogram(name, values, campaign.unit) for name, values in series.items() if any(values)
+    )
+    problems = "".join(
+        f'<p class="fail">Failed: {html.escape(line)}.</p>' for line in summary["failures"]
+    )
     worst = summary["worst_case"]
     inputs = "\n".join(f"{key}: {value}" for key, value in worst["navigation"].items())
     head = "".join(f"<th>{name}</th>" for name in ("", *STATISTICS))

@@ -49,7 +49,10 @@ def summarise(campaign: Campaign, clock: Clock) -> dict[str, Any]:
     stack = max(timing.stack_bytes for timing in timings)
     summary = {
         "format_version": FORMAT_VERSION,
-        **{key: getattr(campaign, key) for key in ("scenario", "target", "policy", "seed", "budget", "unit")},
+        **{
+            key: getattr(campaign, key)
+            for key in ("scenario", "target", "policy", "seed", "budget", "unit")
+        },
         "kernels": "fastest" if campaign.vector else "portable",
         "emulated": campaign.target.strip().lower().startswith("qemu"),
         "table_crc32": campaign.table.describe()["crc32"],
@@ -57,10 +60,16 @@ def summarise(campaign: Campaign, clock: Clock) -> dict[str, Any]:
         "mismatches": sum(not case.matches for case in campaign.cases),
         "reasons": {reason: reasons.count(reason) for reason in sorted(set(reasons))},
         campaign.unit: _statistics(totals),
-        "phases": {name: _statistics([t.phases[k] for t in timings]) for k, name in enumerate(PHASES)},
+        "phases": {
+            name: _statistics([t.phases[k] for t in timings]) for k, name in enumerate(PHASES)
+        },
         "longest_call": _statistics([timing.longest_call for timing in timings]),
         "calls": _statistics([timing.calls for timing in timings]),
-        "worst_case": {"case": campaign.cases.index(worst), "time": worst.time, "navigation": worst.navigation},
+        "worst_case": {
+            "case": campaign.cases.index(worst),
+            "time": worst.time,
+            "navigation": worst.navigation,
+        },
         "ram_bytes": campaign.workspace_bytes + stack,
         "workspace_bytes": campaign.workspace_bytes,
         "stack_bytes": stack,
@@ -79,9 +88,16 @@ def rows(campaign: Campaign) -> list[dict[str, Any]]:
     return [
         {"case": k, "time": case.time}
         | dict(zip(("x", "y", "z", "vx", "vy", "vz"), case.navigation.state, strict=True))
-        | {"mass": case.navigation.mass, "reason": case.output.telemetry.reason, "matches": case.matches}
+        | {
+            "mass": case.navigation.mass,
+            "reason": case.output.telemetry.reason,
+            "matches": case.matches,
+        }
         | dict(zip(("dv_x", "dv_y", "dv_z"), command.dv if command else (0.0,) * 3, strict=True))
-        | {"duration": command.duration if command else 0.0, "iterations": case.output.telemetry.iterations}
+        | {
+            "duration": command.duration if command else 0.0,
+            "iterations": case.output.telemetry.iterations,
+        }
         | {campaign.unit: case.timing.total}
         | dict(zip(PHASES, case.timing.phases, strict=True))
         | {"longest_call": case.timing.longest_call, "calls": case.timing.calls}
@@ -100,7 +116,9 @@ def read_summary(path: str | os.PathLike[str]) -> dict[str, Any]:
             _statistics([float(summary[summary["unit"]][key]) for key in STATISTICS])
             return dict(summary)
     except (ValueError, TypeError, KeyError, RecursionError, OverflowError):
-        raise InputError(f"{path}: this is not the summary of a HIL campaign, or it is damaged") from None
+        raise InputError(
+            f"{path}: this is not the summary of a HIL campaign, or it is damaged"
+        ) from None
     raise InputError(f"{path}: format_version is {version}; this release reads {FORMAT_VERSION}")
 
 
@@ -108,12 +126,17 @@ def worst_input(summary: dict[str, Any]) -> Input:
     """Return the input of a campaign's worst case, to run again."""
     given = summary["worst_case"]["navigation"]
     x, y, z, u, v, w = map(float, given["state"])
-    navigation = Navigation(float(given["time"]), (x, y, z, u, v, w), bool(given["valid"]), float(given["mass"] or 0))
+    navigation = Navigation(
+        float(given["time"]), (x, y, z, u, v, w), bool(given["valid"]), float(given["mass"] or 0)
+    )
     return float(summary["worst_case"]["time"]), navigation
 
 
 def failures(
-    summary: dict[str, Any], deadline: float | None = None, baseline: dict[str, Any] | None = None, slack: float = 0.05
+    summary: dict[str, Any],
+    deadline: float | None = None,
+    baseline: dict[str, Any] | None = None,
+    slack: float = 0.05,
 ) -> list[str]:
     """Return what is wrong with a campaign. `deadline` is for one call, in the campaign's unit."""
     unit, found = summary["unit"], []
@@ -129,7 +152,8 @@ def failures(
         found.append(f"the baseline is in {baseline['unit']}, and cannot be compared with {unit}")
     elif baseline:
         found += [
-            f"the {key} is {summary[unit][key]:,.9g} {unit}, over {slack:.0%} above the baseline's {old:,.9g}"
+            f"the {key} is {summary[unit][key]:,.9g} {unit}, over {slack:.0%} "
+            f"above the baseline's {old:,.9g}"
             for key in STATISTICS
             if summary[unit][key] > (1 + slack) * (old := float(baseline[unit][key]))
         ]

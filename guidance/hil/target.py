@@ -61,7 +61,16 @@ def _output(payload: bytes) -> Output:
     fields = _unpack(_OUTPUT, payload)
     words, reals = fields[:15], fields[15:]
     command = [bool(words[0]), reals[0], reals[1:4], reals[4:7], reals[7]]
-    telemetry = [*words[1:3], reals[8], words[3], bool(words[4]), *words[5:10], *reals[9:], [0] * 3, words[10:]]
+    telemetry = [
+        *words[1:3],
+        reals[8],
+        words[3],
+        bool(words[4]),
+        *words[5:10],
+        *reals[9:],
+        [0] * 3,
+        words[10:],
+    ]
     return messages.from_native(_native.new("gdn_output", [command, telemetry]))
 
 
@@ -76,24 +85,48 @@ class Target:
     def _set_up(self) -> None:
         data, hello = self._table.data, self._link.request(Kind.HELLO)
         if (version := int.from_bytes(hello[:4], "little")) != PROTOCOL_VERSION:
-            raise LinkError(f"the target speaks version {version} of the link, not {PROTOCOL_VERSION}")
+            raise LinkError(
+                f"the target speaks version {version} of the link, not {PROTOCOL_VERSION}"
+            )
         _, _, instructions, picoseconds, table_room, room = _unpack(_HELLO, hello)
         self.unit = "instructions" if instructions else "seconds"
         self._tick = instructions or picoseconds * 1e-12
         if len(data) > table_room:
-            raise LinkError(f"the table has {len(data):,} bytes, and the firmware has room for {table_room:,}")
+            raise LinkError(
+                f"the table has {len(data):,} bytes, and the firmware has room for {table_room:,}"
+            )
         for offset in range(0, len(data), _CHUNK):
-            self._link.request(Kind.CHUNK, struct.pack("<I", offset) + data[offset : offset + _CHUNK])
-        reply = self._link.request(Kind.INIT, struct.pack("<IIB", len(data), self._budget, self._vector))
+            self._link.request(
+                Kind.CHUNK, struct.pack("<I", offset) + data[offset : offset + _CHUNK]
+            )
+        reply = self._link.request(
+            Kind.INIT, struct.pack("<IIB", len(data), self._budget, self._vector)
+        )
         status, self.workspace_bytes = _unpack(_INIT, reply)
         if status == lib.GDN_BUFFER_TOO_SMALL:
-            raise LinkError(f"the table needs {self.workspace_bytes:,} bytes, and the firmware has room for {room:,}")
+            raise LinkError(
+                f"the table needs {self.workspace_bytes:,} bytes, and the "
+                f"firmware has room for {room:,}"
+            )
         if status:
             raise LinkError(f"the target refused the table: {_native.message(status)}")
 
-    def plan(self, time: float, navigation: Navigation, reset: bool = False) -> tuple[Output, Timing]:
-        """Step with one input for as long as the module is planning. `reset` calls gdn_reset first."""
-        request = struct.pack("<2?9d", reset, navigation.valid, time, navigation.time, *navigation.state, navigation.mass)
+    def plan(
+        self, time: float, navigation: Navigation, reset: bool = False
+    ) -> tuple[Output, Timing]:
+        """Step with one input for as long as the module is planning.
+
+        `reset` calls gdn_reset first.
+        """
+        request = struct.pack(
+            "<2?9d",
+            reset,
+            navigation.valid,
+            time,
+            navigation.time,
+            *navigation.state,
+            navigation.mass,
+        )
         for attempt in range(MAX_RESETS + 1):
             try:
                 if attempt:
@@ -103,6 +136,14 @@ class Target:
                 self.resets += 1
                 continue
             stack, calls, longest, total, *phases = _unpack(_TIMING, reply[: _TIMING.size])
-            timing = Timing(total * self._tick, tuple(p * self._tick for p in phases), longest * self._tick, calls, stack)
+            timing = Timing(
+                total * self._tick,
+                tuple(p * self._tick for p in phases),
+                longest * self._tick,
+                calls,
+                stack,
+            )
             return _output(reply[_TIMING.size :]), timing
-        raise LinkError(f"the target was reset {MAX_RESETS + 1} times at one input, at time {time!r}")
+        raise LinkError(
+            f"the target was reset {MAX_RESETS + 1} times at one input, at time {time!r}"
+        )

@@ -61,7 +61,9 @@ class Process:
             self._process.wait(1)
         self._errors.seek(max(0, self._errors.seek(0, os.SEEK_END) - 500))
         words = self._errors.read().decode(errors="replace").strip()
-        return LinkError(f"the target closed the link (exit status {self._process.returncode}) {words}".strip())
+        return LinkError(
+            f"the target closed the link (exit status {self._process.returncode}) {words}".strip()
+        )
 
     def write(self, data: bytes, timeout: float) -> None:
         """Send all of the bytes."""
@@ -111,7 +113,11 @@ class Serial:
     def read(self, timeout: float) -> bytes:
         """Return what has come, or nothing after the time-out."""
         try:
-            return bytes(self._port.read(4096)) if select.select([self._port], [], [], timeout)[0] else b""
+            return (
+                bytes(self._port.read(4096))
+                if select.select([self._port], [], [], timeout)[0]
+                else b""
+            )
         except OSError as error:
             raise LinkError(f"the serial port failed: {error}") from None
 

@@ -17,12 +17,18 @@ def _orbit(axes: Any, scenario: Scenario, policy: str, seed: int, revolutions: i
     simulation = Simulation(Mission.prepare(scenario, policy), seed, record=True)
     run = simulation.fly(revolutions)
     scale = scenario.require_units("a simulation")[0] / 1e6
-    track = (np.vstack(simulation.spacecraft.track) - truth.body_position(scenario.dynamics)) * scale
+    track = (
+        np.vstack(simulation.spacecraft.track) - truth.body_position(scenario.dynamics)
+    ) * scale
     i, j = sorted(np.argsort(np.ptp(track, axis=0))[1:])
     axes.plot(track[:, i], track[:, j], "C3" if policy == "none" else "C0", lw=0.5)
     axes.plot(0, 0, "ko", ms=3)
     title = "No control" if policy == "none" else f"Policy {policy}"
-    title += f"\nlost on revolution {run.revolutions}" if run.lost else f"\n{run.revolutions} revolutions"
+    title += (
+        f"\nlost on revolution {run.revolutions}"
+        if run.lost
+        else f"\n{run.revolutions} revolutions"
+    )
     axes.set(xlabel=f"{'xyz'[i]}, 1000 km", ylabel=f"{'xyz'[j]}, 1000 km", title=title)
     axes.axis("equal")
 
@@ -38,7 +44,11 @@ def campaign(scenario: Scenario, policy: str, runs: Sequence[Run], revolutions: 
     in_kg = runs[0].fuel_kg is not None
     spending = "Fuel, kg" if in_kg else "Δv, m/s"
     for run in runs[:_SHOWN_RUNS]:
-        style = {"color": "C3" if run.lost else "C0", "lw": 0.6 if many else 1.2, "alpha": 0.6 if many else 1}
+        style = {
+            "color": "C3" if run.lost else "C0",
+            "lw": 0.6 if many else 1.2,
+            "alpha": 0.6 if many else 1,
+        }
         altitude.plot(*np.reshape(run.altitude_history, (-1, 2)).T, **style)
         fuel.plot(*np.array(run.fuel_history, float)[:, [0, 2 if in_kg else 1]].T, **style)
     altitude.set(xlabel="day", title="Perilune altitude, km")

@@ -26,18 +26,34 @@ def burn(scenario: Scenario, plan: Plan) -> Any:
     """Draw the path after the burn, and its distance from the path to be kept."""
     problem, dynamics = describe(scenario), scenario.dynamics
     start, last = scenario.problem.burn_time, problem.targets[-1]
-    before = truth.integrate(truth.coasting(dynamics), np.array(scenario.state), start, 1e-12).y[:, -1]
+    before = truth.integrate(truth.coasting(dynamics), np.array(scenario.state), start, 1e-12).y[
+        :, -1
+    ]
     after, begin = before + np.append([0, 0, 0], plan.dv), start
-    if plan.burn_seconds and plan.direction_rtn is not None and scenario.thrust and scenario.exhaust_speed:
+    if (
+        plan.burn_seconds
+        and plan.direction_rtn is not None
+        and scenario.thrust
+        and scenario.exhaust_speed
+    ):
         duration = plan.burn_seconds / scenario.require_units("low thrust")[1]
-        rate = truth.thrusting(dynamics, truth.Arc(plan.direction_rtn, scenario.thrust, scenario.exhaust_speed))
+        rate = truth.thrusting(
+            dynamics, truth.Arc(plan.direction_rtn, scenario.thrust, scenario.exhaust_speed)
+        )
         after = truth.integrate(rate, np.array([*before, scenario.mass]), duration, 1e-12).y[:6, -1]
         begin += duration
     times = np.linspace(begin, last.time, 6000)
     wanted = _positions(scenario, last.state, last.time, times[::-1])[::-1]
-    flown, idle = _positions(scenario, after, begin, times), _positions(scenario, before, start, times)
-    length, length_name = (scenario.units.metres / 1e3, "km") if scenario.units.metres else (1.0, "length units")
-    day, time_name = (scenario.units.seconds / 86_400, "days") if scenario.units.seconds else (1.0, "time units")
+    flown, idle = (
+        _positions(scenario, after, begin, times),
+        _positions(scenario, before, start, times),
+    )
+    length, length_name = (
+        (scenario.units.metres / 1e3, "km") if scenario.units.metres else (1.0, "length units")
+    )
+    day, time_name = (
+        (scenario.units.seconds / 86_400, "days") if scenario.units.seconds else (1.0, "time units")
+    )
 
     figure = new_figure(11, 4.4)
     orbit, miss = figure.subplots(1, 2, width_ratios=[1, 1.6])
@@ -46,15 +62,26 @@ def burn(scenario: Scenario, plan: Plan) -> Any:
     orbit.plot(path[:, i], path[:, j], lw=1)
     orbit.plot(*path[0, [i, j]], "C1o", label="burn")
     orbit.plot(0, 0, "k+", label="body")
-    orbit.set(xlabel=f"{'xyz'[i]}, {length_name}", ylabel=f"{'xyz'[j]}, {length_name}", title="Path")
+    orbit.set(
+        xlabel=f"{'xyz'[i]}, {length_name}", ylabel=f"{'xyz'[j]}, {length_name}", title="Path"
+    )
     orbit.axis("equal")
     orbit.locator_params(nbins=5)
     orbit.legend()
-    for positions, label, colour in ((idle, "without a burn", "C3"), (flown, "with the burn", "C0")):
-        miss.plot(times * day, np.linalg.norm(positions - wanted, axis=1) * length, colour, label=label)
+    for positions, label, colour in (
+        (idle, "without a burn", "C3"),
+        (flown, "with the burn", "C0"),
+    ):
+        miss.plot(
+            times * day, np.linalg.norm(positions - wanted, axis=1) * length, colour, label=label
+        )
     for k, target in enumerate(problem.targets):
         miss.axvline(target.time * day, color="grey", ls=":", label=None if k else "target")
-    miss.set(xlabel=f"time, {time_name}", ylabel=length_name, title="Distance from the path through the targets")
+    miss.set(
+        xlabel=f"time, {time_name}",
+        ylabel=length_name,
+        title="Distance from the path through the targets",
+    )
     miss.legend()
     figure.suptitle(f"{plan.method}: {plan.status}")
     return figure
@@ -65,22 +92,34 @@ def formulations(rows: list["Row"]) -> Any:
     figure = new_figure(6.5, 3.6)
     axes, first = figure.subplots(), rows[0].plan.dv
     names = [f"{row.label}: {row.plan.method}" for row in rows[1:]]
-    errors = [np.linalg.norm(row.plan.dv - first) / (np.linalg.norm(first) or 1.0) for row in rows[1:]]
+    errors = [
+        np.linalg.norm(row.plan.dv - first) / (np.linalg.norm(first) or 1.0) for row in rows[1:]
+    ]
     axes.bar_label(axes.bar(names, np.maximum(errors, 1e-16)), fmt="%.1e")
-    axes.set(yscale="log", ylim=(1e-16, 10), ylabel="relative difference in Δv", title="Against the NLP")
+    axes.set(
+        yscale="log", ylim=(1e-16, 10), ylabel="relative difference in Δv", title="Against the NLP"
+    )
     return figure
 
 
 def sweep(result: "Sweep") -> Any:
     """Draw the paper's contours, for the linear method and the polynomial one."""
-    names = [name for name in ("linear", "moment") if name in result.methods] or list(result.methods)[-1:]
+    names = [name for name in ("linear", "moment") if name in result.methods] or list(
+        result.methods
+    )[-1:]
     a, b = (result.points[:, k].reshape(result.grid, -1) * 1e3 for k in range(2))
     shown = min(2, len(describe(result.scenario).targets))
     titles = ["|Δv|", "relative error in Δv", *(f"error at target {t + 1}" for t in range(shown))]
     figure = new_figure(4 * len(titles), 3.4 * len(names))
-    for name, row in zip(names, figure.subplots(len(names), len(titles), squeeze=False), strict=True):
+    for name, row in zip(
+        names, figure.subplots(len(names), len(titles), squeeze=False), strict=True
+    ):
         found = result.methods[name]
-        fields = [np.linalg.norm(found.dv, axis=1), found.dv_error, *found.position_errors.T[:shown]]
+        fields = [
+            np.linalg.norm(found.dv, axis=1),
+            found.dv_error,
+            *found.position_errors.T[:shown],
+        ]
         for axes, title, field in zip(row, titles, fields, strict=True):
             if np.isfinite(field).any():
                 contours = axes.contourf(a, b, field.reshape(a.shape), 14)

@@ -37,7 +37,9 @@ def _in_frame(polynomial: "Polynomial", names: tuple[str, ...], frame: "SosCerti
             v = names.index(name)
             center, radius = Fraction(frame.center[v]), Fraction(frame.radius[v])
             binomial = {
-                (*zero[:v], k, *zero[v + 1 :]): math.comb(power, k) * center ** (power - k) * radius**k
+                (*zero[:v], k, *zero[v + 1 :]): math.comb(power, k)
+                * center ** (power - k)
+                * radius**k
                 for k in range(0 if center else power, power + 1)
             }
             term = _product(term, binomial)

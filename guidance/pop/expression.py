@@ -82,7 +82,9 @@ class Parser:
         result = self._signed()
         while operator := self._accept("*", "/"):
             factor = self._signed()
-            result = self._multiply(result, factor if operator == "*" else Polynomial.of(1) / factor)
+            result = self._multiply(
+                result, factor if operator == "*" else Polynomial.of(1) / factor
+            )
         return result
 
     def _signed(self) -> Polynomial:

@@ -43,7 +43,9 @@ class _Run:
         self.backend = backend
         limits = encoding.limits(orders[-1], backend)
         size = lib.gdn_pop_workspace_size(encoding.native, limits)
-        self.solver = _native.Workspace("gdn_pop", size, lib.gdn_pop_create, encoding.native, limits)
+        self.solver = _native.Workspace(
+            "gdn_pop", size, lib.gdn_pop_create, encoding.native, limits
+        )
         self.options = _native.new("gdn_pop_options", lib.gdn_pop_default_options())
         self.options.first_order = orders[0]
         self.options.tolerance = tolerance
@@ -61,7 +63,8 @@ class _Run:
     def _follow_frame(self) -> bool:
         """Move the origin to the frame if that is far away, which needs a fresh start."""
         center, radius = (
-            _native.read(field, len(self.origin)) for field in (self.proof.center, self.proof.radius)
+            _native.read(field, len(self.origin))
+            for field in (self.proof.center, self.proof.radius)
         )
         far = np.abs(center) > _FAR * radius
         if self._shifts == _MAX_SHIFTS or not (far & (self.origin + center != self.origin)).any():
@@ -185,7 +188,9 @@ def _with_certificate(
         return result
     checked = check(encoding.problem, certificate)
     result = dataclasses.replace(result, sos=certificate, checked_bound=checked)
-    confirmed = checked >= bound - (result.tolerance or 0.0) or encoding.problem.objective.degree == 0
+    confirmed = (
+        checked >= bound - (result.tolerance or 0.0) or encoding.problem.objective.degree == 0
+    )
     if result.status == "certified" and not confirmed:
         reason = f"the checker confirms only the bound {checked:.9g}"
         return dataclasses.replace(

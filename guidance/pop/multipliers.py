@@ -43,7 +43,9 @@ def snapshot(proof: Any, encoding: Encoding, origin: Array, order: int) -> Snaps
         gram = block.weight * _native.read(block.gram, block.size**2).reshape(block.size, -1)
         factors = tuple(encoding.kept[block.factors[i]] for i in range(block.factor_count))
         blocks.append((factors, monomials, gram))
-    center, radius, extent = (_native.read(p, n) for p in (proof.center, proof.radius, proof.extent))
+    center, radius, extent = (
+        _native.read(p, n) for p in (proof.center, proof.radius, proof.extent)
+    )
     return Snapshot(proof.lower_bound, order, origin + center, radius, extent, tuple(blocks))
 
 
@@ -55,11 +57,11 @@ def _square_root(gram: Array) -> Array:
 
 
 def _with_margin(gram: Array) -> Array:
-    """Hold a little of each square back, if it can be spared, to outweigh the remainder anywhere."""
-    margin = 1e-12 * np.abs(gram).max()
-    inner = gram[1:, 1:] - margin * np.eye(len(gram) - 1)
-    if len(gram) == 1 or np.linalg.eigvalsh(inner)[0] < 10 * margin:
+    """Hold a little of each square back, if it can be spared, to outweigh the remainder."""
+    spare = np.linalg.eigvalsh(gram[1:, 1:]).min(initial=np.inf)
+    if not 0 < spare < np.inf:
         return gram
+    inner = gram[1:, 1:] - min(1e-12 * np.abs(gram).max(), 0.01 * spare) * np.eye(len(gram) - 1)
     corner = gram[0, 1:] @ np.linalg.solve(inner, gram[0, 1:])
     return np.block([[corner, gram[:1, 1:]], [gram[1:, :1], inner]])
 
@@ -67,12 +69,12 @@ def _with_margin(gram: Array) -> Array:
 def _times(first: _Sparse, second: _Sparse) -> _Sparse:
     products = (first[0][:, None] + second[0]).reshape(-1, first[0].shape[1])
     distinct, position = np.unique(products, axis=0, return_inverse=True)
-    return distinct, np.bincount(position.ravel(), np.outer(first[1], second[1]).ravel())
+    return distinct, np.bincount(position.ravel(), np.outer(first[1], second[1]).ravel()).astype(
+        float
+    )
 
 
-def _equality_multipliers(
-    encoding: Encoding, proof: Snapshot
-) -> tuple[tuple[int, Terms], ...]:
+def _equality_multipliers(encoding: Encoding, proof: Snapshot) -> tuple[tuple[int, Terms], ...]:
     """Recover the multipliers of the equalities, which the solver eliminates, by least squares."""
     from scipy import sparse
     from scipy.sparse.linalg import splu
@@ -84,7 +86,9 @@ def _equality_multipliers(
     def framed(polynomial: Polynomial) -> _Sparse:
         terms = polynomial.rescaled(*frame).terms
         powers = [[dict(monomial).get(name, 0) for name in names] for monomial in terms]
-        return np.array(powers, np.int64).reshape(-1, len(names)), np.array([*terms.values()], float)
+        return np.array(powers, np.int64).reshape(-1, len(names)), np.array(
+            [*terms.values()], float
+        )
 
     constraints = (*problem.inequalities, *problem.equalities)
     directions = [g.direction for g in problem.inequalities]
@@ -142,7 +146,9 @@ def certificate(encoding: Encoding, proof: Snapshot) -> SosCertificate | None:
         radius=tuple(proof.radius.tolist()),
         extent=tuple(proof.extent.tolist()),
         multipliers=tuple(
-            Multiplier(factors, tuple(map(tuple, powers.tolist())), tuple(map(tuple, root.tolist())))
+            Multiplier(
+                factors, tuple(map(tuple, powers.tolist())), tuple(map(tuple, root.tolist()))
+            )
             for (factors, powers, _), root in zip(proof.blocks, roots, strict=True)
         ),
         equalities=_equality_multipliers(encoding, proof),

@@ -90,7 +90,9 @@ class Polynomial:
     @property
     def bits(self) -> int:
         """The length of the longest coefficient, which sets the cost of arithmetic."""
-        sizes = (c.numerator.bit_length() + c.denominator.bit_length() for c in self._terms.values())
+        sizes = (
+            c.numerator.bit_length() + c.denominator.bit_length() for c in self._terms.values()
+        )
         return max(sizes, default=0)
 
     def __call__(self, point: Mapping[str, float]) -> float:
@@ -193,6 +195,6 @@ class Polynomial:
 
 
 def variables(names: str | Sequence[str]) -> tuple[Polynomial, ...]:
-    """Return one polynomial for each name: `x, y = variables("x y")`."""
+    """Return one polynomial for each name, from a list or from text such as "x y"."""
     listed = names.replace(",", " ").split() if isinstance(names, str) else names
     return tuple(Polynomial({((name, 1),): 1}) for name in listed)

@@ -25,7 +25,9 @@ def _natural_order(name: str) -> list[Any]:
 
 
 def _name(variable: str | Polynomial) -> str:
-    if isinstance(variable, Polynomial) and list(variable.terms.values()) == [variable.degree] == [1]:
+    if isinstance(variable, Polynomial) and list(variable.terms.values()) == [variable.degree] == [
+        1
+    ]:
         (variable,) = variable.variables
     if not isinstance(variable, str) or not NAME.fullmatch(variable):
         raise InputError(f"variables: {str(variable)[:40]!r} is not a name such as x1")
@@ -88,7 +90,9 @@ def _listed(items: Any, key: str) -> list[Any]:
         raise InputError(f"{key} must be a list")
     listed = list(items)
     if len(listed) > lib.GDN_POP_MAX_CONSTRAINTS:
-        raise InputError(f"{key}: {len(listed):,} exceed the limit of {lib.GDN_POP_MAX_CONSTRAINTS}")
+        raise InputError(
+            f"{key}: {len(listed):,} exceed the limit of {lib.GDN_POP_MAX_CONSTRAINTS}"
+        )
     return listed
 
 
@@ -122,7 +126,9 @@ def _parse(text: str) -> Problem:
     for key in ("variables", "objective"):
         if fields.get(key) is None:
             raise InputError(f"the key {key!r} is missing")
-    names = [v.strip() if isinstance(v, str) else v for v in _listed(fields["variables"], "variables")]
+    names = [
+        v.strip() if isinstance(v, str) else v for v in _listed(fields["variables"], "variables")
+    ]
     constraints = [[] if fields.get(key) is None else fields[key] for key in _KEYS[2:4]]
     return Problem(fields["objective"], constraints[0], constraints[1], names)
 

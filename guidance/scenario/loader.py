@@ -41,7 +41,9 @@ def _at(key: str) -> Iterator[None]:
         raise InputError(f"{key}: {error}") from None
 
 
-def _section(kind: type[_Section], key: str, table: Any, own: units.Units | None = None) -> _Section:
+def _section(
+    kind: type[_Section], key: str, table: Any, own: units.Units | None = None
+) -> _Section:
     with _at(key):
         return kind.model_validate({} if table is None else table, context=own)
 
@@ -62,7 +64,9 @@ def _dynamics(table: Any) -> tuple[Ballistic, units.Units, float]:
     return model, own, radius
 
 
-def _problem(table: Any, own: units.Units) -> schema.Ellipsoid | schema.TargetPoint | schema.LowThrust:
+def _problem(
+    table: Any, own: units.Units
+) -> schema.Ellipsoid | schema.TargetPoint | schema.LowThrust:
     items = table.items() if isinstance(table, dict) else ()
     kind = next((schema.normal_name(v, "-") for k, v in items if k.strip().lower() == "kind"), None)
     if not isinstance(kind, str) or kind not in schema.PROBLEMS:
@@ -81,7 +85,9 @@ def _require_outside(key: str, state: Any, model: Ballistic, radius: float) -> N
             raise InputError(f"{key}: the position is inside a body, or at its centre")
 
 
-def _reference(table: Any, own: units.Units, model: Ballistic, radius: float) -> tuple[Any, float | None]:
+def _reference(
+    table: Any, own: units.Units, model: Ballistic, radius: float
+) -> tuple[Any, float | None]:
     if table is None:
         return None, None
     section = _section(schema.Reference, "reference", table, own)
@@ -124,7 +130,9 @@ def _build(tables: Mapping[str, Any], name: str) -> Scenario:
         user = "spacecraft.deviation" if spacecraft.state is None else f"a {problem.kind} problem"
         raise InputError(f"reference: this section is missing, and {user} needs it")
     state = spacecraft.state or tuple(np.add(reference, np.array(spacecraft.deviation)).tolist())
-    _require_outside("spacecraft." + ("state" if spacecraft.state else "deviation"), state, model, radius)
+    _require_outside(
+        "spacecraft." + ("state" if spacecraft.state else "deviation"), state, model, radius
+    )
     scenario = Scenario(
         name=name,
         dynamics=model,
@@ -153,7 +161,11 @@ def _read(source: str | os.PathLike[str]) -> tuple[dict[str, Any], str]:
     built_in = key in BUILT_IN and not os.path.isfile(name)  # noqa: PTH113
     if not built_in and not os.path.lexists(name):
         close = difflib.get_close_matches(key[:40], BUILT_IN, n=1)
-        hint = f"did you mean {close[0]!r}?" if close else f"the built-in ones are {', '.join(BUILT_IN)}"
+        hint = (
+            f"did you mean {close[0]!r}?"
+            if close
+            else f"the built-in ones are {', '.join(BUILT_IN)}"
+        )
         raise InputError(f"{name}: no such file or built-in scenario; {hint}")
     text = read_text(BUILT_IN[key] if built_in else name, MAX_FILE_BYTES)
     try:

@@ -55,7 +55,9 @@ class Scenario:
 
     def with_state(self, state: ArrayLike) -> "Scenario":
         """Return the scenario with the spacecraft somewhere else."""
-        return dataclasses.replace(self, state=tuple(_native.numbers(state, (6,), "state").tolist()))
+        return dataclasses.replace(
+            self, state=tuple(_native.numbers(state, (6,), "state").tolist())
+        )
 
     def with_deviation(self, deviation: ArrayLike) -> "Scenario":
         """Return the scenario with the spacecraft at `nominal + deviation`."""

@@ -81,7 +81,11 @@ class Section(BaseModel):
             key = normal_name(written, "_")
             if key not in cls.model_fields:
                 close = difflib.get_close_matches(key[:40], cls.model_fields, n=1)
-                hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(cls.model_fields)}"
+                hint = (
+                    f"did you mean {close[0]!r}?"
+                    if close
+                    else f"the keys are {', '.join(cls.model_fields)}"
+                )
                 raise ValueError(f"unknown key {written[:40]!r}; {hint}")
             if key in result:
                 raise ValueError(f"the key {key!r} appears twice")
@@ -93,7 +97,9 @@ def _unit(dimension: Dimension) -> BeforeValidator:
     def convert(value: Any) -> Any:
         if not isinstance(value, str) or not value.strip()[-1:].isalpha():
             raise ValueError('write it with its unit, such as "384400 km" or "1 s"')
-        return units.SI.convert(value if value.strip()[0] in "+-.0123456789" else f"1 {value}", dimension)
+        return units.SI.convert(
+            value if value.strip()[0] in "+-.0123456789" else f"1 {value}", dimension
+        )
 
     return BeforeValidator(convert)
 
@@ -179,7 +185,9 @@ class _Tracking(Section):
             raise ValueError("targets[0].time must come after the burn")
         for k in range(1, len(self.targets)):
             if self.targets[k].time <= self.targets[k - 1].time:
-                raise ValueError(f"targets[{k}].time is out of order; it must follow the one before")
+                raise ValueError(
+                    f"targets[{k}].time is out of order; it must follow the one before"
+                )
         return self
 
 
@@ -209,7 +217,9 @@ class Solver(Section):
     """[solver]."""
 
     order: Annotated[Whole, Field(ge=2, le=lib.GDN_COST_MAP_MAX_ORDER)] = 4
-    max_relaxation_order: Annotated[Whole, Field(ge=1, le=lib.GDN_MAX_RELAXATION_ORDER)] | None = None
+    max_relaxation_order: Annotated[Whole, Field(ge=1, le=lib.GDN_MAX_RELAXATION_ORDER)] | None = (
+        None
+    )
     tolerance: Annotated[Number, Field(ge=1e-16, le=1e-6)] | None = None
     max_steps: Annotated[Whole, Field(ge=1, le=1_000_000)] = 20_000
     shortcut: bool | None = None

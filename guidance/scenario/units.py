@@ -101,7 +101,9 @@ class Units:
         if isinstance(value, bool) or not isinstance(value, str | int | float):
             raise ValueError(f"expected {_EXAMPLES[dimension]}, not {str(value)[:40]}")
         try:
-            number = self._read(value.strip(), dimension) if isinstance(value, str) else float(value)
+            number = (
+                self._read(value.strip(), dimension) if isinstance(value, str) else float(value)
+            )
         except OverflowError:
             number = math.inf
         if not abs(number) < 1e100:
@@ -110,7 +112,9 @@ class Units:
 
     def _read(self, text: str, dimension: Dimension) -> float:
         if re.search(r"[0-9],[0-9]", text):
-            raise ValueError(f"the comma in {text[:40]!r} is ambiguous; use a point for decimals only")
+            raise ValueError(
+                f"the comma in {text[:40]!r} is ambiguous; use a point for decimals only"
+            )
         if len(text) > 100 or not (quantity := _QUANTITY.fullmatch(text)):
             raise ValueError(f"expected {_EXAMPLES[dimension]}, not {text[:40]!r}")
         number = float(quantity[1].lower().replace("d", "e"))

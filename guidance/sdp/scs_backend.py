@@ -24,7 +24,7 @@ _LOOSE_TOLERANCE = 1e-3
 def _unpack(packed: Array, size: int) -> Array:
     matrix = np.zeros((size, size))
     matrix[np.triu_indices(size)] = packed
-    return np.diag(np.diag(matrix)) + (np.triu(matrix, 1) + np.triu(matrix, 1).T) / np.sqrt(2)
+    return np.where(np.eye(size, dtype=bool), matrix, (matrix + matrix.T) / np.sqrt(2))
 
 
 def solve(problem: Problem, tolerance: float, max_iterations: int | None) -> Result:

@@ -49,7 +49,7 @@ class _Reader:
             if numbers:
                 yield numbers
             elif word:
-                raise InputError(f"expected a number, not {word[:40]!r}; comments start with \"")
+                raise InputError(f'expected a number, not {word[:40]!r}; comments start with "')
 
     def take(self, count: int, what: str) -> list[float]:
         """Read `count` numbers, which may span lines but must end one."""

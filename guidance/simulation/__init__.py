@@ -4,4 +4,13 @@ from guidance.simulation.campaign import YEAR, simulate, summarise
 from guidance.simulation.run import POLICIES, Mission, Run, Simulation
 from guidance.simulation.store import read_campaign
 
-__all__ = ["POLICIES", "YEAR", "Mission", "Run", "Simulation", "read_campaign", "simulate", "summarise"]
+__all__ = [
+    "POLICIES",
+    "YEAR",
+    "Mission",
+    "Run",
+    "Simulation",
+    "read_campaign",
+    "simulate",
+    "summarise",
+]

@@ -33,7 +33,10 @@ def simulate(
     out: str | os.PathLike[str] | None = None,
     progress: Callable[[int], None] = lambda _: None,
 ) -> list[Run]:
-    """Fly the seeds from `seed` on. With `out`, each run is stored as it ends and never flown twice."""
+    """Fly the seeds from `seed` on.
+
+    With `out`, each run is stored as it ends and never flown twice.
+    """
     first = _native.whole(seed, 0, 2**63, "seed")
     seeds = range(first, first + _native.whole(runs, 1, MAX_RUNS, "runs"))
     revolutions = _native.whole(revolutions, 1, MAX_REVOLUTIONS, "revolutions")
@@ -42,7 +45,9 @@ def simulate(
     done = {} if out is None else {run.seed: run for run in read_campaign(out) if run.seed in seeds}
     progress(len(done))
     left = [each for each in seeds if each not in done]
-    for run in parallel.each(functools.partial(_fly, mission, revolutions), left, workers, scheduler):
+    for run in parallel.each(
+        functools.partial(_fly, mission, revolutions), left, workers, scheduler
+    ):
         if store:
             store.add(run)
         done[run.seed] = run

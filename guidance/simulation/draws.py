@@ -37,9 +37,17 @@ def _isotropic(random: np.random.Generator, sigma: float) -> Array:
 
 
 def draw(errors: schema.Errors, seed: int, revolution: int) -> Draw:
-    """Draw one revolution. Every number is drawn whether it is used or not, so none shifts another."""
+    """Draw one revolution.
+
+    Every number is drawn whether it is used or not, so none shifts another.
+    """
     random = np.random.default_rng([seed, revolution])
-    sigmas = errors.position, errors.velocity, errors.navigation_position, errors.navigation_velocity
+    sigmas = (
+        errors.position,
+        errors.velocity,
+        errors.navigation_position,
+        errors.navigation_velocity,
+    )
     vectors = np.concatenate([_isotropic(random, sigma) for sigma in sigmas])
     return Draw(
         disturbance=vectors[:6],

@@ -66,13 +66,22 @@ class Mission:
             raise InputError(f"unknown policy {policy!r}; choose from {', '.join(POLICIES)}")
         period = scenario.period
         if scenario.kind == "ellipsoid" or period is None:
-            raise InputError(f"{scenario.name}: a simulation needs station keeping about a reference with a period")
+            raise InputError(
+                f"{scenario.name}: a simulation needs station keeping about "
+                "a reference with a period"
+            )
         scenario.require_units("a simulation")
         if scenario.problem.burn_time + getattr(scenario.problem, "max_burn", 0.0) >= period:
-            raise InputError(f"{scenario.name}: problem.burn_time: a simulation needs the burn within the first period")
+            raise InputError(
+                f"{scenario.name}: problem.burn_time: a simulation needs the "
+                "burn within the first period"
+            )
         miss = reference_states(scenario, [period])[0] - scenario.nominal
         if np.linalg.norm(miss[:3]) > 1e-3 * np.linalg.norm(scenario.nominal[:3]):
-            raise InputError(f"{scenario.name}: reference: it does not return after its period; try correct = true")
+            raise InputError(
+                f"{scenario.name}: reference: it does not return after its "
+                "period; try correct = true"
+            )
         time, state = truth.next_farthest_point(scenario.dynamics, scenario.nominal, period)
         if abs(time - scenario.problem.burn_time) < 1e-4 * period:
             time = scenario.problem.burn_time
@@ -84,7 +93,9 @@ class Mission:
 class Simulation:
     """One run under way. `guidance` stands in for the flight code, as a HIL target does."""
 
-    def __init__(self, mission: Mission, seed: int, guidance: Guidance | None = None, record: bool = False) -> None:
+    def __init__(
+        self, mission: Mission, seed: int, guidance: Guidance | None = None, record: bool = False
+    ) -> None:
         self._mission, self._seed = mission, seed
         self._guidance = guidance or (Flight(mission.table).plan if mission.table else None)
         self._outputs: list[Output] = []
@@ -95,7 +106,9 @@ class Simulation:
     @property
     def lost(self) -> bool:
         """Whether the spacecraft has hit the body or left the orbit."""
-        reach = math.dist(self._mission.apolune[:3], truth.body_position(self._mission.scenario.dynamics))
+        reach = math.dist(
+            self._mission.apolune[:3], truth.body_position(self._mission.scenario.dynamics)
+        )
         return self.spacecraft.crashed or self._deviations[-1] > LOST_DEVIATION * reach
 
     def _disturb(self, errors: draws.Draw) -> None:
@@ -114,7 +127,10 @@ class Simulation:
     def fly(self, revolutions: int) -> Run:
         """Fly from the reference for that many revolutions, or until lost."""
         mission, craft = self._mission, self.spacecraft
-        events = [(mission.apolune_time, self._disturb), (mission.scenario.problem.burn_time, self._guide)]
+        events = [
+            (mission.apolune_time, self._disturb),
+            (mission.scenario.problem.burn_time, self._guide),
+        ]
         events.sort(key=lambda event: event[0])
         for revolution in range(revolutions):
             errors = draws.draw(mission.errors, self._seed, revolution)
@@ -133,9 +149,14 @@ class Simulation:
         scenario = self._mission.scenario
         metres, seconds = scenario.require_units("a simulation")
         km, day = metres / 1e3, seconds / 86_400
-        altitudes = [(float(time * day), altitude * km) for time, altitude in self.spacecraft.approaches]
+        altitudes = [
+            (float(time * day), altitude * km) for time, altitude in self.spacecraft.approaches
+        ]
         full = scenario.mass if scenario.mass and scenario.exhaust_speed else math.nan
-        spent = [(float(time * day), dv * metres / seconds, finite(full - mass)) for time, dv, mass in self._spent]
+        spent = [
+            (float(time * day), dv * metres / seconds, finite(full - mass))
+            for time, dv, mass in self._spent
+        ]
         told = [output.telemetry for output in self._outputs]
         return Run(
             seed=self._seed,
@@ -143,7 +164,9 @@ class Simulation:
             fuel_kg=spent[-1][2],
             dv_m_s=spent[-1][1],
             min_altitude_km=min((altitude for _, altitude in altitudes), default=None),
-            mean_altitude_km=sum(altitude for _, altitude in altitudes) / len(altitudes) if altitudes else None,
+            mean_altitude_km=sum(altitude for _, altitude in altitudes) / len(altitudes)
+            if altitudes
+            else None,
             max_deviation_km=max(self._deviations) * km,
             solves=sum(each.status is not None for each in told),
             certified=sum(each.status == "certified" for each in told),

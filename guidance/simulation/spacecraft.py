@@ -41,7 +41,9 @@ class Spacecraft:
 
     def _fly(self, rate: truth.Rate, state: Array, duration: float) -> Any:
         try:
-            path = truth.integrate(rate, state, duration, _TOLERANCE, events=self._events, dense_output=self._record)
+            path = truth.integrate(
+                rate, state, duration, _TOLERANCE, events=self._events, dense_output=self._record
+            )
         except NumericalError:
             self.crashed = True
             return state
@@ -50,7 +52,11 @@ class Spacecraft:
                 self.approaches.append((self.time + fraction * duration, self._altitude(0, there)))
         if self._record:
             steps = np.arange(len(path.t))
-            self.track.append(path.sol(np.interp(np.arange(0, steps[-1] + 0.1, 1 / _TRACK_POINTS), steps, path.t))[:3].T)
+            self.track.append(
+                path.sol(
+                    np.interp(np.arange(0, steps[-1] + 0.1, 1 / _TRACK_POINTS), steps, path.t)
+                )[:3].T
+            )
         self.time += path.t[-1] * duration
         self.state = path.y[:6, -1]
         # A graze can enter and leave within one step; its closest approach gives it away.
@@ -71,8 +77,14 @@ class Spacecraft:
         scenario = self._scenario
         turn, exhaust = Rotation.from_rotvec(errors.pointing), scenario.exhaust_speed or math.nan
         if command.duration and scenario.thrust:
-            arc = truth.Arc(turn.apply(command.direction_rtn), errors.magnitude * scenario.thrust, exhaust)
-            mass = self._fly(truth.thrusting(scenario.dynamics, arc), np.append(self.state, self.mass), command.duration)[6]
+            arc = truth.Arc(
+                turn.apply(command.direction_rtn), errors.magnitude * scenario.thrust, exhaust
+            )
+            mass = self._fly(
+                truth.thrusting(scenario.dynamics, arc),
+                np.append(self.state, self.mass),
+                command.duration,
+            )[6]
             self.dv += exhaust * math.log(self.mass / mass)
             self.mass = float(mass)
         else:

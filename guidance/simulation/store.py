@@ -21,16 +21,22 @@ def _read(path: Path) -> dict[str, Any]:
     except (json.JSONDecodeError, RecursionError):
         content = None
     if not isinstance(content, dict) or "format_version" not in content:
-        raise InputError(f"{path}: this is not a campaign file, or it is damaged; move it away to go on")
+        raise InputError(
+            f"{path}: this is not a campaign file, or it is damaged; move it away to go on"
+        )
     if (version := content.pop("format_version")) != FORMAT_VERSION:
-        raise InputError(f"{path}: format_version is {version}; this release reads {FORMAT_VERSION}")
+        raise InputError(
+            f"{path}: format_version is {version}; this release reads {FORMAT_VERSION}"
+        )
     return content
 
 
 def _read_run(path: Path) -> Run:
     fields = _read(path)
     try:
-        histories = {key: tuple(map(tuple, fields[key])) for key in ("altitude_history", "fuel_history")}
+        histories = {
+            key: tuple(map(tuple, fields[key])) for key in ("altitude_history", "fuel_history")
+        }
         return Run(**(fields | histories))
     except (TypeError, KeyError):
         raise InputError(f"{path}: this run is damaged; move it away to go on") from None
@@ -46,13 +52,22 @@ def _definition(mission: Mission, revolutions: int) -> dict[str, Any]:
     """List what decides a run. Defaults are left out, so that keys added later change nothing."""
     scenario = mission.scenario
     values = {
-        field.name: value.model_dump(exclude_defaults=True) if hasattr(value, "model_dump") else value
+        field.name: value.model_dump(exclude_defaults=True)
+        if hasattr(value, "model_dump")
+        else value
         for field in dataclasses.fields(scenario)
-        if field.name not in ("name", "state") and (value := getattr(scenario, field.name)) is not None
+        if field.name not in ("name", "state")
+        and (value := getattr(scenario, field.name)) is not None
     }
-    definition = {"policy": mission.policy, "revolutions": revolutions, "model": type(scenario.dynamics).__name__}
+    definition = {
+        "policy": mission.policy,
+        "revolutions": revolutions,
+        "model": type(scenario.dynamics).__name__,
+    }
     # Twelve digits, since a corrected reference may differ in its last ones from machine to machine.
-    rounded = json.loads(records.to_json(values), parse_float=lambda text: float(f"{float(text):.11e}"))
+    rounded = json.loads(
+        records.to_json(values), parse_float=lambda text: float(f"{float(text):.11e}")
+    )
     return definition | {key: value for key, value in rounded.items() if value != {}}
 
 
@@ -65,12 +80,19 @@ class Store:
         check_writable(path)
         if path.exists():
             stored = _read(path)
-            if differing := [key for key in definition | stored if stored.get(key) != definition.get(key)]:
-                raise InputError(f"{folder} holds a campaign with another {', '.join(differing)}; choose a new folder")
+            if differing := [
+                key for key in definition | stored if stored.get(key) != definition.get(key)
+            ]:
+                raise InputError(
+                    f"{folder} holds a campaign with another "
+                    f"{', '.join(differing)}; choose a new folder"
+                )
         elif any(self._folder.glob("run-*.json")):
             raise InputError(f"{folder} holds runs but no campaign.json; choose a new folder")
         else:
-            write_file(path, records.to_json({"format_version": FORMAT_VERSION} | definition) + "\n")
+            write_file(
+                path, records.to_json({"format_version": FORMAT_VERSION} | definition) + "\n"
+            )
 
     def add(self, run: Run) -> None:
         """Store a run, whole or not at all."""

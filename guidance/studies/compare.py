@@ -24,7 +24,9 @@ def compare(scenario: Scenario) -> list[Row]:
     """Solve with each formulation."""
     if not isinstance(scenario.problem, schema.Ellipsoid):
         hint = "; see guidance sweep" if scenario.kind == "target-point" else ""
-        raise InputError(f"{scenario.name}: compare needs an ellipsoid problem, not {scenario.kind}{hint}")
+        raise InputError(
+            f"{scenario.name}: compare needs an ellipsoid problem, not {scenario.kind}{hint}"
+        )
     rows = []
     for label, method in FORMULATIONS.items():
         plan = solve(scenario, method)

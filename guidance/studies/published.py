@@ -10,8 +10,18 @@ from guidance.scenario import Scenario, load
 KEPLER = {
     "nlp": ((-9.020764e-6, -6.836396e-6, -6.836396e-6), 1.3222964980e-5, 9.982015e-9, 0.0),
     "moment": ((-9.020835e-6, -6.836352e-6, -6.836352e-6), 1.3222967791e-5, -7.528311e-10, 0.0),
-    "convex": ((-9.020777e-6, -6.836390e-6, -6.836390e-6), 1.3222967874e-5, -1.085589e-9, 7.321633e-12),
-    "convex-qr": ((-9.020624e-6, -6.836491e-6, -6.836491e-6), 1.3222967928e-5, -1.202561e-9, 1.768767e-12),
+    "convex": (
+        (-9.020777e-6, -6.836390e-6, -6.836390e-6),
+        1.3222967874e-5,
+        -1.085589e-9,
+        7.321633e-12,
+    ),
+    "convex-qr": (
+        (-9.020624e-6, -6.836491e-6, -6.836491e-6),
+        1.3222967928e-5,
+        -1.202561e-9,
+        1.768767e-12,
+    ),
 }
 
 # The target-point grid. Mean and maximum of the error in Δv, and in position at each target.
@@ -47,4 +57,7 @@ YEAR = {"fuel_kg": 0.56, "min_altitude_km": 30.65, "mean_altitude_km": 37.67}
 def applies(scenario: Scenario, name: str) -> bool:
     """Whether a scenario poses the same problem as one of the paper's, wherever it starts."""
     paper = load(name)
-    return all(getattr(scenario, key) == getattr(paper, key) for key in ("dynamics", "reference", "problem"))
+    return all(
+        getattr(scenario, key) == getattr(paper, key)
+        for key in ("dynamics", "reference", "problem")
+    )

@@ -52,9 +52,13 @@ class Sweep:
 
 def directions(scenario: Scenario) -> Array:
     """Return the two deviations to which the burn responds most, each scaled to a unit burn."""
-    burns, gains, deviations = np.linalg.svd(cost_map.cost_map(scenario).gain_matrix, full_matrices=False)
+    burns, gains, deviations = np.linalg.svd(
+        cost_map.cost_map(scenario).gain_matrix, full_matrices=False
+    )
     if not gains[1] > 1e-12 * gains[0]:
-        raise InputError(f"{scenario.name}: the burn responds to fewer than two directions of deviation")
+        raise InputError(
+            f"{scenario.name}: the burn responds to fewer than two directions of deviation"
+        )
     return np.asarray(deviations[:2] * (np.where(burns[2, :2] > 0, -1, 1) / gains[:2])[:, None])
 
 
@@ -74,21 +78,39 @@ def _solve_point(solver: Solver, state: Array, names: Sequence[str]) -> list[tup
                 iterations = plan.iterations
             seconds, status = time.perf_counter() - began, str(plan.status)
             if plan.usable:
-                dv, before = plan.dv, residuals.at_burn(problem, state) if before is None else before
-                positions = np.array(residuals.arrivals(problem, before, dv, _POSITION_TOLERANCE))[:, :3]
+                dv, before = (
+                    plan.dv,
+                    residuals.at_burn(problem, state) if before is None else before,
+                )
+                positions = np.array(residuals.arrivals(problem, before, dv, _POSITION_TOLERANCE))[
+                    :, :3
+                ]
         except NumericalError:
             seconds, status, iterations = time.perf_counter() - began, "failed", 0
         if name == "nlp":
             truth, true_positions = dv, positions
         # At a zero deviation both burns are zero, and so is the error.
         error = math.dist(dv, truth) / (math.hypot(*truth) or 1.0)
-        rows.append((status, dv, error, np.linalg.norm(positions - true_positions, axis=1), iterations, seconds))
+        rows.append(
+            (
+                status,
+                dv,
+                error,
+                np.linalg.norm(positions - true_positions, axis=1),
+                iterations,
+                seconds,
+            )
+        )
     return rows
 
 
-def _solve_task(scenario: Scenario, names: Sequence[str], task: tuple[int, Array]) -> tuple[int, list[Any]]:
+def _solve_task(
+    scenario: Scenario, names: Sequence[str], task: tuple[int, Array]
+) -> tuple[int, list[Any]]:
     solver = Solver(describe(scenario))
-    return task[0], [_solve_point(solver, scenario.nominal + deviation, names) for deviation in task[1]]
+    return task[0], [
+        _solve_point(solver, scenario.nominal + deviation, names) for deviation in task[1]
+    ]
 
 
 def sweep(
@@ -102,24 +124,42 @@ def sweep(
 ) -> Sweep:
     """Solve on a `grid` × `grid` square. `progress` is told how many more points are done."""
     if scenario.kind != "target-point":
-        raise InputError(f"{scenario.name}: sweep needs a target-point problem, not {scenario.kind}")
+        raise InputError(
+            f"{scenario.name}: sweep needs a target-point problem, not {scenario.kind}"
+        )
     if not 0 < half_width < math.inf:
         raise InputError(f"the half width must be positive, not {half_width}")
-    names = [name for name in dict.fromkeys(methods.method_for(scenario, n) for n in names) if name != "nlp"]
+    names = [
+        name
+        for name in dict.fromkeys(methods.method_for(scenario, n) for n in names)
+        if name != "nlp"
+    ]
     axis = np.linspace(-1, 1, _native.whole(grid, 2, MAX_GRID, "grid")).round(15) * half_width
     points = np.array([(a, b) for a in axis for b in axis])
     problem, began = describe(scenario), time.perf_counter()
     cost_map.compute(problem)
     map_seconds, basis = time.perf_counter() - began, directions(scenario)
 
-    tasks = [(k, points[k : k + _POINTS_PER_TASK] @ basis) for k in range(0, len(points), _POINTS_PER_TASK)]
+    tasks = [
+        (k, points[k : k + _POINTS_PER_TASK] @ basis)
+        for k in range(0, len(points), _POINTS_PER_TASK)
+    ]
     done: dict[int, list[Any]] = {}
-    for first, rows in parallel.each(functools.partial(_solve_task, scenario, names), tasks, workers):
+    for first, rows in parallel.each(
+        functools.partial(_solve_task, scenario, names), tasks, workers
+    ):
         done[first] = rows
         progress(len(rows))
     by_method = zip(*(row for first in sorted(done) for row in done[first]), strict=True)
     outcomes = [Outcomes(*map(np.array, zip(*rows, strict=True))) for rows in by_method]
-    return Sweep(scenario, grid, points, basis, map_seconds, dict(zip(("nlp", *names), outcomes, strict=True)))
+    return Sweep(
+        scenario,
+        grid,
+        points,
+        basis,
+        map_seconds,
+        dict(zip(("nlp", *names), outcomes, strict=True)),
+    )
 
 
 def summary(outcomes: Outcomes) -> dict[str, Any]:

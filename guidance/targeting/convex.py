@@ -44,18 +44,26 @@ def solve(solver: Solver, state: Array, method: str) -> Plan:
         return posed
     algebra = Algebra(3, 2)
     # The map is expanded about no burn, as in the paper, and then written in the region's variables.
-    rows = residuals.expand(solver.problem, residuals.at_burn(solver.problem, state), algebra.identity())
+    rows = residuals.expand(
+        solver.problem, residuals.at_burn(solver.problem, state), algebra.identity()
+    )
     burn = posed.center + posed.axes @ algebra.identity()
     rows = algebra.stack([series(burn) for series in algebra.unstack(rows)])
     cost = (burn @ burn).coefficients
     region = algebra.stack([1 - algebra.identity() @ algebra.identity()]).reshape(10, 1, 1)
     blocks = [np.eye(10)[:, _MOMENT_MATRIX], _constraint(rows, method), region]
     signs = np.append(-1.0, np.ones(9))[:, None, None]  # SDPA subtracts the constant matrix.
-    found = sdp.solve(sdp.Problem.from_matrices(cost[1:], [signs * b for b in blocks]), tolerance=1e-11)
+    found = sdp.solve(
+        sdp.Problem.from_matrices(cost[1:], [signs * b for b in blocks]), tolerance=1e-11
+    )
     if found.dual_objective is None:
         plan = solver.check(state, np.zeros(3), method)
         empty = found.status == "primal_infeasible"
-        reason = "no burn in the region that the map covers reaches the target" if empty else found.reason
+        reason = (
+            "no burn in the region that the map covers reaches the target"
+            if empty
+            else found.reason
+        )
         return dataclasses.replace(plan, status="infeasible" if empty else "failed", reason=reason)
 
     point = found.x[:3]

@@ -69,8 +69,12 @@ def compute(problem: Problem) -> CostMap:
     dynamics = _native.address(native, "dynamics")
     size = lib.gdn_mapper_workspace_size(dynamics, order)
     mapper = _native.Workspace("gdn_mapper", size, lib.gdn_mapper_create, dynamics, order)
-    options = _native.new("gdn_flow_options", [problem.tolerance, problem.scenario.solver.max_steps])
-    status = mapper.run(lib.gdn_mapper_iterate, lib.gdn_mapper_start(mapper.handle, native, options))
+    options = _native.new(
+        "gdn_flow_options", [problem.tolerance, problem.scenario.solver.max_steps]
+    )
+    status = mapper.run(
+        lib.gdn_mapper_iterate, lib.gdn_mapper_start(mapper.handle, native, options)
+    )
     _native.check(status, "expanding the cost")
     found = lib.gdn_mapper_result(mapper.handle)
     return CostMap(order, _native.read(found.coefficients, lib.gdn_monomial_count(9, order)))

@@ -22,11 +22,16 @@ def describe(scenario: Scenario) -> Problem:
     metres, seconds = scenario.require_units("the policy cost-to-go")
     given, period, dynamics = scenario.problem, scenario.period, scenario.dynamics
     if isinstance(given, schema.Ellipsoid) or period is None:
-        raise InputError(f"{scenario.name}: the policy cost-to-go needs station keeping about a reference with a period")
+        raise InputError(
+            f"{scenario.name}: the policy cost-to-go needs station keeping "
+            "about a reference with a period"
+        )
     # Just after the burn, the coming altitude is still a linear function of the state.
     soon = max(0.02 * period, 1.01 * getattr(given, "max_burn", 0.0))
     if soon > 0.4 * period:
-        raise InputError(f"{scenario.name}: problem.max_burn: cost-to-go needs burns well under half a period")
+        raise InputError(
+            f"{scenario.name}: problem.max_burn: cost-to-go needs burns well under half a period"
+        )
     times = [given.burn_time, given.burn_time + soon, given.burn_time + period]
     start, early, end = reference_states(scenario, times)
 
@@ -45,10 +50,16 @@ def describe(scenario: Scenario) -> Problem:
     row = altitude @ transition(start, soon) * unit
     q = np.outer(row, row) + np.diag(np.repeat([scenario.cost_to_go.position_weight, 0.0], 3))
     try:
-        p = solve_discrete_are(a, a[:, 3:], q, np.eye(3) + np.outer(row[3:], row[3:]), s=np.outer(row, row[3:]))
+        p = solve_discrete_are(
+            a, a[:, 3:], q, np.eye(3) + np.outer(row[3:], row[3:]), s=np.outer(row, row[3:])
+        )
     except (np.linalg.LinAlgError, ValueError) as error:
-        raise InputError(f"{scenario.name}: one burn a revolution cannot hold this orbit: {error}") from None
+        raise InputError(
+            f"{scenario.name}: one burn a revolution cannot hold this orbit: {error}"
+        ) from None
     values, vectors = np.linalg.eigh(p)
     root = (vectors * np.sqrt(np.maximum(values, 0))).T / unit
     targets = (Target(times[1], early, altitude[None]), Target(times[2], end, root))
-    return Problem(scenario, targets, ((metres / seconds) ** 2,) * 3, time=times[0], reference=start)
+    return Problem(
+        scenario, targets, ((metres / seconds) ** 2,) * 3, time=times[0], reference=start
+    )

@@ -20,7 +20,7 @@ def within(control: Array, limit: float | None) -> Array:
 
 def from_map(solver: Solver, state: Array, method: str) -> Plan:
     """Read the burn off the inverted map, or off its linear part. Neither knows the limit."""
-    stored, deviation = cost_map.stored(solver.problem), state - solver.problem.reference
+    stored, deviation = cost_map.stored(solver.problem), state - solver.problem.scenario.nominal
     dv = stored.gain_matrix @ deviation if method == "linear" else stored.optimal_burn(deviation)
     dv = within(dv, getattr(solver.problem.scenario.problem, "max_dv", None))
     cost = stored.at(deviation)
@@ -48,7 +48,11 @@ def polynomial_nlp(solver: Solver, state: Array, method: str) -> Plan:
         jac=lambda w: slopes(w)[:n].copy(),
         method="SLSQP",
         bounds=[(-1, 1)] * n,
-        constraints={"type": "ineq", "fun": lambda w: values(w)[1:], "jac": lambda w: slopes(w)[n:].reshape(-1, n)},
+        constraints={
+            "type": "ineq",
+            "fun": lambda w: values(w)[1:],
+            "jac": lambda w: slopes(w)[n:].reshape(-1, n),
+        },
         options={"ftol": 1e-15, "maxiter": 200},
     )
     predicted = float(posed.objective(found.x))

@@ -35,7 +35,9 @@ def method_for(scenario: Scenario, method: str) -> str:
     choices = [key for key, (kinds, _) in METHODS.items() if scenario.kind in kinds]
     if name not in choices:
         problem = "does not apply" if name in METHODS else "is unknown"
-        raise InputError(f"the method {method!r} {problem}; kind {scenario.kind} has {', '.join(choices)}")
+        raise InputError(
+            f"the method {method!r} {problem}; kind {scenario.kind} has {', '.join(choices)}"
+        )
     return str(name)
 
 
@@ -45,7 +47,9 @@ def run(solver: Solver, state: Array, method: str) -> Plan:
         if (home := METHODS[method][1]) is None:
             return solver.solve(state, method)
         module, name = home.split(".")
-        plan: Plan = getattr(importlib.import_module(f"guidance.targeting.{module}"), name)(solver, state, method)
+        plan: Plan = getattr(importlib.import_module(f"guidance.targeting.{module}"), name)(
+            solver, state, method
+        )
         return plan
     except NumericalError as error:
         idle = solver.check(state, np.zeros(3), method)

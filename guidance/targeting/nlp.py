@@ -36,7 +36,11 @@ def _squared(function: Residuals) -> Smooth:
 
 def _least_squares(function: Residuals, start: Array) -> tuple[Array, int]:
     """Levenberg-Marquardt, then Gauss-Newton steps, which go on where the cost is only noise."""
-    scale = np.linalg.norm(start) or np.linalg.norm(np.linalg.lstsq(function(start)[1], function(start)[0])[0]) or 1.0
+    scale = (
+        np.linalg.norm(start)
+        or np.linalg.norm(np.linalg.lstsq(function(start)[1], function(start)[0])[0])
+        or 1.0
+    )
     found = least_squares(
         lambda x: function(x * scale)[0],
         start / scale,
@@ -95,7 +99,9 @@ def _ellipsoid(function: Residuals) -> tuple[Array, int]:
     return control, iterations + more
 
 
-def _target_point(problem: Problem, function: Residuals, start: Array, limit: float) -> tuple[Array, int]:
+def _target_point(
+    problem: Problem, function: Residuals, start: Array, limit: float
+) -> tuple[Array, int]:
     weight = np.diag(np.sqrt(problem.dv_weight))
 
     def everything(control: Array) -> tuple[Array, Array]:
@@ -119,15 +125,22 @@ def descend_arc(problem: Problem, function: Residuals, start: Array) -> tuple[Ar
     def cost(control: Array) -> tuple[float, Array]:
         value, gradient = _squared(function)(control)
         duration = float(np.linalg.norm(control))
-        return value + problem.duration_weight * duration, gradient + problem.duration_weight * control / duration
+        return (
+            value + problem.duration_weight * duration,
+            gradient + problem.duration_weight * control / duration,
+        )
 
     start = within(start, limit)
     metric = np.vstack([function(start)[1], np.eye(3) / np.linalg.norm(start)])
     control, iterations = _constrained(cost, _ball(limit), start, metric)
-    return (within(control, limit) if cost(control)[0] < cost(1e-15 * start)[0] else np.zeros(3)), iterations
+    return (
+        within(control, limit) if cost(control)[0] < cost(1e-15 * start)[0] else np.zeros(3)
+    ), iterations
 
 
-def optimise(problem: Problem, state: Array, propagator: Any = residuals.BySciPy) -> tuple[Array, int]:
+def optimise(
+    problem: Problem, state: Array, propagator: Any = residuals.BySciPy
+) -> tuple[Array, int]:
     """Return the locally optimal control, unchecked, and the number of iterations."""
     function, given = _remembering(propagator(problem, state)), problem.scenario.problem
     if isinstance(given, schema.Ellipsoid):
@@ -138,7 +151,7 @@ def optimise(problem: Problem, state: Array, propagator: Any = residuals.BySciPy
         return descend_arc(problem, function, probe - np.linalg.lstsq(jacobian, values)[0])
     if (state == problem.reference).all():
         return np.zeros(3), 0
-    linear = cost_map.stored(problem).gain_matrix @ (state - problem.reference)
+    linear = cost_map.stored(problem).gain_matrix @ (state - problem.scenario.nominal)
     return _target_point(problem, function, linear, given.max_dv)
 
 

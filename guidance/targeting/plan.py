@@ -29,7 +29,9 @@ class Region:
     complete: bool
 
     @classmethod
-    def of(cls, center: Array, axes: Array, duration: Array | None = None, complete: bool = False) -> "Region":
+    def of(
+        cls, center: Array, axes: Array, duration: Array | None = None, complete: bool = False
+    ) -> "Region":
         """Build a region. `duration` is its two ends in seconds."""
         span = None if duration is None else (float(duration[0]), float(duration[1]))
         return cls(center, axes, float(np.linalg.svd(axes, compute_uv=False)[-1]), span, complete)
@@ -107,10 +109,18 @@ def _reason(solution: Any, scenario: Scenario, method: str, distance: float | No
     if isinstance(scenario.problem, schema.Ellipsoid) and distance is not None:
         needed = scenario.problem.distance
         if solution.cause == lib.GDN_OUT_OF_REACH and distance > needed:
-            words += f": the closest approach is a Mahalanobis distance of {distance:.6g}, not {needed:g}"
+            words += (
+                ": the closest approach is a Mahalanobis distance of "
+                f"{distance:.6g}, not {needed:g}"
+            )
         elif solution.cause == lib.GDN_MISSES_TARGET:
             words += f": its Mahalanobis distance is {distance:.9g}, not {needed:g}"
-    map_too_small = (lib.GDN_OUT_OF_REACH, lib.GDN_MISSES_TARGET, lib.GDN_GAIN_MISMATCH, lib.GDN_WORSE_THAN_NO_BURN)
+    map_too_small = (
+        lib.GDN_OUT_OF_REACH,
+        lib.GDN_MISSES_TARGET,
+        lib.GDN_GAIN_MISMATCH,
+        lib.GDN_WORSE_THAN_NO_BURN,
+    )
     if method != "auto" and solution.cause in map_too_small:
         words += "; the method auto reaches further"
     return words
@@ -131,9 +141,13 @@ def from_native(solution: Any, scenario: Scenario, method: str) -> Plan:
         direction_rtn=_native.read(solution.burn.direction, 3) if seconds else None,
         burn_seconds=solution.burn.duration * seconds if seconds else None,
         cost=finite(solution.cost),
-        cost_without_burn=None if scenario.kind == "ellipsoid" else finite(solution.cost_without_burn),
+        cost_without_burn=None
+        if scenario.kind == "ellipsoid"
+        else finite(solution.cost_without_burn),
         mahalanobis_distance=distance,
-        min_altitude=finite(solution.closest - scenario.body_radius) if scenario.body_radius else None,
+        min_altitude=finite(solution.closest - scenario.body_radius)
+        if scenario.body_radius
+        else None,
         predicted_cost=finite(solution.predicted_cost),
         lower_bound=finite(solution.lower_bound),
         gap=finite(solution.predicted_cost - solution.lower_bound),

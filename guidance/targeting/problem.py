@@ -39,13 +39,17 @@ class Problem:
     @property
     def tolerance(self) -> float:
         """The integrator's. A small burn into an ellipsoid needs nearly every digit."""
-        return self.scenario.solver.tolerance or (1e-15 if self.scenario.kind == "ellipsoid" else 1e-14)
+        return self.scenario.solver.tolerance or (
+            1e-15 if self.scenario.kind == "ellipsoid" else 1e-14
+        )
 
     @functools.cached_property
     def _native_parts(self) -> tuple[Any, Any]:
         targets = _native.new_array("gdn_target", len(self.targets))
         for native, target in zip(targets, self.targets, strict=True):
-            native.kind = lib.GDN_TARGET_COST if target.relative is None else lib.GDN_TARGET_RELATIVE_COST
+            native.kind = (
+                lib.GDN_TARGET_COST if target.relative is None else lib.GDN_TARGET_RELATIVE_COST
+            )
             if self.scenario.kind == "ellipsoid":
                 native.kind = lib.GDN_TARGET_INSIDE
             native.time, native.state = target.time, target.state.tolist()
@@ -92,9 +96,13 @@ def reference_states(scenario: Scenario, times: list[float]) -> list[Array]:
     states, state, now = [], scenario.nominal, 0.0
     for time in times:
         try:
-            state = propagate(scenario.dynamics, state, time - now, 1e-15, max_steps=2 * scenario.solver.max_steps)
+            state = propagate(
+                scenario.dynamics, state, time - now, 1e-15, max_steps=2 * scenario.solver.max_steps
+            )
         except NumericalError as error:
-            raise InputError(f"{scenario.name}: reference: it does not reach time {time:.9g}: {error}") from None
+            raise InputError(
+                f"{scenario.name}: reference: it does not reach time {time:.9g}: {error}"
+            ) from None
         states.append(state)
         now = time
     return states

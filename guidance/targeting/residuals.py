@@ -16,7 +16,9 @@ _SCIPY_TOLERANCE = 2.5e-14
 def at_burn(problem: Problem, state: Array) -> Array:
     """Coast to the burn with the C propagator."""
     scenario = problem.scenario
-    return propagate(scenario.dynamics, state, scenario.problem.burn_time - problem.time, problem.tolerance)
+    return propagate(
+        scenario.dynamics, state, scenario.problem.burn_time - problem.time, problem.tolerance
+    )
 
 
 def arrivals(problem: Problem, before: Array, dv: Any, tolerance: float) -> list[NDArray[Any]]:
@@ -33,7 +35,9 @@ def expand(problem: Problem, before: Array, dv: Any) -> Array:
     """Return the coefficients of the residuals, one row each, for an impulse of series."""
     algebra = dv[0].algebra
     rows = []
-    for target, state in zip(problem.targets, arrivals(problem, before, dv, problem.tolerance), strict=True):
+    for target, state in zip(
+        problem.targets, arrivals(problem, before, dv, problem.tolerance), strict=True
+    ):
         stack = algebra.stack(state)
         stack[:, 0] -= target.state
         rows.append(target.weight @ stack)
@@ -63,10 +67,14 @@ class BySciPy:
 
         self._problem, self._truth = problem, truth
         self._coast = truth.coasting(problem.scenario.dynamics)
-        self._before = self._fly(self._coast, state, problem.scenario.problem.burn_time - problem.time)
+        self._before = self._fly(
+            self._coast, state, problem.scenario.problem.burn_time - problem.time
+        )
         self._factors = [1.0] * len(problem.targets)
         self._factors = [
-            1.0 if target.relative is None else np.sqrt(target.relative) / (np.linalg.norm(idle) or 1.0)
+            1.0
+            if target.relative is None
+            else np.sqrt(target.relative) / (np.linalg.norm(idle) or 1.0)
             for target, idle in zip(problem.targets, self._residuals(np.zeros(3)), strict=True)
         ]
 
@@ -82,7 +90,10 @@ class BySciPy:
             duration = np.sqrt(control @ control)
             arc = self._truth.Arc(control / duration, scenario.thrust, scenario.exhaust_speed)
             rate = self._truth.thrusting(scenario.dynamics, arc)
-            state, now = self._fly(rate, np.append(state, scenario.mass), duration)[:6], now + duration
+            state, now = (
+                self._fly(rate, np.append(state, scenario.mass), duration)[:6],
+                now + duration,
+            )
         residuals = []
         for target, factor in zip(self._problem.targets, self._factors, strict=True):
             state, now = self._fly(self._coast, state, target.time - now), target.time
@@ -91,5 +102,7 @@ class BySciPy:
 
     def __call__(self, control: Array) -> tuple[Array, Array]:
         """Return the residuals and their Jacobian."""
-        steps = np.array([np.concatenate(self._residuals(control + 1e-40j * axis)) for axis in np.eye(3)])
+        steps = np.array(
+            [np.concatenate(self._residuals(control + 1e-40j * axis)) for axis in np.eye(3)]
+        )
         return steps[0].real, steps.imag.T * 1e40

@@ -36,7 +36,9 @@ class Posed:
         vector = self.center + self.axes @ point[:3]
         if len(point) == 3:
             return vector
-        return np.asarray(vector / max(1.0, math.hypot(*vector)) * np.interp(point[3], [-1, 1], self.duration))
+        return np.asarray(
+            vector / max(1.0, math.hypot(*vector)) * np.interp(point[3], [-1, 1], self.duration)
+        )
 
 
 class Solver:
@@ -46,18 +48,27 @@ class Solver:
         self.problem = problem
         settings = problem.scenario.solver
         lowest = (settings.order + 1) // 2
-        limits = _native.new("gdn_targeting_limits", [settings.order, settings.max_relaxation_order or lowest + 1])
-        self._native = problem.native(problem.scenario.state)
-        _native.check(lib.gdn_targeting_validate(self._native), problem.scenario.name)
-        size = lib.gdn_targeting_workspace_size(self._native, limits)
-        self._workspace = _native.Workspace("gdn_targeting", size, lib.gdn_targeting_create, self._native, limits)
-        self._handle = self._workspace.handle
+        limits = _native.new(
+            "gdn_targeting_limits", [settings.order, settings.max_relaxation_order or lowest + 1]
+        )
+        self.native = problem.native(problem.scenario.state)
+        _native.check(lib.gdn_targeting_validate(self.native), problem.scenario.name)
+        size = lib.gdn_targeting_workspace_size(self.native, limits)
+        self._workspace = _native.Workspace(
+            "gdn_targeting", size, lib.gdn_targeting_create, self.native, limits
+        )
+        self.handle = self._workspace.handle
         self._map: cost_map.CostMap | None = None
 
-    def _options(self, method: str) -> Any:
-        options = self.problem.options(lib.GDN_METHOD_AUTO if method == "auto" else lib.GDN_METHOD_MOMENT)
+    def options(self, method: str) -> Any:
+        """Return the gdn_targeting_options of "auto" or "moment"."""
+        options = self.problem.options(
+            lib.GDN_METHOD_AUTO if method == "auto" else lib.GDN_METHOD_MOMENT
+        )
         # Unless asked, "moment" stays the paper's method, with its interior point.
-        options.shortcut = options.shortcut if method == "auto" else bool(self.problem.scenario.solver.shortcut)
+        options.shortcut = (
+            options.shortcut if method == "auto" else bool(self.problem.scenario.solver.shortcut)
+        )
         if method != "auto" and self.problem.scenario.kind == "target-point":
             self._map = cost_map.stored(self.problem)
             options.map = self._map.native
@@ -65,44 +76,61 @@ class Solver:
 
     def _finish(self, status: int, method: str) -> Plan:
         self._workspace.run(lambda handle: lib.gdn_targeting_run(handle, _PIECES), status)
-        return plan.from_native(lib.gdn_targeting_result(self._handle), self.problem.scenario, method)
+        return plan.from_native(
+            lib.gdn_targeting_result(self.handle), self.problem.scenario, method
+        )
 
     def solve(self, state: Array, method: str) -> Plan:
         """Solve with "auto" or "moment"."""
-        self._native.state = state.tolist()
-        return self._finish(lib.gdn_targeting_start(self._handle, self._native, self._options(method)), method)
+        self.native.state = state.tolist()
+        return self._finish(
+            lib.gdn_targeting_start(self.handle, self.native, self.options(method)), method
+        )
 
     def solve_each(self, states: Array, method: str) -> list[Plan]:
         """Solve from each row, inside C."""
-        options, plans = self._options(method), []
+        options, plans = self.options(method), []
         solutions = _native.new_array("gdn_targeting_solution", _BATCH)
         for first in range(0, len(states), _BATCH):
             rows = states[first : first + _BATCH]
-            lib.gdn_targeting_solve_each(self._handle, self._native, options, len(rows), pointer(rows), solutions)
-            plans += [plan.from_native(solutions[k], self.problem.scenario, method) for k in range(len(rows))]
+            lib.gdn_targeting_solve_each(
+                self.handle, self.native, options, len(rows), pointer(rows), solutions
+            )
+            plans += [
+                plan.from_native(solutions[k], self.problem.scenario, method)
+                for k in range(len(rows))
+            ]
         return plans
 
     def pose(self, state: Array, method: str) -> Posed | Plan:
         """Return the polynomial problem of the method "moment", or the plan if it needs none."""
-        self._native.state = state.tolist()
-        options = self._options("moment")
+        self.native.state = state.tolist()
+        options = self.options("moment")
         options.shortcut = False
-        status = lib.gdn_targeting_start(self._handle, self._native, options)
-        while status == lib.GDN_IN_PROGRESS and not lib.gdn_targeting_polynomial(self._handle):
-            status = lib.gdn_targeting_iterate(self._handle)
+        status = lib.gdn_targeting_start(self.handle, self.native, options)
+        while status == lib.GDN_IN_PROGRESS and not lib.gdn_targeting_polynomial(self.handle):
+            status = lib.gdn_targeting_iterate(self.handle)
         if status != lib.GDN_IN_PROGRESS:
             return self._finish(status, method)
-        posed, solution = lib.gdn_targeting_polynomial(self._handle), lib.gdn_targeting_result(self._handle)
+        posed, solution = (
+            lib.gdn_targeting_polynomial(self.handle),
+            lib.gdn_targeting_result(self.handle),
+        )
         algebra = Algebra(posed.variables, self.problem.scenario.solver.order)
 
         def series(polynomial: Any) -> Series:
             count = lib.gdn_monomial_count(algebra.variables, polynomial.degree)
-            return Series(algebra, np.pad(_native.read(polynomial.coefficients, count), (0, algebra.size - count)))
+            return Series(
+                algebra,
+                np.pad(_native.read(polynomial.coefficients, count), (0, algebra.size - count)),
+            )
 
         objective, region = series(posed.objective), solution.region
         return Posed(
             objective=objective,
-            inequalities=tuple(series(posed.inequalities[k]) for k in range(posed.inequality_count)),
+            inequalities=tuple(
+                series(posed.inequalities[k]) for k in range(posed.inequality_count)
+            ),
             center=_native.read(region.center, 3),
             axes=_native.read(region.axes, 9).reshape(3, 3),
             duration=_native.read(region.duration, 2),
@@ -117,6 +145,8 @@ class Solver:
             burn.dv = control.tolist()
         elif length > 0:
             burn.direction, burn.duration = (control / length).tolist(), min(length, given.max_burn)
-        self._native.state = state.tolist()
+        self.native.state = state.tolist()
         options = self.problem.options(lib.GDN_METHOD_MOMENT)
-        return self._finish(lib.gdn_targeting_start_check(self._handle, self._native, options, burn, gain), method)
+        return self._finish(
+            lib.gdn_targeting_start_check(self.handle, self.native, options, burn, gain), method
+        )

@@ -7,12 +7,23 @@ from guidance._native import Array
 from guidance.series import Series
 from guidance.targeting.local import within
 from guidance.targeting.plan import Plan, Region
-from guidance.targeting.solver import Solver
+from guidance.targeting.solver import Posed, Solver
 
 
 def _polynomial(series: Series) -> pop.Polynomial:
-    monomials = [tuple((f"w{v}", p) for v, p in enumerate(row) if p) for row in series.algebra.exponents.tolist()]
+    monomials = [
+        tuple((f"w{v}", p) for v, p in enumerate(row) if p)
+        for row in series.algebra.exponents.tolist()
+    ]
     return pop.Polynomial(dict(zip(monomials, series.coefficients.tolist(), strict=True)))
+
+
+def as_problem(posed: Posed) -> pop.Problem:
+    """Return the polynomial problem of an expansion."""
+    names = [f"w{v}" for v in range(posed.objective.algebra.variables)]
+    return pop.Problem(
+        _polynomial(posed.objective), map(_polynomial, posed.inequalities), (), names
+    )
 
 
 def solve(solver: Solver, state: Array, method: str) -> Plan:
@@ -21,9 +32,7 @@ def solve(solver: Solver, state: Array, method: str) -> Plan:
     if isinstance(posed, Plan):
         return posed
     scenario = solver.problem.scenario
-    names = [f"w{v}" for v in range(posed.objective.algebra.variables)]
-    problem = pop.Problem(_polynomial(posed.objective), map(_polynomial, posed.inequalities), (), names)
-    found = pop.solve(problem, max_order=scenario.solver.max_relaxation_order, form="sos")
+    found = pop.solve(as_problem(posed), max_order=scenario.solver.max_relaxation_order, form="sos")
     if found.value is None:
         # With no point there is nothing for the two forms to differ in.
         return dataclasses.replace(solver.solve(state, "moment"), method=method)

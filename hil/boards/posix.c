@@ -27,5 +27,6 @@ uint32_t board_ticks(void)
 {
     struct timespec now;
     (void)clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint32_t)now.tv_sec * (1000000000U / TICK_NANOSECONDS) + (uint32_t)now.tv_nsec / TICK_NANOSECONDS;
+    return (uint32_t)now.tv_sec * (1000000000U / TICK_NANOSECONDS) +
+           (uint32_t)now.tv_nsec / TICK_NANOSECONDS;
 }

@@ -10,7 +10,8 @@ void record(bool passed, const char *where);
 #define TEXT(x) #x
 #define PLACE(line) __FILE__ ":" TEXT(line) ": "
 #define CHECK(condition) record((condition), PLACE(__LINE__) #condition)
-#define CHECK_NEAR(a, b, tolerance) record(fabs((a) - (b)) <= (tolerance), PLACE(__LINE__) #a " = " #b)
+#define CHECK_NEAR(a, b, tolerance)                                                                \
+    record(fabs((a) - (b)) <= (tolerance), PLACE(__LINE__) #a " = " #b)
 
 /* Exactly that many bytes, at an odd address and full of rubbish. Under ASan, reaching past them is
  * an error. They last until the suite ends. */

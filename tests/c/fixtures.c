@@ -11,7 +11,8 @@ static void coast(const gdn_dynamics *dynamics, const double *from, double time,
 {
     unsigned char buffer[4096];
     gdn_flow *flow = NULL;
-    (void)gdn_flow_create(&(gdn_flow_shape){6, dynamics->scratch, 1}, GDN_PATH_PORTABLE, buffer, sizeof buffer, &flow);
+    (void)gdn_flow_create(&(gdn_flow_shape){6, dynamics->scratch, 1}, GDN_PATH_PORTABLE, buffer,
+                          sizeof buffer, &flow);
     (void)gdn_flow_start(flow, dynamics, NULL, from, 0.0, time, &(gdn_flow_options){1e-15, 100000});
     (void)gdn_flow_run(flow);
     memcpy(to, gdn_flow_state(flow), 6 * sizeof *to);
@@ -24,7 +25,8 @@ static void make_kepler(fixture *out)
     for (size_t i = 0; i < 6; ++i) {
         covariance[7 * i] = i < 3 ? 1e-2 : 1e-8;
     }
-    (void)gdn_target_ellipsoid(acos(-1.0), (const double[6]){-1, 0, 0, 0, -half, -half}, covariance, 0.1, out->targets);
+    (void)gdn_target_ellipsoid(acos(-1.0), (const double[6]){-1, 0, 0, 0, -half, -half}, covariance,
+                               0.1, out->targets);
     out->problem = (gdn_targeting_problem){.dynamics = gdn_two_body(1.0),
                                            .state = {1.00001, 1e-5, 1e-5, 0.0, half, half},
                                            .dv_weight = {1.0, 1.0, 1.0},
@@ -34,11 +36,15 @@ static void make_kepler(fixture *out)
 
 void make_fixture(fixture_kind kind, fixture *out)
 {
-    static const double PERILUNE[6] = {0.9876247155183294, 0, -0.004607818604397411, 0, 2.271672949128728, 0};
-    static const double APOLUNE[6] = {1.0113397348775517, 0, 0.17344591267897985, 0, -0.0787516551787784, 0};
-    static const double ON_GRID[6] = {2.7142483891641964e-05, -9.417486987525628e-06, -2.6434635807176493e-06,
-                                      -8.889786488234592e-10, 5.819937237006792e-09, 3.7508817849000724e-08};
-    static const double ERROR[6] = {6 / 384400.0, -4 / 384400.0, 5 / 384400.0, 0.2 / SPEED_UNIT, -0.1 / SPEED_UNIT, 0.15 / SPEED_UNIT};
+    static const double PERILUNE[6] = {0.9876247155183294, 0, -0.004607818604397411, 0,
+                                       2.271672949128728,  0};
+    static const double APOLUNE[6] = {1.0113397348775517,  0, 0.17344591267897985, 0,
+                                      -0.0787516551787784, 0};
+    static const double ON_GRID[6] = {2.7142483891641964e-05,  -9.417486987525628e-06,
+                                      -2.6434635807176493e-06, -8.889786488234592e-10,
+                                      5.819937237006792e-09,   3.7508817849000724e-08};
+    static const double ERROR[6] = {6 / 384400.0,     -4 / 384400.0,     5 / 384400.0,
+                                    0.2 / SPEED_UNIT, -0.1 / SPEED_UNIT, 0.15 / SPEED_UNIT};
     memset(out, 0, sizeof *out);
     if (kind == KEPLER) {
         make_kepler(out);
@@ -46,7 +52,10 @@ void make_fixture(fixture_kind kind, fixture *out)
     }
     const bool arc = kind == LOW_THRUST;
     gdn_targeting_problem *p = &out->problem;
-    *p = (gdn_targeting_problem){.dynamics = gdn_cr3bp(MU), .reference = out->reference, .target_count = 2, .targets = out->targets};
+    *p = (gdn_targeting_problem){.dynamics = gdn_cr3bp(MU),
+                                 .reference = out->reference,
+                                 .target_count = 2,
+                                 .targets = out->targets};
     for (size_t i = 0; i < 6; ++i) {
         out->reference[i] = arc ? APOLUNE[i] : PERILUNE[i];
         p->state[i] = out->reference[i] + (arc ? ERROR[i] : ON_GRID[i]);
@@ -55,7 +64,10 @@ void make_fixture(fixture_kind kind, fixture *out)
     for (size_t k = 0; k < 2; ++k) {
         gdn_target *target = &out->targets[k];
         const double weight = k == 0 ? sqrt(1000.0) : 0.1;
-        *target = (gdn_target){.kind = arc ? GDN_TARGET_RELATIVE_COST : GDN_TARGET_COST, .time = days[arc][k] * DAY, .rows = 3, .relative_weight = 1.0};
+        *target = (gdn_target){.kind = arc ? GDN_TARGET_RELATIVE_COST : GDN_TARGET_COST,
+                               .time = days[arc][k] * DAY,
+                               .rows = 3,
+                               .relative_weight = 1.0};
         coast(&p->dynamics, out->reference, target->time, target->state);
         for (size_t i = 0; i < 3; ++i) {
             target->weight[i][i] = arc ? 1.0 : weight;
@@ -65,7 +77,8 @@ void make_fixture(fixture_kind kind, fixture *out)
     if (arc) {
         p->mass = 1200.0;
         p->body_radius = 1737.1 / 384400.0;
-        p->engine = (gdn_engine){0.5 * TIME_UNIT / SPEED_UNIT, 3000 * 9.80665 / SPEED_UNIT, DAY / 12, 1.0};
+        p->engine =
+            (gdn_engine){0.5 * TIME_UNIT / SPEED_UNIT, 3000 * 9.80665 / SPEED_UNIT, DAY / 12, 1.0};
     } else {
         p->burn_time = 2 * DAY;
         p->max_dv = 20 / SPEED_UNIT;
@@ -99,7 +112,8 @@ size_t make_table(fixture_kind kind, unsigned char bytes[TABLE_ROOM], gdn_input 
     table.options.flow = (gdn_flow_options){kind == KEPLER ? 1e-14 : 1e-11, 2000};
     if (kind == TARGET_POINT) {
         gdn_mapper *mapper = NULL;
-        gdn_status status = gdn_mapper_create(&p->dynamics, 4, GDN_PATH_AUTO, buffer, sizeof buffer, &mapper);
+        gdn_status status =
+            gdn_mapper_create(&p->dynamics, 4, GDN_PATH_AUTO, buffer, sizeof buffer, &mapper);
         status = status == GDN_OK ? gdn_mapper_start(mapper, p, &table.options.flow) : status;
         while (status == GDN_IN_PROGRESS) {
             status = gdn_mapper_iterate(mapper);

@@ -14,7 +14,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 static void edit(const uint8_t *bytes, gdn_flight *flight, gdn_input *input)
 {
     gdn_navigation *n = &input->navigation;
-    double *const fields[] = {&input->time, &n->time, &n->mass, &n->position[0], &n->position[1], &n->position[2],
+    double *const fields[] = {&input->time,    &n->time,        &n->mass,
+                              &n->position[0], &n->position[1], &n->position[2],
                               &n->velocity[0], &n->velocity[1], &n->velocity[2]};
     double *field = fields[bytes[0] % 9U];
     const double change = ldexp((double)bytes[3] - 128.0, -(int)(bytes[4] % 40U));
@@ -60,9 +61,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         const gdn_status reason = gdn_step(flight, &input, &output);
         const gdn_command *command = &output.command;
         const double length = fabs(command->dv[0]) + fabs(command->dv[1]) + fabs(command->dv[2]);
-        const bool sound = command->valid ? reason == GDN_OK && input.navigation.valid && isfinite(length) &&
-                                                length > 0.0 && command->epoch >= input.time - 1e-5
-                                          : reason != GDN_OK && length == 0.0 && command->duration == 0.0;
+        const bool sound = command->valid
+                               ? reason == GDN_OK && input.navigation.valid && isfinite(length) &&
+                                     length > 0.0 && command->epoch >= input.time - 1e-5
+                               : reason != GDN_OK && length == 0.0 && command->duration == 0.0;
         if (!sound) {
             abort();
         }

@@ -17,7 +17,9 @@ static void fly(const unsigned char *table, size_t size, const gdn_table *fields
     if (buffer != NULL && gdn_init(table, size, GDN_PATH_AUTO, buffer, bytes, &flight) != GDN_OK) {
         abort();
     }
-    gdn_input input = {fields->problem.burn_time, {.valid = true, .time = fields->problem.burn_time, .mass = fields->problem.mass}};
+    gdn_input input = {
+        fields->problem.burn_time,
+        {.valid = true, .time = fields->problem.burn_time, .mass = fields->problem.mass}};
     for (size_t i = 0; i < 3; ++i) {
         input.navigation.position[i] = fields->problem.state[i] * (1.0 + 1e-6);
         input.navigation.velocity[i] = fields->problem.state[3 + i];

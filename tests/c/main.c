@@ -56,13 +56,15 @@ void *take(size_t bytes)
 
 int main(void)
 {
-    void (*const suites[])(gdn_path) = {test_series, test_flow, test_sdp, test_pop, test_targeting, test_flight};
+    void (*const suites[])(gdn_path) = {test_series, test_flow,      test_sdp,
+                                        test_pop,    test_targeting, test_flight};
     const gdn_path paths[] = {GDN_PATH_PORTABLE, GDN_PATH_AVX2, GDN_PATH_NEON};
     (void)board_start();
     for (size_t p = 0; p < sizeof paths / sizeof *paths; ++p) {
         if (!gdn_path_supported(paths[p])) {
             const gdn_algebra *algebra = NULL;
-            CHECK(gdn_algebra_create(1, 1, paths[p], pool, sizeof pool, &algebra) == GDN_UNSUPPORTED_PATH);
+            CHECK(gdn_algebra_create(1, 1, paths[p], pool, sizeof pool, &algebra) ==
+                  GDN_UNSUPPORTED_PATH);
             continue;
         }
         for (size_t s = 0; s < sizeof suites / sizeof *suites; ++s) {

@@ -30,7 +30,8 @@ static void damage_stops_the_burn(gdn_flight *flight, const gdn_input *input, un
 }
 
 /* The working copy of the table's last number, which a single-event upset could hit as well. */
-static unsigned char *find_copy(const unsigned char *table, size_t length, unsigned char *buffer, size_t bytes)
+static unsigned char *find_copy(const unsigned char *table, size_t length, unsigned char *buffer,
+                                size_t bytes)
 {
     for (size_t at = 0; at + 8 <= bytes; ++at) {
         if (memcmp(buffer + at, table + length - 12, 8) == 0) {

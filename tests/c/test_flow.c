@@ -47,7 +47,8 @@ void test_flow(gdn_path path)
     CHECK_NEAR(gdn_flow_state(flow)[0], -1.6, 1e-11);
     CHECK_NEAR(gdn_flow_state(flow)[4], -0.5, 1e-11);
 
-    CHECK(gdn_flow_start(flow, &kepler, NULL, periapsis, 0.0, 100.0, &(gdn_flow_options){1e-13, 5}) == GDN_IN_PROGRESS);
+    CHECK(gdn_flow_start(flow, &kepler, NULL, periapsis, 0.0, 100.0,
+                         &(gdn_flow_options){1e-13, 5}) == GDN_IN_PROGRESS);
     CHECK(gdn_flow_run(flow) == GDN_STEP_LIMIT && gdn_flow_steps(flow) == 5);
     CHECK(gdn_flow_start(flow, &kepler, NULL, periapsis, 0.0, NAN, NULL) == GDN_INVALID_ARGUMENT);
     const gdn_dynamics wider = gdn_cr3bp(0.01);

@@ -1,13 +1,15 @@
 #include "check.h"
 #include "fixtures.h"
 
-static gdn_pop *solver_for(const gdn_pop_problem *problem, size_t order, size_t eliminated, gdn_path path)
+static gdn_pop *solver_for(const gdn_pop_problem *problem, size_t order, size_t eliminated,
+                           gdn_path path)
 {
     const gdn_pop_limits limits = {.order = order, .minimizers = 8, .eliminated = eliminated};
     const size_t bytes = gdn_pop_workspace_size(problem, &limits);
     void *buffer = take(bytes);
     gdn_pop *solver = NULL;
-    CHECK(gdn_pop_create(problem, &limits, path, buffer, bytes - 1, &solver) == GDN_BUFFER_TOO_SMALL);
+    CHECK(gdn_pop_create(problem, &limits, path, buffer, bytes - 1, &solver) ==
+          GDN_BUFFER_TOO_SMALL);
     CHECK(gdn_pop_create(problem, &limits, path, buffer, bytes, &solver) == GDN_OK);
     return solver;
 }
@@ -19,11 +21,13 @@ static void three_ellipses(gdn_path path)
     const gdn_polynomial bands[] = {{2, (const double[6]){0, 2, 0, -1, 0, 0}},
                                     {2, (const double[6]){1, 0, 0, -1, 2, -1}},
                                     {2, (const double[6]){-8, 0, 6, 0, 0, -1}}};
-    const gdn_pop_problem problem = {.variables = 2, .objective = {2, cost}, .inequality_count = 3, .inequalities = bands};
+    const gdn_pop_problem problem = {
+        .variables = 2, .objective = {2, cost}, .inequality_count = 3, .inequalities = bands};
     gdn_pop *solver = solver_for(&problem, 3, 0, path);
     const gdn_pop_solution *solution = gdn_pop_result(solver);
     CHECK(gdn_pop_solve(solver, &problem, NULL) == GDN_OK);
-    CHECK(solution->count == 3 && solution->complete && solution->certificate == GDN_CERTIFICATE_FLAT_EXTENSION);
+    CHECK(solution->count == 3 && solution->complete &&
+          solution->certificate == GDN_CERTIFICATE_FLAT_EXTENSION);
     CHECK(solution->lower_bound <= -2.0 && solution->lower_bound > -2.0 - 1e-6);
     double sums[2] = {0.0};
     for (size_t k = 0; k < 2 * solution->count; ++k) {
@@ -36,7 +40,8 @@ static void three_ellipses(gdn_path path)
     cost[1] = 3e9;
     CHECK(gdn_pop_solve(solver, &problem, NULL) == GDN_OK);
     cost[1] = 2;
-    CHECK(gdn_pop_solve(solver, &problem, NULL) == GDN_OK && same_bits(1, &bound, &solution->lower_bound));
+    CHECK(gdn_pop_solve(solver, &problem, NULL) == GDN_OK &&
+          same_bits(1, &bound, &solution->lower_bound));
     cost[1] = INFINITY;
     CHECK(gdn_pop_solve(solver, &problem, NULL) == GDN_NOT_FINITE && solution->count == 0);
 
@@ -50,8 +55,12 @@ static void three_ellipses(gdn_path path)
 static void equalities(gdn_path path)
 {
     double plane[4] = {0, 1, 1, 1};
-    const gdn_polynomial both[] = {{1, plane}, {2, (const double[10]){-1, 0, 0, 0, 1, 0, 0, 1, 0, 1}}};
-    gdn_pop_problem problem = {.variables = 3, .objective = {1, (const double[4]){0, 1}}, .equality_count = 2, .equalities = both};
+    const gdn_polynomial both[] = {{1, plane},
+                                   {2, (const double[10]){-1, 0, 0, 0, 1, 0, 0, 1, 0, 1}}};
+    gdn_pop_problem problem = {.variables = 3,
+                               .objective = {1, (const double[4]){0, 1}},
+                               .equality_count = 2,
+                               .equalities = both};
     gdn_pop *solver = solver_for(&problem, 2, 1, path);
     CHECK(gdn_pop_solve(solver, &problem, NULL) == GDN_OK);
     CHECK_NEAR(gdn_pop_result(solver)->minimizers[0], -sqrt(2.0 / 3.0), 1e-10);
@@ -64,16 +73,19 @@ static void equalities(gdn_path path)
 
 static void external_solutions_are_not_trusted(gdn_path path)
 {
-    const gdn_pop_problem problem = {.variables = 1, .objective = {4, (const double[5]){0, 0.1, -1, 0, 1}}};
+    const gdn_pop_problem problem = {.variables = 1,
+                                     .objective = {4, (const double[5]){0, 0.1, -1, 0, 1}}};
     const gdn_pop_limits limits = {.order = 2, .minimizers = 2, .external = true};
     const size_t bytes = gdn_pop_workspace_size(&problem, &limits);
     gdn_pop *solver = NULL;
     CHECK(gdn_pop_create(&problem, &limits, path, take(bytes), bytes, &solver) == GDN_OK);
     /* These claim that the shallower of the two wells is optimal. */
-    const gdn_sdp_solution lie = {.y = (const double[5]){1, 1.36, 1.85, 2.5, 3.4}, .dual = (const double[9]){0.18}};
+    const gdn_sdp_solution lie = {.y = (const double[5]){1, 1.36, 1.85, 2.5, 3.4},
+                                  .dual = (const double[9]){0.18}};
     gdn_status status = gdn_pop_start(solver, &problem, NULL);
     while (status == GDN_IN_PROGRESS) {
-        status = gdn_pop_relaxation(solver) == NULL ? gdn_pop_iterate(solver) : gdn_pop_supply(solver, &lie);
+        status = gdn_pop_relaxation(solver) == NULL ? gdn_pop_iterate(solver)
+                                                    : gdn_pop_supply(solver, &lie);
     }
     CHECK(status == GDN_UNCERTIFIED && gdn_pop_result(solver)->lower_bound < -0.3219);
 }

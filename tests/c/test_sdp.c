@@ -22,9 +22,11 @@ static void make_example(double scale, double least, example *e)
     for (uint16_t i = 0; i < N; ++i) {
         e->entries[i] = (gdn_sdp_entry){i, i, 1.0};
         e->entries[N + i] = (gdn_sdp_entry){i, i, 2.0};
-        e->entries[2 * N + i] = i + 1 < N ? (gdn_sdp_entry){i, i + 1, -1.0} : (gdn_sdp_entry){0, 0, 1.0};
+        e->entries[2 * N + i] =
+            i + 1 < N ? (gdn_sdp_entry){i, i + 1, -1.0} : (gdn_sdp_entry){0, 0, 1.0};
     }
-    e->problem = (gdn_sdp_problem){1, e->cost, 2, SIZES, PATTERNS, ENTRIES, e->entries, TERMS, e->terms};
+    e->problem =
+        (gdn_sdp_problem){1, e->cost, 2, SIZES, PATTERNS, ENTRIES, e->entries, TERMS, e->terms};
 }
 
 void test_sdp(gdn_path path)
@@ -57,7 +59,8 @@ void test_sdp(gdn_path path)
     }
     CHECK(calls == solution->iterations && same_bits(1, &first, &solution->objective));
 
-    CHECK(gdn_sdp_solve(solver, &e.problem, &(gdn_sdp_options){1e-8, 1, 1.0}) == GDN_ITERATION_LIMIT);
+    CHECK(gdn_sdp_solve(solver, &e.problem, &(gdn_sdp_options){1e-8, 1, 1.0}) ==
+          GDN_ITERATION_LIMIT);
     e.cost[1] = -1.0;
     CHECK(gdn_sdp_solve(solver, &e.problem, NULL) == GDN_UNBOUNDED && isnan(solution->objective));
     e.terms[2].weight = -1.0; /* t <= 0 */

@@ -7,7 +7,8 @@ static const gdn_algebra *algebra_of(size_t variables, size_t order, gdn_path pa
     const size_t bytes = gdn_algebra_workspace_size(variables, order);
     const gdn_algebra *algebra = NULL;
     void *buffer = take(bytes);
-    CHECK(gdn_algebra_create(variables, order, path, buffer, bytes - 1, &algebra) == GDN_BUFFER_TOO_SMALL);
+    CHECK(gdn_algebra_create(variables, order, path, buffer, bytes - 1, &algebra) ==
+          GDN_BUFFER_TOO_SMALL);
     CHECK(algebra == NULL);
     CHECK(gdn_algebra_create(variables, order, path, buffer, bytes, &algebra) == GDN_OK);
     return algebra;
@@ -41,7 +42,8 @@ static void product_matches_the_definition(const gdn_algebra *algebra)
     for (size_t i = 0; i < SIZE; ++i, gdn_monomial_next(3, first)) {
         uint8_t second[3] = {0};
         for (size_t j = 0; j < SIZE; ++j, gdn_monomial_next(3, second)) {
-            const uint8_t sum[3] = {first[0] + second[0], first[1] + second[1], first[2] + second[2]};
+            const uint8_t sum[3] = {first[0] + second[0], first[1] + second[1],
+                                    first[2] + second[2]};
             if (sum[0] + sum[1] + sum[2] <= 5) {
                 expected[gdn_monomial_index(3, sum)] += a[i] * b[j];
             }
@@ -63,15 +65,18 @@ static void functions_undo_each_other(const gdn_algebra *algebra)
     fill(0.6, 3.0, a);
     CHECK(gdn_series_exp(algebra, a, u) == GDN_OK && gdn_series_log(algebra, u, back) == GDN_OK);
     CHECK(difference(a, back) < 1e-13);
-    CHECK(gdn_series_power(algebra, a, 3.0, u, scratch) == GDN_OK && gdn_series_root(algebra, u, 3, back) == GDN_OK);
+    CHECK(gdn_series_power(algebra, a, 3.0, u, scratch) == GDN_OK &&
+          gdn_series_root(algebra, u, 3, back) == GDN_OK);
     CHECK(difference(a, back) < 1e-12);
     CHECK(gdn_series_sin_cos(algebra, a, u, v) == GDN_OK);
     CHECK(gdn_series_asin(algebra, u, back, scratch) == GDN_OK && difference(a, back) < 1e-12);
     CHECK(gdn_series_acos(algebra, v, back, scratch) == GDN_OK && difference(a, back) < 1e-12);
     CHECK(gdn_series_atan2(algebra, u, v, back, scratch) == GDN_OK && difference(a, back) < 1e-12);
-    CHECK(gdn_series_tan(algebra, a, u, scratch) == GDN_OK && gdn_series_atan(algebra, u, back, scratch) == GDN_OK);
+    CHECK(gdn_series_tan(algebra, a, u, scratch) == GDN_OK &&
+          gdn_series_atan(algebra, u, back, scratch) == GDN_OK);
     CHECK(difference(a, back) < 1e-12);
-    CHECK(gdn_series_sinh_cosh(algebra, a, u, v) == GDN_OK && gdn_series_divide(algebra, u, v, back) == GDN_OK);
+    CHECK(gdn_series_sinh_cosh(algebra, a, u, v) == GDN_OK &&
+          gdn_series_divide(algebra, u, v, back) == GDN_OK);
     CHECK(gdn_series_tanh(algebra, a, u, scratch) == GDN_OK && difference(u, back) < 1e-13);
 
     a[0] = 0.0;
@@ -111,8 +116,10 @@ static void plain_numbers_match_libm(const gdn_algebra *numbers)
         double scratch[GDN_SERIES_SCRATCH];
         CHECK(gdn_series_exp(numbers, &x, &u) == GDN_OK && fabs(u / exp(x) - 1.0) < 7e-16);
         CHECK(gdn_series_log(numbers, &size, &u) == GDN_OK && fabs(u / log(size) - 1.0) < 7e-16);
-        CHECK(gdn_series_power(numbers, &size, 1.7, &u, NULL) == GDN_OK && fabs(u / pow(size, 1.7) - 1.0) < 1e-15);
-        CHECK(gdn_series_atan(numbers, &x, &u, scratch) == GDN_OK && fabs(u / atan(x) - 1.0) < 1e-15);
+        CHECK(gdn_series_power(numbers, &size, 1.7, &u, NULL) == GDN_OK &&
+              fabs(u / pow(size, 1.7) - 1.0) < 1e-15);
+        CHECK(gdn_series_atan(numbers, &x, &u, scratch) == GDN_OK &&
+              fabs(u / atan(x) - 1.0) < 1e-15);
         CHECK(gdn_series_sin_cos(numbers, &x, &u, &v) == GDN_OK);
         CHECK(fabs(u / sin(x) - 1.0) < 7e-16 && fabs(v / cos(x) - 1.0) < 7e-16);
     }

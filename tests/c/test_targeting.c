@@ -8,14 +8,16 @@ static gdn_targeting *solver_for(fixture_kind kind, fixture *f, gdn_path path)
     const size_t bytes = gdn_targeting_workspace_size(&f->problem, &ORDER_FOUR);
     void *buffer = take(bytes);
     gdn_targeting *solver = NULL;
-    CHECK(gdn_targeting_create(&f->problem, &ORDER_FOUR, path, buffer, bytes - 1, &solver) == GDN_BUFFER_TOO_SMALL);
+    CHECK(gdn_targeting_create(&f->problem, &ORDER_FOUR, path, buffer, bytes - 1, &solver) ==
+          GDN_BUFFER_TOO_SMALL);
     CHECK(gdn_targeting_create(&f->problem, &ORDER_FOUR, path, buffer, bytes, &solver) == GDN_OK);
     return solver;
 }
 
 static bool has_no_burn(const gdn_targeting_solution *solution)
 {
-    return same_bits(3, solution->burn.dv, (const double[3]){0.0}) && solution->burn.duration == 0.0;
+    return same_bits(3, solution->burn.dv, (const double[3]){0.0}) &&
+           solution->burn.duration == 0.0;
 }
 
 static void kepler(gdn_path path)
@@ -29,7 +31,8 @@ static void kepler(gdn_path path)
 
     const gdn_burn wrong = {.dv = {-9e-6, -6e-6, -6e-6}};
     CHECK(gdn_targeting_start_check(solver, &f.problem, NULL, &wrong, NAN) == GDN_IN_PROGRESS);
-    CHECK(gdn_targeting_run(solver, SIZE_MAX) == GDN_REJECTED && solution->cause == GDN_MISSES_TARGET);
+    CHECK(gdn_targeting_run(solver, SIZE_MAX) == GDN_REJECTED &&
+          solution->cause == GDN_MISSES_TARGET);
     CHECK(has_no_burn(solution));
 
     f.problem.state[3] = 0.04; /* far beyond one map */
@@ -41,7 +44,8 @@ static void kepler(gdn_path path)
 
 static void target_point(gdn_path path)
 {
-    const double optimal[3] = {0.0016820118796438866, -0.001683104460382224, -0.0046862582898647654};
+    const double optimal[3] = {0.0016820118796438866, -0.001683104460382224,
+                               -0.0046862582898647654};
     fixture f;
     gdn_targeting *solver = solver_for(TARGET_POINT, &f, path);
     const gdn_targeting_solution *solution = gdn_targeting_result(solver);
@@ -56,7 +60,8 @@ static void target_point(gdn_path path)
     }
     options.method = GDN_METHOD_MOMENT;
     f.problem.max_dv = 1.0;
-    CHECK(gdn_targeting_solve(solver, &f.problem, &options) == GDN_REJECTED && has_no_burn(solution));
+    CHECK(gdn_targeting_solve(solver, &f.problem, &options) == GDN_REJECTED &&
+          has_no_burn(solution));
     f.targets[1].time = 0.0;
     CHECK(gdn_targeting_solve(solver, &f.problem, NULL) == GDN_INVALID_ARGUMENT);
 }
@@ -70,7 +75,8 @@ static void low_thrust(gdn_path path)
     CHECK_NEAR(solution->burn.duration * TIME_UNIT, 747.58, 0.01);
     CHECK_NEAR(solution->burn.direction[1], -0.279197, 1e-6);
     f.problem.body_radius *= 1.1;
-    CHECK(gdn_targeting_solve(solver, &f.problem, NULL) == GDN_REJECTED && solution->cause == GDN_BELOW_SURFACE);
+    CHECK(gdn_targeting_solve(solver, &f.problem, NULL) == GDN_REJECTED &&
+          solution->cause == GDN_BELOW_SURFACE);
     make_fixture(KEPLER, &f);
     CHECK(gdn_targeting_solve(solver, &f.problem, NULL) == GDN_BUFFER_TOO_SMALL);
 }

@@ -33,9 +33,11 @@ int main(void)
         jobs[0].table = table;
         jobs[0].length = make_table((fixture_kind)kind, table, &jobs[0].input);
         jobs[1] = jobs[0];
-        if (pthread_create(&threads[0], NULL, fly, &jobs[0]) != 0 || pthread_create(&threads[1], NULL, fly, &jobs[1]) != 0 ||
+        if (pthread_create(&threads[0], NULL, fly, &jobs[0]) != 0 ||
+            pthread_create(&threads[1], NULL, fly, &jobs[1]) != 0 ||
             pthread_join(threads[0], NULL) != 0 || pthread_join(threads[1], NULL) != 0 ||
-            !jobs[0].output.command.valid || !same_bits(3, jobs[0].output.command.dv, jobs[1].output.command.dv)) {
+            !jobs[0].output.command.valid ||
+            !same_bits(3, jobs[0].output.command.dv, jobs[1].output.command.dv)) {
             return 1;
         }
     }

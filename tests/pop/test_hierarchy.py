@@ -12,7 +12,9 @@ x, y, z = pop.variables("x y z")
 # The deeper well of x⁴ - x² + x/10.
 WELL = min(np.roots([4, 0, -2, 0.1]).real)
 DEPTH = WELL**4 - WELL**2 + 0.1 * WELL
-CAMEL = pop.Problem(4 * x**2 - 2.1 * x**4 + x**6 / 3 + x * y - 4 * y**2 + 4 * y**4, [9 - x**2, 4 - y**2])
+CAMEL = pop.Problem(
+    4 * x**2 - 2.1 * x**4 + x**6 / 3 + x * y - 4 * y**2 + 4 * y**4, [9 - x**2, 4 - y**2]
+)
 
 
 def wells(v):
@@ -40,7 +42,9 @@ def test_published_problems(data, form):
         if known["exact_at_order"]:
             assert_finds(result, known["minimizers"])
             assert result.relaxation_order <= known["exact_at_order"]
-            assert (result.checked_bound or result.lower_bound) == pytest.approx(optimum, abs=margin), name
+            assert (result.checked_bound or result.lower_bound) == pytest.approx(
+                optimum, abs=margin
+            ), name
 
 
 def test_random_problems_against_dense_multistart(size):
@@ -57,11 +61,23 @@ def test_random_problems_in_sos_form():
     ("problem", "points"),
     [
         (pop.Problem(x**2 * (x**2 - 1) ** 2), [[-1], [0], [1]]),  # the mean is a minimiser too
-        (pop.Problem(-(x**2) - y**2 - z**2, [1 - v * s for v in (x, y, z) for s in (1, -1)]), list(itertools.product([-1, 1], repeat=3))),
-        (pop.Problem(x * y + y * z + x * z, [], [v**2 - 1 for v in (x, y, z)]), [p for p in itertools.product([-1, 1], repeat=3) if len(set(p)) == 2]),
-        (pop.Problem(x * y, [1 - 100 * (x - y) ** 2 - (x + y) ** 2 / 100]), [[0.05, -0.05], [-0.05, 0.05]]),
+        (
+            pop.Problem(-(x**2) - y**2 - z**2, [1 - v * s for v in (x, y, z) for s in (1, -1)]),
+            list(itertools.product([-1, 1], repeat=3)),
+        ),
+        (
+            pop.Problem(x * y + y * z + x * z, [], [v**2 - 1 for v in (x, y, z)]),
+            [p for p in itertools.product([-1, 1], repeat=3) if len(set(p)) == 2],
+        ),
+        (
+            pop.Problem(x * y, [1 - 100 * (x - y) ** 2 - (x + y) ** 2 / 100]),
+            [[0.05, -0.05], [-0.05, 0.05]],
+        ),
         (pop.Problem((x**2 - 1e-6) ** 2, [1 - x**2]), [[-1e-3], [1e-3]]),
-        (pop.Problem(-x * y * z, [x, y, z], [x + y + z - 1, 2 * x + 2 * y + 2 * z - 2]), [[1 / 3] * 3]),
+        (
+            pop.Problem(-x * y * z, [x, y, z], [x + y + z - 1, 2 * x + 2 * y + 2 * z - 2]),
+            [[1 / 3] * 3],
+        ),
         (pop.Problem(x + y, [x**2 + y**2 - 1, 1 - x**2 - y**2]), [[-(0.5**0.5)] * 2]),
         (pop.Problem(x**2 + y**2, [x + y - 1, 1 - x - y]), [[0.5, 0.5]]),
         (pop.Problem(x * y, [], [x - 2, x + y - 5]), [[2, 3]]),
@@ -84,10 +100,15 @@ def test_each_certificate_is_named():
     assert pop.solve(pop.Problem(wells(x), [1 - x**2])).certificate == "rank-one"
     assert pop.solve(CAMEL).certificate == "flat-extension"
     # Nothing holds the fourth moment of y, so the rank is above one.
-    assert pop.solve(pop.Problem((1 - x) ** 2 + 100 * (y - x**2) ** 2)).certificate == "first-moments"
+    assert (
+        pop.solve(pop.Problem((1 - x) ** 2 + 100 * (y - x**2) ** 2)).certificate == "first-moments"
+    )
 
 
-@pytest.mark.parametrize("problem", [pop.Problem((x**2 + y**2 - 1) ** 2), pop.Problem(1 - x**2 - y**2, [1 - x**2 - y**2])])
+@pytest.mark.parametrize(
+    "problem",
+    [pop.Problem((x**2 + y**2 - 1) ** 2), pop.Problem(1 - x**2 - y**2, [1 - x**2 - y**2])],
+)
 def test_a_circle_of_minimisers_still_gives_points(problem):
     result = pop.solve(problem)
     assert (result.status, result.complete) == ("certified", False)
@@ -114,7 +135,10 @@ def test_the_tolerance_follows_the_costs_scale(scale):
         ("unbounded", pop.Problem(x * y)),
         ("unbounded", pop.Problem(-x, [y - x**2])),
         ("unbounded", pop.Problem(x**4 - x**2 - 1e-12 * x**6)),
-        ("feasible", pop.Problem(x**4 * y**2 + x**2 * y**4 - 3 * x**2 * y**2 + 1)),  # Motzkin: no SOS
+        (
+            "feasible",
+            pop.Problem(x**4 * y**2 + x**2 * y**4 - 3 * x**2 * y**2 + 1),
+        ),  # Motzkin: no SOS
     ],
 )
 def test_verdicts_without_a_certificate(status, problem):
@@ -125,7 +149,9 @@ def test_verdicts_without_a_certificate(status, problem):
 
 def test_a_far_deeper_well_is_not_overlooked():
     roots = np.roots([6e-13, -5e-6, 4, 0, -2])
-    assert_finds(pop.solve(pop.Problem(x**4 - x**2 - 1e-6 * x**5 + 1e-13 * x**6)), [[roots.real.max()]], 1e-3)
+    assert_finds(
+        pop.solve(pop.Problem(x**4 - x**2 - 1e-6 * x**5 + 1e-13 * x**6)), [[roots.real.max()]], 1e-3
+    )
 
 
 def test_the_checker_confirms_a_certificate_and_sees_through_a_false_one():
@@ -133,8 +159,12 @@ def test_the_checker_confirms_a_certificate_and_sees_through_a_false_one():
     certificate = pop.solve(problem, form="sos").sos
     assert DEPTH - 1e-7 < pop.check(problem, certificate) <= DEPTH + 1e-15
     first = certificate.multipliers[0]
-    halved = dataclasses.replace(first, squares=tuple(tuple(v / 2 for v in row) for row in first.squares))
-    forged = dataclasses.replace(certificate, lower_bound=0.0, multipliers=(halved, *certificate.multipliers[1:]))
+    halved = dataclasses.replace(
+        first, squares=tuple(tuple(v / 2 for v in row) for row in first.squares)
+    )
+    forged = dataclasses.replace(
+        certificate, lower_bound=0.0, multipliers=(halved, *certificate.multipliers[1:])
+    )
     assert pop.check(problem, forged) < DEPTH - 1e-3
     with pytest.raises(InputError, match="not an equality"):
         pop.check(problem, dataclasses.replace(certificate, equalities=((0, ()),)))
@@ -148,7 +178,9 @@ def test_scs_agrees_with_the_core():
 
 def test_an_exported_relaxation_has_the_bound_as_its_optimum(tmp_path):
     pop.export_sdpa(pop.Problem(wells(x - 5) - 7, [x - 3, 8 - x]), tmp_path / "a.dat-s")
-    assert sdp.solve(sdp.read_sdpa(tmp_path / "a.dat-s"), "scs").objective == pytest.approx(DEPTH - 7, abs=1e-5)
+    assert sdp.solve(sdp.read_sdpa(tmp_path / "a.dat-s"), "scs").objective == pytest.approx(
+        DEPTH - 7, abs=1e-5
+    )
 
 
 def test_sizes_come_before_solving_and_too_large_is_refused():

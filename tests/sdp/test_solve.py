@@ -46,11 +46,15 @@ def test_planted_optima_and_duals(seed, backend):
     result = sdp.solve(sdp.Problem.from_matrices(cost, blocks), backend)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(optimum, rel=1e-6)
-    traces = sum(np.tensordot(block[1:], dual) for block, dual in zip(blocks, result.dual, strict=True))
+    traces = sum(
+        np.tensordot(block[1:], dual) for block, dual in zip(blocks, result.dual, strict=True)
+    )
     np.testing.assert_allclose(traces, cost, atol=1e-5)
 
 
-@pytest.mark.parametrize(("data_scale", "cost_scale"), [(1e8, 1e8), (1e8, 1e-8), (1e-8, 1e8), (1e-10, 1e-10)])
+@pytest.mark.parametrize(
+    ("data_scale", "cost_scale"), [(1e8, 1e8), (1e8, 1e-8), (1e-8, 1e8), (1e-10, 1e-10)]
+)
 def test_large_and_small_data(data_scale, cost_scale):
     cost, blocks, optimum = planted(1)
     units = 10.0 ** np.arange(-4, 4)
@@ -63,8 +67,13 @@ def test_large_and_small_data(data_scale, cost_scale):
 def test_a_singular_schur_matrix_is_no_obstacle():
     matrix = np.diag([1.0, 5.0])
     twice_and_unused = [[matrix, np.eye(2), np.eye(2), np.zeros((2, 2))]]
-    assert sdp.solve(sdp.Problem.from_matrices([1, 1, 0], twice_and_unused)).objective == pytest.approx(5)
-    assert sdp.solve(sdp.Problem.from_matrices([1, 1, 1], twice_and_unused)).status == "dual_infeasible"
+    assert sdp.solve(
+        sdp.Problem.from_matrices([1, 1, 0], twice_and_unused)
+    ).objective == pytest.approx(5)
+    assert (
+        sdp.solve(sdp.Problem.from_matrices([1, 1, 1], twice_and_unused)).status
+        == "dual_infeasible"
+    )
 
 
 @pytest.mark.parametrize("backend", sdp.BACKENDS)

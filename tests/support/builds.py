@@ -14,14 +14,26 @@ POINTERS = {
     "scale": ["two_body_scale", "thrusting_scale"],
     "clock": [],
 }
-KERNELS = "product convolve combine dot multiply cholesky solve invert_factor tridiagonalise".split()
+KERNELS = [
+    "product",
+    "convolve",
+    "combine",
+    "dot",
+    "multiply",
+    "cholesky",
+    "solve",
+    "invert_factor",
+    "tridiagonalise",
+]
 # For memcpy and its kin, and the compiler's own helpers.
 EXTERNAL_BYTES = 64
 
 
 def run(*words, **options):
     words = [find_tool(str(words[0])) or words[0], *words[1:]]
-    done = subprocess.run(list(map(str, words)), capture_output=True, text=True, check=False, **options)
+    done = subprocess.run(
+        list(map(str, words)), capture_output=True, text=True, check=False, **options
+    )
     assert done.returncode == 0, (done.stdout + done.stderr)[-4000:]
     return done.stdout
 
@@ -38,11 +50,15 @@ def worst_stack(folder, entry):
     """The deepest path from a function, in the .ci files of -fcallgraph-info=su."""
     text = "".join(path.read_text() for path in folder.rglob("*.ci"))
     frames = {}
-    for title, size, kind in re.findall(r'title: "([^"]+)" label: "[^"]*?(\d+) bytes \((\w+)', text):
+    for title, size, kind in re.findall(
+        r'title: "([^"]+)" label: "[^"]*?(\d+) bytes \((\w+)', text
+    ):
         assert kind == "static", f"{title} has a frame of no fixed size"
         frames[title] = int(size)
     calls = {title: set() for title in frames}
-    for source, target, place in re.findall(r'sourcename: "([^"]+)" targetname: "([^"]+)"(?: label: "([^"]+)")?', text):
+    for source, target, place in re.findall(
+        r'sourcename: "([^"]+)" targetname: "([^"]+)"(?: label: "([^"]+)")?', text
+    ):
         if target != "__indirect_call":
             calls[source].add(target)
             continue
@@ -50,14 +66,21 @@ def worst_stack(folder, entry):
         names = re.findall(r"(?:->|\.)(\w+)\(", Path(path).read_text().splitlines()[int(line) - 1])
         assert names, f"cannot tell what is called at {place}"
         for name in names:
-            wanted = [f"portable.c:{name}"] if name in KERNELS else [f":{each}" for each in POINTERS[name]]
+            wanted = (
+                [f"portable.c:{name}"]
+                if name in KERNELS
+                else [f":{each}" for each in POINTERS[name]]
+            )
             for ending in wanted:
                 (title,) = (title for title in frames if title.endswith(ending))
                 calls[source].add(title)
 
     @functools.cache
     def depth(function, thrusting):
-        """A thrust arc wraps ballistic dynamics, never another arc. Any other cycle overflows here."""
+        """A thrust arc wraps ballistic dynamics, never another arc.
+
+        Any other cycle overflows here.
+        """
         if function not in frames:
             return EXTERNAL_BYTES
         thrusting |= ":thrusting_" in function

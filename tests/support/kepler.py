@@ -19,7 +19,9 @@ def kepler_flow(state, time, mu=1):
     angle = mean
     for _ in range(200):
         ratio = 1 + sigma * np.sin(angle) - (1 - radius / a) * np.cos(angle)
-        step = (angle + sigma * (1 - np.cos(angle)) - (1 - radius / a) * np.sin(angle) - mean) / ratio
+        step = (
+            angle + sigma * (1 - np.cos(angle)) - (1 - radius / a) * np.sin(angle) - mean
+        ) / ratio
         angle -= step / max(1, abs(step.real))
         if abs(step) < 1e-17:
             break

@@ -12,4 +12,13 @@ def cr3bp_rate(_time, state, mu):
 
 
 def fly(mu, state, duration, tolerance=3e-14, **options):
-    return solve_ivp(cr3bp_rate, (0, duration), state, "DOP853", args=(mu,), rtol=tolerance, atol=tolerance / 10, **options)
+    return solve_ivp(
+        cr3bp_rate,
+        (0, duration),
+        state,
+        "DOP853",
+        args=(mu,),
+        rtol=tolerance,
+        atol=tolerance / 10,
+        **options,
+    )

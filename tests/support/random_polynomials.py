@@ -26,7 +26,9 @@ class Dense:
 
 
 def _random(rng, n, degree):
-    powers = np.array([p for p in itertools.product(range(degree + 1), repeat=n) if sum(p) <= degree])
+    powers = np.array(
+        [p for p in itertools.product(range(degree + 1), repeat=n) if sum(p) <= degree]
+    )
     return Dense(powers, rng.normal(size=len(powers)))
 
 

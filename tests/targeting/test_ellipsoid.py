@@ -10,7 +10,12 @@ from tests.support.scenarios import varied
 KEPLER = guidance.load("kepler")
 # Computed apart from this project; and the magnitudes in the paper's first table.
 OPTIMUM, MAGNITUDE = (-9.020769e-6, -6.836395e-6, -6.836395e-6), 1.3222967589e-5
-PAPER = {"nlp": 1.3222964980e-5, "moment": 1.3222967791e-5, "convex": 1.3222967874e-5, "convex-qr": 1.3222967928e-5}
+PAPER = {
+    "nlp": 1.3222964980e-5,
+    "moment": 1.3222967791e-5,
+    "convex": 1.3222967874e-5,
+    "convex-qr": 1.3222967928e-5,
+}
 
 
 @pytest.mark.parametrize("method", ["auto", "moment", "sos"])
@@ -37,7 +42,9 @@ def test_auto_matches_an_independent_nlp():
         case = random_case(seed)
         plan = guidance.solve(case.scenario())
         assert plan.status == "certified", seed
-        assert np.linalg.norm(plan.dv) / np.linalg.norm(case.optimum()) == pytest.approx(1, abs=1e-6), seed
+        assert np.linalg.norm(plan.dv) / np.linalg.norm(case.optimum()) == pytest.approx(
+            1, abs=1e-6
+        ), seed
         assert np.linalg.norm(case.residual(plan.dv)) < 1 + 1e-4, seed
 
 
@@ -47,7 +54,11 @@ def test_a_single_expansion_never_returns_a_burn_that_misses(method):
     for case in map(random_case, range(40, 60)):
         plan = guidance.solve(case.scenario(), method)
         outcomes.append(plan.usable)
-        assert np.linalg.norm(case.residual(plan.dv)) < 1 + 1e-4 if plan.usable else plan.reason and not plan.dv.any()
+        assert (
+            np.linalg.norm(case.residual(plan.dv)) < 1 + 1e-4
+            if plan.usable
+            else plan.reason and not plan.dv.any()
+        )
     assert any(outcomes)
     assert not all(outcomes)
 

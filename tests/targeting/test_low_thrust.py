@@ -68,18 +68,30 @@ def test_the_papers_five_variable_form_gives_the_same_burn():
     arc = ThrustArc(LOW.dynamics, LOW.thrust, LOW.exhaust_speed, control)
     state = expand_in_time(arc, propagate(arc, [*LOW.state, LOW.mass], nominal), 3, nominal)[:6]
     # As in the paper, the coast's time is varied at the first target.
-    first = expand_in_time(LOW.dynamics, propagate(LOW.dynamics, state, problem.targets[0].time - nominal), 4, nominal)
+    first = expand_in_time(
+        LOW.dynamics, propagate(LOW.dynamics, state, problem.targets[0].time - nominal), 4, nominal
+    )
     second = propagate(LOW.dynamics, first, problem.targets[1].time - problem.targets[0].time)
     cost = nominal * (1 + algebra.identity()[3])
     for arrived, target in zip((first, second), problem.targets, strict=True):
-        miss, idle = (arrived - target.state)[:3], (propagate(LOW.dynamics, LOW.state, target.time) - target.state)[:3]
+        miss, idle = (
+            (arrived - target.state)[:3],
+            (propagate(LOW.dynamics, LOW.state, target.time) - target.state)[:3],
+        )
         cost += miss @ miss / (idle @ idle)
 
     *change, burn, coast = unknowns = pop.variables("a b c t u")
     terms = zip(cost.coefficients, algebra.exponents.tolist(), strict=True)
-    objective = sum(value * np.prod([v**p for v, p in zip(unknowns, powers, strict=True)]) for value, powers in terms)
+    objective = sum(
+        value * np.prod([v**p for v, p in zip(unknowns, powers, strict=True)])
+        for value, powers in terms
+    )
     ball = 1 - sum((d + v) ** 2 for d, v in zip(plan.direction_rtn.tolist(), change, strict=True))
-    result = pop.solve(pop.Problem(objective, [ball, 1 - burn**2, 1 - coast**2], [burn + coast]), max_order=4)
+    result = pop.solve(
+        pop.Problem(objective, [ball, 1 - burn**2, 1 - coast**2], [burn + coast]), max_order=4
+    )
     assert result.status == "certified"
     np.testing.assert_allclose(result.minimizers[0][:3], 0, atol=1e-6)
-    assert nominal * (1 + result.minimizers[0][3]) * LOW.units.seconds == pytest.approx(plan.burn_seconds, rel=1e-6)
+    assert nominal * (1 + result.minimizers[0][3]) * LOW.units.seconds == pytest.approx(
+        plan.burn_seconds, rel=1e-6
+    )

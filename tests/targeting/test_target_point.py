@@ -34,10 +34,17 @@ def test_reference_cases(data):
     for case in cases:
         scenario = (wide if case is cases[-1] else HALO).with_deviation(case["deviation"])
         assert relative_error(guidance.solve(scenario).dv, case["dv_optimal"]) < 1e-6
-        assert relative_error(guidance.cost_map(HALO).gain_matrix @ case["deviation"], case["dv_linear"]) < 1e-6
+        assert (
+            relative_error(
+                guidance.cost_map(HALO).gain_matrix @ case["deviation"], case["dv_linear"]
+            )
+            < 1e-6
+        )
         assert relative_error(case["grid_point"] @ sweep.directions(HALO), case["deviation"]) < 1e-6
         moment = guidance.solve(scenario, "moment")
-        assert (case is cases[-1] and moment.status == "rejected") or relative_error(moment.dv, case["dv_order4"]) < 1e-6
+        assert (case is cases[-1] and moment.status == "rejected") or relative_error(
+            moment.dv, case["dv_order4"]
+        ) < 1e-6
 
 
 @pytest.mark.parametrize("shortcut", [True, False])
@@ -45,7 +52,9 @@ def test_a_certified_but_spurious_burn_is_caught(shortcut):
     scenario = varied("nrho-impulsive", problem={"max_dv": "1 km/s"}, solver={"shortcut": shortcut})
     moment = guidance.solve(scenario, "moment")
     assert (moment.status, moment.dv.any()) == ("rejected", False)
-    assert moment.lower_bound < -100  # The shortcut must decline: the polynomial is far from convex.
+    assert (
+        moment.lower_bound < -100
+    )  # The shortcut must decline: the polynomial is far from convex.
     assert relative_error(guidance.solve(scenario).dv, OPTIMAL) < 1e-6
 
 
@@ -53,7 +62,11 @@ def test_a_certified_but_spurious_burn_is_caught(shortcut):
 def test_the_shortcut_agrees_with_the_interior_point_or_declines(limit):
     deviations = np.random.default_rng(0).uniform(-8e-3, 8e-3, (15, 2)) @ sweep.directions(HALO)
     quick, slow = (
-        guidance.solve_many(varied("nrho-impulsive", problem={"max_dv": limit}, solver={"shortcut": on}), deviations, "moment")
+        guidance.solve_many(
+            varied("nrho-impulsive", problem={"max_dv": limit}, solver={"shortcut": on}),
+            deviations,
+            "moment",
+        )
         for on in (True, False)
     )
     np.testing.assert_allclose(quick.dv, slow.dv, atol=1e-9)
@@ -79,7 +92,9 @@ def test_no_deviation_means_no_burn(method):
 
 def test_a_path_through_the_moon_is_refused_only_where_it_has_a_radius():
     deviation = [-5e-3, -5e-3] @ sweep.directions(HALO)
-    plan = guidance.solve(varied("nrho-impulsive", dynamics={"body_radius": "1737.1 km"}).with_deviation(deviation))
+    plan = guidance.solve(
+        varied("nrho-impulsive", dynamics={"body_radius": "1737.1 km"}).with_deviation(deviation)
+    )
     assert (plan.status, plan.dv.any()) == ("rejected", False)
     assert plan.min_altitude * 384_400 == pytest.approx(-240, abs=5)
     assert guidance.solve(HALO.with_deviation(deviation)).status == "certified"
@@ -90,10 +105,24 @@ def test_auto_matches_scipy_on_each_catalogue_orbit(data, row):
     orbit = json.loads((data / "orbits.json").read_text())[row]
     mu, period = orbit["mu"], orbit["period"]
     deviation = np.random.default_rng(row).normal(size=6) * (1e-4 if mu > 1e-3 else 3e-6)
-    times, weights, effort = [0.6 * period, 1.3 * period], np.array([[100, 50, 200], [1, 2, 3]]), [1, 2, 0.5]
+    times, weights, effort = (
+        [0.6 * period, 1.3 * period],
+        np.array([[100, 50, 200], [1, 2, 3]]),
+        [1, 2, 0.5],
+    )
     targets = [{"time": t, "weight": w.tolist()} for t, w in zip(times, weights, strict=True)]
-    problem = {"kind": "target-point", "burn_time": 0.1 * period, "max_dv": 0.1, "dv_weight": effort, "targets": targets}
-    tables = {"dynamics": {"model": "cr3bp", "mu": mu}, "reference": {"state": orbit["state"]}, "problem": problem}
+    problem = {
+        "kind": "target-point",
+        "burn_time": 0.1 * period,
+        "max_dv": 0.1,
+        "dv_weight": effort,
+        "targets": targets,
+    }
+    tables = {
+        "dynamics": {"model": "cr3bp", "mu": mu},
+        "reference": {"state": orbit["state"]},
+        "problem": problem,
+    }
     plan = guidance.solve(guidance.load(tables | {"spacecraft": {"deviation": deviation.tolist()}}))
 
     wanted = fly(mu, orbit["state"], times[1], t_eval=times).y[:3].T
@@ -105,21 +134,41 @@ def test_auto_matches_scipy_on_each_catalogue_orbit(data, row):
         return np.append(np.sqrt(weights) * (arrived - wanted), np.sqrt(effort) * dv)
 
     unit = np.linalg.norm(plan.dv)
-    best = least_squares(lambda w: residual(w * unit) / unit, plan.dv / unit * 1.001, "cs", method="lm", xtol=1e-9, ftol=1e-14)
+    best = least_squares(
+        lambda w: residual(w * unit) / unit,
+        plan.dv / unit * 1.001,
+        "cs",
+        method="lm",
+        xtol=1e-9,
+        ftol=1e-14,
+    )
     assert plan.status == "certified"
     assert relative_error(plan.dv, best.x * unit) < 1e-6
 
 
 def test_the_sweeps_nlp_agrees_with_one_on_scipys_integrator():
     state = HALO.nominal + [5e-3, -5e-3] @ sweep.directions(HALO)
-    fast, independent = (nlp.optimise(describe(HALO), state, by)[0] for by in (residuals.ByLibrary, residuals.BySciPy))
+    fast, independent = (
+        nlp.optimise(describe(HALO), state, by)[0]
+        for by in (residuals.ByLibrary, residuals.BySciPy)
+    )
     assert relative_error(fast, independent) < 1e-8
 
 
 def test_the_sweep_reproduces_the_papers_errors(command, size, tmp_path):
     """The quick grid is too coarse for the means, which lean on its edge."""
     grid = size(5, 100)
-    status, out, _ = command("sweep", "nrho-impulsive", "--grid", grid, "--json", "--csv", tmp_path / "a.csv", "--plot", tmp_path / "a.png")
+    status, out, _ = command(
+        "sweep",
+        "nrho-impulsive",
+        "--grid",
+        grid,
+        "--json",
+        "--csv",
+        tmp_path / "a.csv",
+        "--plot",
+        tmp_path / "a.png",
+    )
     assert status == 0
     for name, (mean, most) in published.DV_ERRORS.items():
         assert out["methods"][name]["dv_error_max"] == pytest.approx(most, rel=0.1)
@@ -133,7 +182,9 @@ def test_the_sweep_reproduces_the_papers_errors(command, size, tmp_path):
 def test_an_array_of_deviations_on_several_threads():
     deviations = np.linspace(-1, 1, 40)[:, None] * DEVIATION
     with ThreadPoolExecutor(2) as pool:
-        first, second = pool.map(lambda _: guidance.solve_many(HALO, deviations, "moment"), range(2))
+        first, second = pool.map(
+            lambda _: guidance.solve_many(HALO, deviations, "moment"), range(2)
+        )
     np.testing.assert_array_equal(first.dv, second.dv)
     assert first.usable.all()
     assert relative_error(first.dv[-1], ORDER_FOUR) < 1e-6

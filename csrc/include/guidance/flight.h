@@ -1,11 +1,13 @@
 /* The flight interface: navigation in, burn commands out, revolution after revolution.
  *
  * Call gdn_step from a rate group. Within the table's lead time before a burn, it takes one
- * navigation state, coasts it to the burn's epoch, solves, checks on the true dynamics, and commands
- * the burn once. The work spreads over as many calls as its budget asks, with the same bits.
+ * navigation state, coasts it to the burn's epoch, solves, checks on the true dynamics, and
+ * commands the burn once. The work spreads over as many calls as its budget asks, with the same
+ * bits.
  *
  * LU and TU are the table's units. The frame is that of its dynamics: inertial and centred on the
- * body for two bodies; rotating and centred on the barycentre for three. Time 0 is the scenario's. */
+ * body for two bodies; rotating and centred on the barycentre for three. Time 0 is the scenario's.
+ */
 #ifndef GUIDANCE_FLIGHT_H
 #define GUIDANCE_FLIGHT_H
 

@@ -159,7 +159,8 @@ gdn_status gdn_pop_solve(gdn_pop *solver, const gdn_pop_problem *problem,
 
 const gdn_pop_solution *gdn_pop_result(const gdn_pop *solver);
 
-/** The SOS side of the latest relaxation. Read it whenever gdn_pop_solution.relaxations goes up: the next relaxation overwrites it. */
+/** The SOS side of the latest relaxation. Read it whenever gdn_pop_solution.relaxations goes up:
+ * the next relaxation overwrites it. */
 const gdn_pop_proof *gdn_pop_latest_proof(const gdn_pop *solver);
 
 /** The SDP that is being solved or waits for gdn_pop_supply; otherwise NULL. */

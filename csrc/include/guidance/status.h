@@ -44,23 +44,23 @@ typedef enum gdn_status {
     GDN_GAIN_MISMATCH = 45,
     GDN_WORSE_THAN_NO_BURN = 46,
 
-/* Why gdn_step commands no burn, beside a solver's verdict. */
-GDN_NOT_DUE = 50,
-GDN_NO_BURN_NEEDED = 51,
-GDN_NAVIGATION_INVALID = 52,
-GDN_NAVIGATION_NOT_FINITE = 53,
-GDN_NAVIGATION_STALE = 54,
-GDN_NAVIGATION_OUT_OF_RANGE = 55,
-GDN_TIME_INVALID = 56,
-GDN_TIME_BACKWARDS = 57,
-GDN_EPOCH_MISSED = 58,
+    /* Why gdn_step commands no burn, beside a solver's verdict. */
+    GDN_NOT_DUE = 50,
+    GDN_NO_BURN_NEEDED = 51,
+    GDN_NAVIGATION_INVALID = 52,
+    GDN_NAVIGATION_NOT_FINITE = 53,
+    GDN_NAVIGATION_STALE = 54,
+    GDN_NAVIGATION_OUT_OF_RANGE = 55,
+    GDN_TIME_INVALID = 56,
+    GDN_TIME_BACKWARDS = 57,
+    GDN_EPOCH_MISSED = 58,
 
-/* Why a table is refused. */
-GDN_TABLE_BAD_MAGIC = 70,
-GDN_TABLE_BAD_VERSION = 71,
-GDN_TABLE_BAD_LENGTH = 72,
-GDN_TABLE_BAD_CRC = 73,
-GDN_TABLE_BAD_FIELD = 74
+    /* Why a table is refused. */
+    GDN_TABLE_BAD_MAGIC = 70,
+    GDN_TABLE_BAD_VERSION = 71,
+    GDN_TABLE_BAD_LENGTH = 72,
+    GDN_TABLE_BAD_CRC = 73,
+    GDN_TABLE_BAD_FIELD = 74
 } gdn_status;
 
 /** One line of English for a log. Never NULL. */

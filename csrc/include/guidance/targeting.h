@@ -40,7 +40,8 @@ typedef struct gdn_targeting_options {
     const gdn_cost_map *map;
     /** For each arc between two epochs of the problem. */
     gdn_flow_options flow;
-    /** Expansions of full order from one start, before GDN_EXPANSION_LIMIT. An ellipsoid beyond the reach of the first map gets up to 12 starts. */
+    /** Expansions of full order from one start, before GDN_EXPANSION_LIMIT. An ellipsoid beyond the
+     * reach of the first map gets up to 12 starts. */
     size_t max_expansions;
     /** The share of the predicted gain over not burning by which the true gain may differ. */
     double gain_tolerance;
@@ -88,7 +89,8 @@ typedef enum gdn_phase { GDN_PHASE_EXPAND = 0, GDN_PHASE_SOLVE = 1, GDN_PHASE_CH
 
 typedef struct gdn_targeting gdn_targeting;
 
-/** GDN_METHOD_AUTO, no map, tolerance 1e-14, 20,000 steps, 60 expansions, gain within 10%, and the shortcut. */
+/** GDN_METHOD_AUTO, no map, tolerance 1e-14, 20,000 steps, 60 expansions, gain within 10%, and the
+ * shortcut. */
 gdn_targeting_options gdn_targeting_default_options(void);
 
 /** Bytes that gdn_targeting_create needs; 0 if the problem or the limits are invalid. */

@@ -6,10 +6,12 @@ static void place(gdn_arena *arena, const gdn_contents *contents, gdn_flight *fl
 {
     const gdn_targeting_problem *problem = &contents->table.problem;
     const gdn_kernels *kernels = flight == NULL ? NULL : flight->kernels;
-    gdn_table_room room = {.target_count = problem->target_count, .coefficient_count = contents->coefficient_count};
+    gdn_table_room room = {.target_count = problem->target_count,
+                           .coefficient_count = contents->coefficient_count};
     room.targets = GDN_TAKE(arena, gdn_target, room.target_count);
     room.coefficients = GDN_TAKE(arena, double, room.coefficient_count);
-    gdn_targeting *solver = gdn_targeting_place(arena, problem, contents->rows, &contents->table.limits, kernels);
+    gdn_targeting *solver =
+        gdn_targeting_place(arena, problem, contents->rows, &contents->table.limits, kernels);
     if (flight != NULL) {
         flight->room = room;
         flight->solver = solver;
@@ -96,7 +98,8 @@ gdn_status gdn_init(const void *table, size_t length, gdn_path path, void *buffe
     gdn_arena arena;
     const gdn_kernels *kernels = NULL;
     gdn_status status = measure(table, length, &needed);
-    status = status == GDN_OK ? gdn_open_workspace(buffer, bytes, needed, path, &arena, &kernels) : status;
+    status = status == GDN_OK ? gdn_open_workspace(buffer, bytes, needed, path, &arena, &kernels)
+                              : status;
     if (status != GDN_OK) {
         return status;
     }
@@ -112,11 +115,13 @@ gdn_status gdn_init(const void *table, size_t length, gdn_path path, void *buffe
 gdn_status gdn_load_table(gdn_flight *flight, const void *table, size_t length)
 {
     size_t needed = 0;
-    const gdn_status status = flight == NULL ? GDN_INVALID_ARGUMENT : measure(table, length, &needed);
+    const gdn_status status =
+        flight == NULL ? GDN_INVALID_ARGUMENT : measure(table, length, &needed);
     if (status != GDN_OK) {
         return status;
     }
-    return needed == 0 || needed > flight->bytes ? GDN_BUFFER_TOO_SMALL : activate(flight, table, length);
+    return needed == 0 || needed > flight->bytes ? GDN_BUFFER_TOO_SMALL
+                                                 : activate(flight, table, length);
 }
 
 gdn_status gdn_reset(gdn_flight *flight)

@@ -20,22 +20,26 @@ static gdn_status vet_navigation(const gdn_table *table, const gdn_input *input)
     if (!navigation->valid) {
         return GDN_NAVIGATION_INVALID;
     }
-    if (!isfinite(navigation->time) || !isfinite(mass) || !gdn_all_finite(3, navigation->position) ||
-        !gdn_all_finite(3, navigation->velocity)) {
+    if (!isfinite(navigation->time) || !isfinite(mass) ||
+        !gdn_all_finite(3, navigation->position) || !gdn_all_finite(3, navigation->velocity)) {
         return GDN_NAVIGATION_NOT_FINITE;
     }
     if (fabs(input->time - navigation->time) > table->max_navigation_age) {
         return GDN_NAVIGATION_STALE;
     }
-    const bool outside = gdn_distance(3, navigation->position, problem->dynamics.body) > problem->body_radius;
-    return outside && mass >= 0.05 * problem->mass && mass <= 2.0 * problem->mass ? GDN_OK : GDN_NAVIGATION_OUT_OF_RANGE;
+    const bool outside =
+        gdn_distance(3, navigation->position, problem->dynamics.body) > problem->body_radius;
+    return outside && mass >= 0.05 * problem->mass && mass <= 2.0 * problem->mass
+               ? GDN_OK
+               : GDN_NAVIGATION_OUT_OF_RANGE;
 }
 
 static gdn_status vet_input(gdn_flight *flight, const gdn_input *input)
 {
     const gdn_table *table = &flight->contents.table;
     const double since = fabs(input->time - table->problem.burn_time);
-    if (!isfinite(input->time) || (table->period > 0.0 && since > MAX_REVOLUTIONS * table->period)) {
+    if (!isfinite(input->time) ||
+        (table->period > 0.0 && since > MAX_REVOLUTIONS * table->period)) {
         return GDN_TIME_INVALID;
     }
     if (input->time < flight->last_time) {
@@ -84,7 +88,8 @@ static gdn_status follow_schedule(gdn_flight *flight, const gdn_input *input)
     }
     if (flight->stage == GDN_PLAN_NONE) {
         flight->due_epoch = next_epoch(flight, input->time);
-        if (has_passed(table, input->time + table->lead_time, flight->due_epoch) || isinf(flight->due_epoch)) {
+        if (has_passed(table, input->time + table->lead_time, flight->due_epoch) ||
+            isinf(flight->due_epoch)) {
             return GDN_NOT_DUE;
         }
         flight->navigation = input->navigation;
@@ -125,7 +130,8 @@ static gdn_status coast(gdn_flight *flight)
     gdn_targeting_problem problem = table->problem;
     gdn_copy(6, state, problem.state);
     problem.mass = gdn_has_engine(&problem) ? flight->navigation.mass : problem.mass;
-    (void)gdn_targeting_start(flight->solver, &problem, &table->options); /* the next piece reports */
+    (void)gdn_targeting_start(flight->solver, &problem,
+                              &table->options); /* the next piece reports */
     flight->stage = GDN_PLAN_SOLVE;
     return GDN_IN_PROGRESS;
 }
@@ -135,7 +141,8 @@ static double or_zero(double value)
     return isfinite(value) ? value : 0.0;
 }
 
-static void report(gdn_flight *flight, const gdn_targeting_solution *solution, gdn_telemetry *telemetry)
+static void report(gdn_flight *flight, const gdn_targeting_solution *solution,
+                   gdn_telemetry *telemetry)
 {
     ++flight->counters.solves;
     flight->counters.certified += solution->status == GDN_OK;
@@ -161,7 +168,8 @@ static gdn_status commit(gdn_flight *flight, gdn_output *output)
     if (!gdn_flight_is_intact(flight)) {
         return GDN_TABLE_BAD_CRC;
     }
-    if (solution->status != GDN_OK && !(solution->status == GDN_UNCERTIFIED && table->accept_uncertified)) {
+    if (solution->status != GDN_OK &&
+        !(solution->status == GDN_UNCERTIFIED && table->accept_uncertified)) {
         return solution->status >= GDN_UNCERTIFIED ? solution->status : GDN_FAILED;
     }
     flight->settled_epoch = flight->due_epoch;
@@ -208,7 +216,8 @@ static gdn_status work(gdn_flight *flight, gdn_output *output)
     gdn_phase phase = phase_of(flight);
     uint32_t since = flight->clock == NULL ? 0 : flight->clock(flight->clock_context);
     bool more = true;
-    while (more) { /* bounded by the budget, or else by the table's limits on steps and expansions */
+    while (
+        more) { /* bounded by the budget, or else by the table's limits on steps and expansions */
         status = work_one_piece(flight, output);
         more = ++telemetry->pieces != flight->budget && status == GDN_IN_PROGRESS;
         if (flight->clock != NULL && (!more || phase_of(flight) != phase)) {
@@ -249,7 +258,8 @@ gdn_status gdn_step(gdn_flight *flight, const gdn_input *input, gdn_output *outp
     }
     memset(output, 0, sizeof *output);
     gdn_telemetry *telemetry = &output->telemetry;
-    gdn_status reason = flight == NULL || input == NULL ? GDN_INVALID_ARGUMENT : vet_input(flight, input);
+    gdn_status reason =
+        flight == NULL || input == NULL ? GDN_INVALID_ARGUMENT : vet_input(flight, input);
     if (reason == GDN_OK) {
         reason = follow_schedule(flight, input);
         telemetry->epoch = or_zero(flight->due_epoch);

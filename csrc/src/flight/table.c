@@ -79,8 +79,9 @@ static void transfer_settings(cursor *c, gdn_table *t)
     o->method = (gdn_method)whole(c, o->method, GDN_METHOD_AUTO, GDN_METHOD_MOMENT);
     t->limits.stored_map_only = whole(c, t->limits.stored_map_only, 0, 1) != 0;
     t->limits.order = whole(c, t->limits.order, 2, GDN_COST_MAP_MAX_ORDER);
-    t->limits.relaxation_order = whole(c, t->limits.relaxation_order, (uint32_t)(t->limits.order + 1) / 2,
-                                       GDN_MAX_RELAXATION_ORDER);
+    t->limits.relaxation_order =
+        whole(c, t->limits.relaxation_order, (uint32_t)(t->limits.order + 1) / 2,
+              GDN_MAX_RELAXATION_ORDER);
     o->shortcut = whole(c, o->shortcut, 0, 1) != 0;
     o->flow.max_steps = whole(c, o->flow.max_steps, 1, MAX_STEPS);
     o->max_expansions = whole(c, o->max_expansions, 1, MAX_EXPANSIONS);
@@ -130,14 +131,16 @@ static size_t map_length(const gdn_table *table)
 
 gdn_status gdn_table_encode(const gdn_table *table, void *out, size_t capacity, size_t *length)
 {
-    if (table == NULL || length == NULL || table->problem.targets == NULL || (out == NULL && capacity > 0)) {
+    if (table == NULL || length == NULL || table->problem.targets == NULL ||
+        (out == NULL && capacity > 0)) {
         return GDN_INVALID_ARGUMENT;
     }
     gdn_table t = *table;
     cursor c = {.out = out, .at = HEADER, .end = capacity, .sound = true};
     const gdn_cost_map *map = t.options.map;
     transfer_settings(&c, &t);
-    c.sound &= !t.limits.stored_map_only || (map != NULL && map->order == t.limits.order && map->coefficients != NULL);
+    c.sound &= !t.limits.stored_map_only ||
+               (map != NULL && map->order == t.limits.order && map->coefficients != NULL);
     for (size_t k = 0; c.sound && k < t.problem.target_count; ++k) {
         gdn_target target = t.problem.targets[k];
         transfer_target(&c, &target);

@@ -111,6 +111,7 @@ gdn_status gdn_flow_start(gdn_flow *flow, const gdn_dynamics *dynamics, const gd
     flow->length = gdn_stride(count);
     gdn_copy(count, state, flow->state);
     gdn_fill(flow->length - count, 0.0, flow->state + count);
+    gdn_fill(flow->length, 0.0, flow->trial);
     gdn_fill(SLOTS * flow->length, 0.0, flow->rates);
     gdn_fill(dynamics->dimension, 0.0, flow->carry);
     flow->end = end;
@@ -182,9 +183,36 @@ static gdn_status prepare(gdn_flow *flow)
     return GDN_OK;
 }
 
+static bool is_plain_orbit(const gdn_flow *flow)
+{
+    return flow->algebra->basis.degree == 0 && flow->dynamics.dimension == 6;
+}
+
+/* The check spends its time here. Six plain sums fit in registers, and a kernel's call costs more
+ * than their arithmetic. */
+GDN_INLINE void sum_plain(const gdn_flow *flow, size_t terms, const double *weights, double sum[6])
+{
+    _Pragma("GCC unroll 6") for (size_t i = 0; i < 6; ++i)
+    {
+        sum[i] = weights[0] * flow->rates[i];
+    }
+    for (size_t t = 1; t < terms; ++t) {
+        _Pragma("GCC unroll 6") for (size_t i = 0; i < 6; ++i)
+        {
+            sum[i] += weights[t] * flow->rates[t * gdn_stride(6) + i];
+        }
+    }
+}
+
 /* trial = a weighted sum of the first `terms` rates. */
 static void blend(gdn_flow *flow, size_t terms, const double *weights)
 {
+    if (is_plain_orbit(flow)) {
+        double sum[6];
+        sum_plain(flow, terms, weights, sum);
+        memcpy(flow->trial, sum, sizeof sum);
+        return;
+    }
     flow->algebra->kernels->multiply(1, terms, flow->length, &(gdn_view){weights, 0, 1},
                                      flow->rates, flow->trial);
 }
@@ -192,8 +220,18 @@ static void blend(gdn_flow *flow, size_t terms, const double *weights)
 static gdn_status evaluate_stage(gdn_flow *flow, const stage *row)
 {
     const double step = flow->next - flow->time;
-    blend(flow, row->terms, row->weights);
-    flow->algebra->kernels->combine(flow->length, step, flow->trial, 1.0, flow->state, flow->trial);
+    if (is_plain_orbit(flow)) {
+        double sum[6];
+        sum_plain(flow, row->terms, row->weights, sum);
+        _Pragma("GCC unroll 6") for (size_t i = 0; i < 6; ++i)
+        {
+            flow->trial[i] = flow->state[i] + step * sum[i];
+        }
+    } else {
+        blend(flow, row->terms, row->weights);
+        flow->algebra->kernels->combine(flow->length, step, flow->trial, 1.0, flow->state,
+                                        flow->trial);
+    }
     return flow->dynamics.rate(&flow->dynamics, flow->algebra, flow->time + row->node * step,
                                flow->trial, flow->rates + row->slot * flow->length, flow->scratch);
 }

@@ -90,7 +90,8 @@ static bool cholesky(size_t n, double *a)
             strip(TILE_ROWS, true, width, top, stride, (gdn_view){a + top, 1, stride}, a + top,
                   panel);
         }
-        for (size_t i = 0; (rows < TILE_ROWS || ROWS_AT_ONCE < TILE_ROWS) && top > 0 && i < rows; ++i) {
+        for (size_t i = 0; (rows < TILE_ROWS || ROWS_AT_ONCE < TILE_ROWS) && top > 0 && i < rows;
+             ++i) {
             strip(1, true, width, top, stride, (gdn_view){a + top + i, 1, stride}, a + top,
                   panel + i * stride);
         }

@@ -1,7 +1,7 @@
 /* A bound without a relaxation, for the common case that the problem is convex.
  *
- * With multipliers m >= 0, the Lagrangian L = f - sum m_k g_k is at most f on the feasible set. If its
- * Hessian is at least c I > 0 on all of a convex set that holds the feasible one, then
+ * With multipliers m >= 0, the Lagrangian L = f - sum m_k g_k is at most f on the feasible set. If
+ * its Hessian is at least c I > 0 on all of a convex set that holds the feasible one, then
  *
  *     f(x) >= L(p) - |gradient of L at p|² / (2 c)
  *
@@ -18,7 +18,8 @@
 #define STRIDE ((size_t)4)
 
 /* Factors a symmetric matrix plus shift * I. */
-static bool factor_shifted(const gdn_kernels *kernels, const double *matrix, double shift, double *factor)
+static bool factor_shifted(const gdn_kernels *kernels, const double *matrix, double shift,
+                           double *factor)
 {
     for (size_t i = 0; i < N; ++i) {
         gdn_copy(N, matrix + i * N, factor + i * STRIDE);
@@ -40,7 +41,8 @@ static double hessian_slack(const gdn_basis *basis, const double *objective)
         double sum = 0.0;
         for (size_t k = basis->start[d]; d > 2 && k < basis->start[d + 1]; ++k) {
             const uint8_t *e = gdn_basis_exponents(basis, k);
-            sum += objective[k] * objective[k] * factorials[e[0]] * factorials[e[1]] * factorials[e[2]];
+            sum += objective[k] * objective[k] * factorials[e[0]] * factorials[e[1]] *
+                   factorials[e[2]];
         }
         slack += (double)(d * (d - 1)) * sqrt(sum / factorials[d]);
     }
@@ -49,7 +51,8 @@ static double hessian_slack(const gdn_basis *basis, const double *objective)
 
 /* Moves `point` to the minimum on the ball of the quadratic model there, and returns twice the
  * ball's multiplier. Newton's method on 1/|x| approaches the multiplier from below. */
-static double minimise_model(const gdn_kernels *kernels, const double *gradient, const double *hessian, double *point)
+static double minimise_model(const gdn_kernels *kernels, const double *gradient,
+                             const double *hessian, double *point)
 {
     double right[N];
     for (size_t i = 0; i < N; ++i) {
@@ -72,8 +75,8 @@ static double minimise_model(const gdn_kernels *kernels, const double *gradient,
     return GDN_NAN;
 }
 
-bool gdn_minimise_convex(const gdn_basis *basis, const gdn_kernels *kernels, const double *objective,
-                         double *monomials, gdn_ball_minimum *minimum)
+bool gdn_minimise_convex(const gdn_basis *basis, const gdn_kernels *kernels,
+                         const double *objective, double *monomials, gdn_ball_minimum *minimum)
 {
     double gradient[N];
     double hessian[N * N];
@@ -91,11 +94,13 @@ bool gdn_minimise_convex(const gdn_basis *basis, const gdn_kernels *kernels, con
     for (int step = 0; step < MAX_NEWTON_STEPS; ++step) {
         const double shift = minimise_model(kernels, gradient, hessian, point);
         gdn_monomial_values(N, basis->degree, point, monomials);
-        const double value = gdn_basis_evaluate(basis, basis->degree, objective, monomials, gradient, NULL);
+        const double value =
+            gdn_basis_evaluate(basis, basis->degree, objective, monomials, gradient, NULL);
         const double gain = fabs(gdn_dot(basis->count - 1, objective + 1, monomials + 1));
         double residual[N];
         kernels->combine(N, 1.0, gradient, shift, point, residual);
-        const double gap = gdn_dot(N, residual, residual) / (2.0 * margin) + 0.5 * shift * fabs(1.0 - gdn_dot(N, point, point));
+        const double gap = gdn_dot(N, residual, residual) / (2.0 * margin) +
+                           0.5 * shift * fabs(1.0 - gdn_dot(N, point, point));
         if (gap <= 1e-13 * gain) {
             minimum->value = value;
             minimum->lower_bound = value - gap - 64.0 * DBL_EPSILON * (gain + fabs(value));

@@ -1,4 +1,5 @@
-/* Minimises a polynomial on the unit ball by Newton's method, where it can be proven convex there. */
+/* Minimises a polynomial on the unit ball by Newton's method, where it can be proven convex there.
+ */
 #ifndef GDN_MOMENT_CONVEXITY_H
 #define GDN_MOMENT_CONVEXITY_H
 
@@ -14,7 +15,7 @@ typedef struct gdn_ball_minimum {
 } gdn_ball_minimum;
 
 /* `objective` and the scratch `monomials` are as long as the basis. False if there is no proof. */
-bool gdn_minimise_convex(const gdn_basis *basis, const gdn_kernels *kernels, const double *objective,
-                         double *monomials, gdn_ball_minimum *minimum);
+bool gdn_minimise_convex(const gdn_basis *basis, const gdn_kernels *kernels,
+                         const double *objective, double *monomials, gdn_ball_minimum *minimum);
 
 #endif

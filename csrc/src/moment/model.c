@@ -21,8 +21,8 @@ size_t gdn_pop_degree(const gdn_pop_problem *problem)
     return degree;
 }
 
-void gdn_model_layout(gdn_arena *arena, gdn_arena *transient, const gdn_pop_problem *problem, size_t free_count,
-                      size_t order, gdn_model *model)
+void gdn_model_layout(gdn_arena *arena, gdn_arena *transient, const gdn_pop_problem *problem,
+                      size_t free_count, size_t order, gdn_model *model)
 {
     const size_t n = problem->variables;
     const size_t degree = gdn_larger(2, gdn_pop_degree(problem));
@@ -44,8 +44,9 @@ void gdn_model_layout(gdn_arena *arena, gdn_arena *transient, const gdn_pop_prob
     model->upper = GDN_TAKE(arena, double, n);
     model->free_variables = GDN_TAKE(arena, uint32_t, n);
     model->affine = GDN_TAKE(arena, double, n *(n + 1));
-    model->work =
-        GDN_TAKE(transient, double, gdn_size_product(3, gdn_larger(gdn_monomial_count(n, degree), GDN_CURVE_POWER * degree + 1)));
+    model->work = GDN_TAKE(transient, double,
+                           gdn_size_product(3, gdn_larger(gdn_monomial_count(n, degree),
+                                                          GDN_CURVE_POWER * degree + 1)));
     model->matrix_work = GDN_TAKE(transient, double, 3 * (n + 1) * (n + 1));
     if (model->functions != NULL) {
         gdn_basis_build(&model->given, n, degree);

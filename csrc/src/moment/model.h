@@ -51,8 +51,8 @@ const gdn_polynomial *gdn_pop_polynomial(const gdn_pop_problem *problem, size_t 
 size_t gdn_pop_degree(const gdn_pop_problem *problem);
 
 /* model.c. What a layout takes from `transient` is overwritten while an SDP is being solved. */
-void gdn_model_layout(gdn_arena *arena, gdn_arena *transient, const gdn_pop_problem *problem, size_t free_count,
-                      size_t order, gdn_model *model);
+void gdn_model_layout(gdn_arena *arena, gdn_arena *transient, const gdn_pop_problem *problem,
+                      size_t free_count, size_t order, gdn_model *model);
 /* Starts on `problem`. GDN_INFEASIBLE if two linear inequalities contradict each other. */
 gdn_status gdn_model_load(gdn_model *model);
 /* Writes the functions in the frame, in all the variables. False on overflow. */

@@ -24,11 +24,13 @@ size_t gdn_pop_first_order(const gdn_pop_problem *problem)
     return degree / 2 + degree % 2;
 }
 
-static void lay_out_parts(gdn_arena *arena, gdn_arena *transient, const gdn_pop_problem *problem, gdn_pop *pop)
+static void lay_out_parts(gdn_arena *arena, gdn_arena *transient, const gdn_pop_problem *problem,
+                          gdn_pop *pop)
 {
     const size_t free_count = problem->variables - pop->limits.eliminated;
     gdn_model_layout(arena, transient, problem, free_count, pop->limits.order, &pop->model);
-    gdn_relaxation_layout(arena, transient, problem, free_count, pop->limits.order, &pop->relaxation);
+    gdn_relaxation_layout(arena, transient, problem, free_count, pop->limits.order,
+                          &pop->relaxation);
     gdn_polish_layout(transient, problem, &pop->polish);
 }
 

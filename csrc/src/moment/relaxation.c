@@ -10,8 +10,8 @@ static size_t block_degree(size_t order, size_t degree)
     return order - (degree + 1) / 2;
 }
 
-void gdn_relaxation_layout(gdn_arena *arena, gdn_arena *transient, const gdn_pop_problem *problem, size_t free_count,
-                           size_t order, gdn_relaxation *relaxation)
+void gdn_relaxation_layout(gdn_arena *arena, gdn_arena *transient, const gdn_pop_problem *problem,
+                           size_t free_count, size_t order, gdn_relaxation *relaxation)
 {
     gdn_relaxation *r = relaxation;
     const size_t moments = gdn_size_nested(gdn_monomial_count(free_count, 2 * order));

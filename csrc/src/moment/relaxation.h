@@ -55,8 +55,8 @@ static inline bool gdn_ideal_is_free(const gdn_ideal *ideal, size_t moment)
 }
 
 /* relaxation.c */
-void gdn_relaxation_layout(gdn_arena *arena, gdn_arena *transient, const gdn_pop_problem *problem, size_t free_count,
-                           size_t order, gdn_relaxation *relaxation);
+void gdn_relaxation_layout(gdn_arena *arena, gdn_arena *transient, const gdn_pop_problem *problem,
+                           size_t free_count, size_t order, gdn_relaxation *relaxation);
 gdn_status gdn_relaxation_build(gdn_relaxation *relaxation, const gdn_model *model, size_t order);
 
 /* proof.c */

@@ -17,10 +17,12 @@ gdn_sdp_options gdn_sdp_default_options(void)
 
 size_t gdn_sdp_schur_bytes(const gdn_sdp_shape *shape)
 {
-    return gdn_size_product(gdn_size_product(shape->variables + 1, gdn_stride(shape->variables + 1)), sizeof(double));
+    return gdn_size_product(
+        gdn_size_product(shape->variables + 1, gdn_stride(shape->variables + 1)), sizeof(double));
 }
 
-gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_kernels *kernels, void *schur)
+gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_kernels *kernels,
+                       void *schur)
 {
     gdn_sdp *solver = GDN_TAKE(arena, gdn_sdp, 1);
     gdn_sdp s = {.shape = *shape, .kernels = kernels, .solution.status = GDN_INVALID_ARGUMENT};
@@ -49,9 +51,11 @@ gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_k
     return solver;
 }
 
-static gdn_sdp *place_alone(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_kernels *kernels)
+static gdn_sdp *place_alone(gdn_arena *arena, const gdn_sdp_shape *shape,
+                            const gdn_kernels *kernels)
 {
-    return gdn_sdp_place(arena, shape, kernels, gdn_arena_take(arena, gdn_sdp_schur_bytes(shape), 1));
+    return gdn_sdp_place(arena, shape, kernels,
+                         gdn_arena_take(arena, gdn_sdp_schur_bytes(shape), 1));
 }
 
 size_t gdn_sdp_workspace_size(const gdn_sdp_shape *shape)

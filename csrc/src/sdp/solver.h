@@ -21,12 +21,17 @@ typedef struct gdn_newton {
     double residual_energy; /* <R, H(R)> */
     double pivot;           /* of t, the relative step in tau */
     double t, kappa_step;
-    double reach;           /* of the predictor */
-    double damping;         /* of the Schur matrix */
+    double reach;   /* of the predictor */
+    double damping; /* of the Schur matrix */
 } gdn_newton;
 
 /* The pieces of an iteration, each short enough for a slot of a flight schedule. */
-typedef enum gdn_sdp_piece { GDN_SDP_FORM, GDN_SDP_FACTOR, GDN_SDP_PREDICT, GDN_SDP_CORRECT } gdn_sdp_piece;
+typedef enum gdn_sdp_piece {
+    GDN_SDP_FORM,
+    GDN_SDP_FACTOR,
+    GDN_SDP_PREDICT,
+    GDN_SDP_CORRECT
+} gdn_sdp_piece;
 
 struct gdn_sdp {
     gdn_sdp_shape shape;
@@ -101,7 +106,8 @@ gdn_status gdn_sdp_advance(gdn_sdp *solver);
 
 /* Places a solver in a larger object's arena. Returns NULL while measuring. The Schur matrix goes
  * in `schur`, which others may use between solves. */
-gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_kernels *kernels, void *schur);
+gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_kernels *kernels,
+                       void *schur);
 size_t gdn_sdp_schur_bytes(const gdn_sdp_shape *shape);
 
 #endif

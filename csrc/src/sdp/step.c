@@ -128,7 +128,8 @@ static bool factor_schur(gdn_sdp *solver, double damping)
         double *diagonal = solver->schur + i * gdn_stride(count) + i;
         /* A variable that no block contains has a zero here. */
         const double unit = solver->unit[i];
-        *diagonal += damping * (*diagonal > 0.0 ? *diagonal : solver->y[0] * solver->cost_unit / (unit * unit));
+        *diagonal += damping * (*diagonal > 0.0 ? *diagonal
+                                                : solver->y[0] * solver->cost_unit / (unit * unit));
     }
     return solver->kernels->cholesky(count, solver->schur);
 }
@@ -293,7 +294,8 @@ static bool correct(gdn_sdp *solver, gdn_newton *system)
     find_direction(solver, system, 1.0 - centring,
                    target - solver->y[0] * (solver->kappa + system->t * system->kappa_step));
     refine(solver, system, 1.0 - centring);
-    solver->kernels->combine(gdn_stride(solver->problem.variables + 1), 1.0, solver->y_step, system->t, solver->y, solver->y_step);
+    solver->kernels->combine(gdn_stride(solver->problem.variables + 1), 1.0, solver->y_step,
+                             system->t, solver->y, solver->y_step);
 
     const double boundary = longest_step(solver, system, 1.25);
     double length = gdn_min(1.0, (0.9 + 0.09 * gdn_min(system->reach, boundary)) * boundary);

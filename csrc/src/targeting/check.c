@@ -61,7 +61,8 @@ static void measure(gdn_targeting *solver, const double *control)
     gdn_apply_factors(solver, 1, solver->misses);
     const double length = gdn_norm(gdn_residual_count(problem), solver->misses);
     solution->miss = gdn_has_ellipsoid(problem) ? length : GDN_NAN;
-    solution->position_miss = gdn_distance(3, gdn_flow_state(solver->course.flow), problem->targets[problem->target_count - 1].state);
+    solution->position_miss = gdn_distance(3, gdn_flow_state(solver->course.flow),
+                                           problem->targets[problem->target_count - 1].state);
     solution->cost =
         gdn_control_cost(problem, control) + (gdn_has_ellipsoid(problem) ? 0.0 : length * length);
     solution->closest = gdn_min(solver->course.closest, solver->coast_closest);

@@ -12,8 +12,8 @@
 /* A step is trusted while the maps' top degree is at most this share of the largest below it. */
 #define TRUST 0.05
 
-/* The step that solves the problem with the targets as last linearised, or for a cost the best within
- * about `radius` of the current one. Notes whether an ellipsoid is in their reach. */
+/* The step that solves the problem with the targets as last linearised, or for a cost the best
+ * within about `radius` of the current one. Notes whether an ellipsoid is in their reach. */
 static void solve_linear(gdn_targeting *solver, double radius, double *step)
 {
     const gdn_targeting_problem *problem = &solver->problem;
@@ -25,7 +25,8 @@ static void solve_linear(gdn_targeting *solver, double radius, double *step)
     gdn_squares cost = ellipsoid ? (gdn_squares){0} : p->stiffness;
     gdn_squares_add_burn(&cost, problem->dv_weight, solver->speed, burn);
     if (ellipsoid) {
-        p->reachable = gdn_squares_solve_within(&cost, &p->stiffness, 1.0 - solver->margin, p->step, step);
+        p->reachable =
+            gdn_squares_solve_within(&cost, &p->stiffness, 1.0 - solver->margin, p->step, step);
         return;
     }
     gdn_squares ball = {0};

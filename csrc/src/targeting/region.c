@@ -92,7 +92,8 @@ static void choose_for_impulse(gdn_targeting *solver)
     radius = ellipsoid || radius < problem->max_dv ? radius : problem->max_dv;
     const double width =
         3.0 * (ellipsoid ? gdn_max(1.0, predictor->length) : sqrt(cost) + solver->noise);
-    const double stiffness = gdn_squares_steepness(&predictor->stiffness) * radius / (solver->speed * width);
+    const double stiffness =
+        gdn_squares_steepness(&predictor->stiffness) * radius / (solver->speed * width);
     if (solver->shrinks == 0 && (stiffness > MAX_STIFFNESS || !predictor->reachable)) {
         solver->shrinks = 1;
     }

@@ -16,7 +16,8 @@ static double *latest(const gdn_targeting *solver)
 
 static gdn_status walk(gdn_targeting *solver)
 {
-    return gdn_walk_linear(solver, solver->center, solver->scout.fraction + solver->scout.stride, latest(solver));
+    return gdn_walk_linear(solver, solver->center, solver->scout.fraction + solver->scout.stride,
+                           latest(solver));
 }
 
 gdn_status gdn_scout_begin(gdn_targeting *solver)
@@ -60,11 +61,13 @@ static void correct(gdn_targeting *solver, double stride, double radius)
 }
 
 /* Off the valley floor a linear map misleads in its soft directions, so only the first walk may
- * move freely, and one that came all the way at once. The others make small corrections, which the parabola carries forward. */
+ * move freely, and one that came all the way at once. The others make small corrections, which the
+ * parabola carries forward. */
 static void accept(gdn_targeting *solver, bool first)
 {
     gdn_scout *scout = &solver->scout;
-    gdn_copy(GDN_LINEAR_SIZE * gdn_residual_count(&solver->problem), latest(solver), solver->linear);
+    gdn_copy(GDN_LINEAR_SIZE * gdn_residual_count(&solver->problem), latest(solver),
+             solver->linear);
     if (first) {
         correct(solver, 1.0, GDN_INFINITY);
         gdn_copy(3, solver->center, scout->slope);

@@ -94,15 +94,17 @@ struct gdn_targeting {
     gdn_status verdict; /* of the polynomial solve */
     gdn_scout scout;
     gdn_predictor predictor;
-    bool strayed;        /* further than one map reaches */
+    bool strayed;                  /* further than one map reaches */
     size_t attempts, attempt_from; /* ended so far, and their expansions */
-    double stiffest[3];  /* the impulse that moves the targets most */
+    double stiffest[3];            /* the impulse that moves the targets most */
     gdn_targeting_solution solution, best_attempt;
 };
 
-/* targeting.c: places a solver in a larger object's arena. Returns NULL while measuring. It reads only the first target; `rows` counts those of all. */
-gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem *problem, size_t rows,
-                                   const gdn_targeting_limits *limits, const gdn_kernels *kernels);
+/* targeting.c: places a solver in a larger object's arena. Returns NULL while measuring. It reads
+ * only the first target; `rows` counts those of all. */
+gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem *problem,
+                                   size_t rows, const gdn_targeting_limits *limits,
+                                   const gdn_kernels *kernels);
 
 /* steering.c */
 gdn_status gdn_steering_begin(gdn_targeting *solver);

@@ -12,7 +12,8 @@ void gdn_squares_add(gdn_squares *squares, const double *slopes, double constant
     gdn_triangularise(5, 4, (double *)squares->rows);
 }
 
-void gdn_squares_add_burn(gdn_squares *squares, const double *weights, double unit, const double *burn)
+void gdn_squares_add_burn(gdn_squares *squares, const double *weights, double unit,
+                          const double *burn)
 {
     for (size_t i = 0; i < 3; ++i) {
         double row[3] = {0.0};
@@ -38,7 +39,8 @@ double gdn_squares_length(const gdn_squares *squares, const double *x)
 
 double gdn_squares_steepness(const gdn_squares *squares)
 {
-    return gdn_norm(3, squares->rows[0]) + gdn_norm(3, squares->rows[1]) + gdn_norm(3, squares->rows[2]);
+    return gdn_norm(3, squares->rows[0]) + gdn_norm(3, squares->rows[1]) +
+           gdn_norm(3, squares->rows[2]);
 }
 
 void gdn_squares_stiffest(const gdn_squares *squares, double *x)
@@ -53,20 +55,24 @@ void gdn_squares_stiffest(const gdn_squares *squares, double *x)
 
 void gdn_squares_hold(gdn_squares *squares, const double *near, double radius)
 {
-    const double pull = gdn_max(0.5 * partial_length(squares, 3, near) / radius, 1e-14 * gdn_squares_steepness(squares));
-    gdn_squares_add_burn(squares, (const double[3]){1.0, 1.0, 1.0}, pull, (const double[3]){-near[0], -near[1], -near[2]});
+    const double pull = gdn_max(0.5 * partial_length(squares, 3, near) / radius,
+                                1e-14 * gdn_squares_steepness(squares));
+    gdn_squares_add_burn(squares, (const double[3]){1.0, 1.0, 1.0}, pull,
+                         (const double[3]){-near[0], -near[1], -near[2]});
 }
 
 void gdn_squares_solve(const gdn_squares *squares, double *x)
 {
     for (size_t i = 3; i-- > 0;) {
-        const double rest = gdn_dot(2 - i, squares->rows[i] + i + 1, x + i + 1) + squares->rows[i][3];
+        const double rest =
+            gdn_dot(2 - i, squares->rows[i] + i + 1, x + i + 1) + squares->rows[i][3];
         x[i] = squares->rows[i][i] == 0.0 ? 0.0 : -rest / squares->rows[i][i];
     }
 }
 
 /* Minimises cost + weight² constraint, and returns the length of the constraint there. */
-static double minimise(const gdn_squares *cost, const gdn_squares *constraint, double weight, double *x)
+static double minimise(const gdn_squares *cost, const gdn_squares *constraint, double weight,
+                       double *x)
 {
     gdn_squares sum = *cost;
     for (size_t i = 0; i < 3 && weight > 0.0; ++i) {

@@ -12,7 +12,8 @@ typedef struct gdn_squares {
 
 void gdn_squares_add(gdn_squares *squares, const double *slopes, double constant);
 /* Adds weights[i] (unit (burn[i] + x[i]))². */
-void gdn_squares_add_burn(gdn_squares *squares, const double *weights, double unit, const double *burn);
+void gdn_squares_add_burn(gdn_squares *squares, const double *weights, double unit,
+                          const double *burn);
 /* Adds a pull that keeps the minimiser within `radius` of `near`, and unique. */
 void gdn_squares_hold(gdn_squares *squares, const double *near, double radius);
 

@@ -83,7 +83,8 @@ static gdn_status propose(gdn_targeting *solver, const double *point)
     gdn_region_to_control(solver, point, solver->candidate);
     /* The cost without a burn is known exactly. A stored map has its own, and then the error in its
      * constant cancels. */
-    const double origin = solver->from_map ? solver->expansion[0] : solver->solution.cost_without_burn;
+    const double origin =
+        solver->from_map ? solver->expansion[0] : solver->solution.cost_without_burn;
     solver->predicted_gain = isfinite(origin) ? origin - solver->solution.predicted_cost : GDN_NAN;
     return enter(solver, GDN_STAGE_CHECK, gdn_walk_plain(solver, solver->candidate));
 }
@@ -92,7 +93,8 @@ static void evaluate_map(gdn_targeting *solver)
 {
     gdn_arena arena = solver->shared;
     double deviation[6];
-    solver->kernels->combine(6, 1.0, solver->problem.state, -1.0, solver->problem.reference, deviation);
+    solver->kernels->combine(6, 1.0, solver->problem.state, -1.0, solver->problem.reference,
+                             deviation);
     gdn_cost_map_evaluate(solver->options.map, deviation, solver->expansion,
                           gdn_region_scratch(&arena, 3, solver->room.limits.order));
     gdn_fill(GDN_MAX_CONTROLS, 1.0, solver->unit);
@@ -106,7 +108,8 @@ static gdn_status pose(gdn_targeting *solver)
     gdn_region_pose(solver);
     gdn_ball_minimum minimum;
     if (solver->options.shortcut && solver->polynomial.inequality_count == 1 &&
-        gdn_minimise_convex(&solver->algebra->basis, solver->kernels, solver->polynomials, solver->scratch, &minimum)) {
+        gdn_minimise_convex(&solver->algebra->basis, solver->kernels, solver->polynomials,
+                            solver->scratch, &minimum)) {
         solver->solution.certificate = GDN_CERTIFICATE_CONVEXITY;
         solver->solution.relaxation_order = 0;
         solver->solution.predicted_cost = minimum.value;
@@ -203,7 +206,8 @@ static gdn_status after_expansion(gdn_targeting *solver, gdn_status walked)
 static gdn_status after_prediction(gdn_targeting *solver)
 {
     const gdn_predictor *predictor = &solver->predictor;
-    solver->strayed |= predictor->cut_short || !predictor->reachable || gdn_norm(3, predictor->step) > FAR_BURN;
+    solver->strayed |=
+        predictor->cut_short || !predictor->reachable || gdn_norm(3, predictor->step) > FAR_BURN;
     /* Where the target is out of reach, it is enough that the closest approach has settled. */
     const double gain = fabs(sqrt(solver->expansion[0]) - predictor->length);
     const bool settled =
@@ -271,8 +275,9 @@ static gdn_status conclude(gdn_targeting *solver, gdn_status checked)
     const bool sharp =
         solution->predicted_cost - solution->lower_bound <= COST_TOLERANCE * solution->cost + noise;
     const bool certified = solver->verdict == GDN_OK && (sharp || !is_automatic(solver));
-    if (checked == GDN_WORSE_THAN_NO_BURN && fabs(solver->predicted_gain) <= noise &&
-        isfinite(noise)) {
+    /* Where the map promises next to nothing, not burning is the answer that it stands for. */
+    const bool pointless = fabs(solver->predicted_gain) <= COST_TOLERANCE * solution->cost + noise;
+    if ((checked == GDN_WORSE_THAN_NO_BURN || checked == GDN_GAIN_MISMATCH) && pointless && isfinite(noise)) {
         return stay(solver, certified ? GDN_OK : GDN_UNCERTIFIED);
     }
     if (checked == GDN_MISSES_TARGET && is_automatic(solver) && solution->miss < 1.1 &&
@@ -342,7 +347,8 @@ gdn_status gdn_steering_iterate(gdn_targeting *solver)
     if (solver->stage == GDN_STAGE_BASELINE) {
         return after_baseline(solver, status);
     }
-    return solver->stage == GDN_STAGE_EXPAND ? after_expansion(solver, status) : after_check(solver, status);
+    return solver->stage == GDN_STAGE_EXPAND ? after_expansion(solver, status)
+                                             : after_check(solver, status);
 }
 
 gdn_status gdn_steering_restart(gdn_targeting *solver, const double *impulse)

@@ -7,7 +7,8 @@ gdn_targeting_options gdn_targeting_default_options(void)
     return (gdn_targeting_options){.method = GDN_METHOD_AUTO,
                                    .flow = {.tolerance = 1e-14, .max_steps = 20000},
                                    .max_expansions = 60,
-                                   .gain_tolerance = 0.1, .shortcut = true};
+                                   .gain_tolerance = 0.1,
+                                   .shortcut = true};
 }
 
 /* The most that any one use of the shared memory takes. */
@@ -34,8 +35,9 @@ static size_t shared_size(const gdn_targeting_problem *problem, const gdn_target
     return gdn_larger(size, arena.used);
 }
 
-gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem *problem, size_t rows,
-                                   const gdn_targeting_limits *limits, const gdn_kernels *kernels)
+gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem *problem,
+                                   size_t rows, const gdn_targeting_limits *limits,
+                                   const gdn_kernels *kernels)
 {
     const size_t size = gdn_monomial_count(gdn_control_count(problem), limits->order);
     const size_t expanded_rows = limits->stored_map_only ? 0 : rows;
@@ -99,7 +101,9 @@ gdn_status gdn_targeting_create(const gdn_targeting_problem *problem,
     const gdn_kernels *kernels = NULL;
     const gdn_status status = gdn_open_workspace(
         buffer, bytes, gdn_targeting_workspace_size(problem, limits), path, &arena, &kernels);
-    *solver = status == GDN_OK ? gdn_targeting_place(&arena, problem, gdn_residual_count(problem), limits, kernels) : NULL;
+    *solver = status == GDN_OK ? gdn_targeting_place(&arena, problem, gdn_residual_count(problem),
+                                                     limits, kernels)
+                               : NULL;
     return status;
 }
 
@@ -139,7 +143,8 @@ static gdn_status reset(gdn_targeting *solver, const gdn_targeting_problem *prob
                                                 .cause = GDN_IN_PROGRESS,
                                                 .cost = GDN_NAN,
                                                 .cost_without_burn = GDN_NAN,
-                                                .miss = GDN_NAN, .position_miss = GDN_NAN,
+                                                .miss = GDN_NAN,
+                                                .position_miss = GDN_NAN,
                                                 .closest = GDN_NAN,
                                                 .predicted_cost = GDN_NAN,
                                                 .lower_bound = GDN_NAN};

@@ -33,7 +33,7 @@ gdn_status gdn_walk_linear(gdn_targeting *solver, const double *burn, double fra
                            double *residuals)
 {
     const gdn_targeting_problem *problem = &solver->problem;
-    
+
     gdn_course *course = open_course(solver, 1);
     const size_t size = course->algebra->basis.count;
     for (size_t i = 0; i < 6; ++i) {
@@ -81,8 +81,9 @@ gdn_flow *gdn_walk_borrow(gdn_targeting *solver, const gdn_targeting_problem *pr
 gdn_status gdn_walk_back(gdn_targeting *solver)
 {
     const gdn_targeting_problem *problem = &solver->problem;
-    return gdn_flow_start(gdn_walk_borrow(solver, problem), &problem->dynamics, NULL, problem->targets[0].state,
-                          problem->targets[0].time, problem->time, &solver->options.flow);
+    return gdn_flow_start(gdn_walk_borrow(solver, problem), &problem->dynamics, NULL,
+                          problem->targets[0].state, problem->targets[0].time, problem->time,
+                          &solver->options.flow);
 }
 
 void gdn_apply_factors(const gdn_targeting *solver, size_t size, double *residuals)

@@ -1,0 +1,139 @@
+import ctypes
+import math
+
+import numpy as np
+import pytest
+from daceypy import DA, core
+from scipy.integrate._ivp import dop853_coefficients as tableau
+
+import guidance
+from benchmarks.peers import address
+from guidance import Algebra, Series
+from guidance.targeting import cost_map, problem
+from tests.support.orbits import cr3bp_rate, fly
+from tests.test_series import assert_close, to_dace
+
+HALO = guidance.load("nrho-impulsive")
+SPAN = HALO.problem.targets[-1].time
+CALLS = 2000
+
+
+@pytest.mark.parametrize("who", ["guidance", "DACE"])
+@pytest.mark.parametrize(("variables", "order"), [(3, 4), (6, 4), (9, 4), (6, 6)])
+def test_product(race, loops, note, times, variables, order, who):
+    algebra, row = Algebra(variables, order), f"product, {variables} variables, order {order}"
+    a, b = (
+        Series(algebra, values)
+        for values in np.random.default_rng(0).uniform(0.5, 1, (2, algebra.size))
+    )
+    DA.init(order, variables)
+    x, y, z, out = to_dace(a), to_dace(b), DA(0.0), np.empty(algebra.size)
+    if who == "DACE":
+        arguments = core.Multiply, *(ctypes.byref(each.m_index) for each in (x, y, z)), CALLS
+        race(row, 5, who, lambda: loops.multiply_dace(*arguments), calls=CALLS, rounds=8)
+        assert_close(a * b, z)
+        return
+    arguments = *map(address, (algebra.handle, a.coefficients, b.coefficients, out)), CALLS
+    race(row, 5, who, lambda: loops.multiply_ours(*arguments), calls=CALLS)
+    assert_close(Series(algebra, out), x * y)
+    peak = max(loops.fma_peak(ctypes.c_double(0.5)) for _ in range(5))
+    note(
+        f"{row}: share of the FMA peak",
+        f"{math.comb(2 * variables + order, order) / times[row][who] / peak:.1%} of {peak:.3g}/s",
+    )
+
+
+@pytest.mark.parametrize("who", ["guidance", "heyoka"])
+def test_halo_map(race, who):
+    row, deviation = "order-4 map of the halo orbit", np.full(6, 1e-8)
+    if who == "guidance":
+        final = race(
+            row, 8, who, lambda: guidance.taylor_map(HALO.dynamics, HALO.reference, SPAN), rounds=5
+        )(deviation)
+    else:
+        heyoka = pytest.importorskip("heyoka")
+        state = np.array(heyoka.make_vars("x", "y", "z", "u", "v", "w"))
+        system = heyoka.var_ode_sys(
+            list(zip(state, cr3bp_rate(0, state, HALO.dynamics.mu), strict=True)),
+            heyoka.var_args.vars,
+            4,
+        )
+        integrator = heyoka.taylor_adaptive(
+            system, HALO.reference, tol=1e-13, compact_mode=True, fast_math=True
+        )
+        start = integrator.state.copy()
+
+        def expand():
+            integrator.time, integrator.state[:] = 0.0, start
+            integrator.propagate_until(SPAN)
+
+        race(row, 8, who, expand, rounds=2)
+        final = integrator.eval_taylor_map(deviation)
+    np.testing.assert_allclose(
+        final, fly(HALO.dynamics.mu, HALO.nominal + deviation, SPAN).y[:, -1], atol=1e-8
+    )
+
+
+def dace_cost(described):
+    """DOP853 on DACE's series, over the steps that SciPy picks at the same tolerance.
+
+    Ours takes more.
+    """
+    mu, now, nominal = HALO.dynamics.mu, 0.0, HALO.nominal
+    state, burn = (
+        np.array([value + DA(i + 1) for i, value in enumerate(nominal)]),
+        np.array([DA(7), DA(8), DA(9)]),
+    )
+    cost = burn @ burn
+    for target in (None, *described.targets):
+        end = target.time if target else HALO.problem.burn_time
+        path = fly(mu, nominal, end - now, 3e-14)
+        for step in np.diff(path.t):
+            rates = []
+            for weights in tableau.A[:12]:
+                trial = sum(
+                    (rate * (step * w) for rate, w in zip(rates, weights, strict=False) if w), state
+                )
+                x, y, z, u, v, w = trial
+                side = y * y + z * z
+                first, second = (
+                    (mu - 1) * ((x + mu).sqr() + side).isrt() ** 3,
+                    -mu * ((x + (mu - 1)).sqr() + side).isrt() ** 3,
+                )
+                both = first + second
+                rates.append(
+                    np.array(
+                        [
+                            u,
+                            v,
+                            w,
+                            2 * v + x + both * (x + mu) - second,
+                            y - 2 * u + both * y,
+                            both * z,
+                        ]
+                    )
+                )
+            state = sum(
+                (rate * (step * w) for rate, w in zip(rates, tableau.B, strict=True) if w), state
+            )
+        now, nominal = end, path.y[:, -1]
+        if target:
+            miss = target.weight @ (state - target.state)
+            cost += miss @ miss
+        else:
+            state[3:] += burn
+    return cost
+
+
+@pytest.mark.parametrize("who", ["guidance", "DACEyPy"])
+def test_cost_map(race, who):
+    row, described = "the 9-variable cost map", problem.describe(HALO)
+    point = np.append(
+        np.subtract(HALO.state, HALO.reference), [0.0016820449, -0.0016829463, -0.0046865774]
+    )
+    DA.init(4, 9)
+    if who == "guidance":
+        value = race(row, 30, who, lambda: cost_map.compute(described), rounds=5).series(point)
+    else:
+        value = race(row, 30, who, lambda: dace_cost(described), rounds=1).eval(point)
+    assert value == pytest.approx(guidance.solve(HALO, "moment").predicted_cost, rel=1e-5)

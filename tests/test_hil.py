@@ -1,0 +1,190 @@
+import contextlib
+import json
+import os
+import select
+import signal
+import subprocess
+import sys
+import time
+import tty
+
+import pytest
+
+import guidance
+from guidance.errors import LinkError
+from guidance.flight import build_table
+from guidance.hil import Clock, build, link, read_summary, run_campaign, summarise
+from guidance.hil.campaign import seeded_inputs
+from guidance.hil.target import Target, connect
+from tests.support.builds import ROOT
+
+HALO, LOW, KEPLER = map(guidance.load, ["nrho-impulsive", "nrho-low-thrust", "kepler"])
+SAMPLE = ROOT / "tests/samples/hil-summary-v1.json"
+
+
+def outputs(campaign):
+    return [case.output for case in campaign.cases]
+
+
+@pytest.mark.parametrize("target", build.PLATFORMS)
+def test_every_kind_gives_the_hosts_bits(need, target):
+    need(*build.PLATFORMS[target].packages)
+    campaigns = [
+        run_campaign(scenario, target, cases=3)
+        for scenario in (KEPLER, HALO, HALO.with_solver(shortcut=False), LOW)
+    ]
+    campaigns += [
+        run_campaign(scenario, target, revolutions=2, policy="cost-to-go")
+        for scenario in (HALO, LOW)
+    ]
+    for campaign in campaigns:
+        assert len(campaign.cases) >= 2
+        assert all(case.matches and case.output.command for case in campaign.cases)
+
+
+def test_instruction_budgets_on_the_cortex_m7(need, size):
+    """The tighter of each pair of limits guards against regression."""
+    need(*build.PLATFORMS["qemu-m7"].packages)
+
+    def worst(scenario, **options):
+        summary = summarise(run_campaign(scenario, "qemu-m7", **options), Clock())
+        assert (summary["mismatches"], summary["reasons"]) == (0, {"ok": summary["cases"]})
+        assert 500 < summary["stack_bytes"] <= 4096
+        return summary["instructions"]["max"], summary["longest_call"]["max"]
+
+    slow = HALO.with_solver(shortcut=False)
+    assert worst(slow, cases=size(10, 1000))[0] <= 10_000_000
+    assert worst(HALO, cases=5)[0] <= 5_500_000
+    total, call = worst(LOW, revolutions=size(3, 62), budget=1)
+    assert total <= size(110_000_000, 200_000_000)
+    assert (
+        max(call, worst(slow, cases=3, budget=1)[1], worst(KEPLER, cases=3, budget=1)[1])
+        <= 1_000_000
+    )
+
+
+@pytest.mark.parametrize("share", [0.01, 0.15])
+def test_damaged_frames_change_nothing_and_repeat_no_step(share):
+    clean, noisy = (
+        run_campaign(HALO, cases=150, damage=damage, timeout=10) for damage in (0, share)
+    )
+    assert noisy.link["frames_damaged_on_purpose"] > 0
+    assert outputs(noisy) == outputs(clean)  # The counters of steps are part of these.
+
+
+def test_a_reset_target_is_set_up_again():
+    class Resetting:
+        def __init__(self):
+            self.inner = connect("host")
+
+        def __getattr__(self, name):
+            return getattr(self.inner, name)
+
+    transport, (given,) = Resetting(), seeded_inputs(HALO, 1, 0)
+    with contextlib.closing(transport):
+        target = Target(link.Link(transport, 10), build_table(HALO), 0)
+        before, _ = target.plan(*given, reset=True)
+        transport.inner.close()
+        transport.inner = connect("host")
+        assert (target.plan(*given, reset=True)[0], target.resets) == (before, 1)
+
+
+def test_a_serial_port():
+    board, port = os.openpty()
+    tty.setraw(port)
+    with subprocess.Popen([build.firmware("host")], stdin=board, stdout=board) as firmware:
+        try:
+            campaign = run_campaign(HALO, f"serial:{os.ttyname(port)}", cases=3)
+        finally:
+            firmware.kill()
+            os.close(board)
+            os.close(port)
+    assert outputs(campaign) == outputs(
+        run_campaign(HALO, f"command:{build.firmware('host')}", cases=3)
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("sleep 100", "did not answer"),
+        ("cat", "did not answer"),
+        ("yes", "did not answer"),
+        ("false", "closed the link"),
+    ],
+)
+def test_a_dead_or_babbling_target_is_reported(words, cause):
+    with pytest.raises(LinkError, match=cause):
+        run_campaign(KEPLER, f"command:{words}", timeout=0.5)
+
+
+def test_another_version_of_the_link_is_refused():
+    class Newer:
+        def write(self, data, _timeout):
+            kind, sequence, _ = link.decode(data[1:-1])
+            self.reply = link.encode(0x80 | kind, sequence, b"\2\0\0\0")
+
+        def read(self, _timeout):
+            return self.reply
+
+    with pytest.raises(LinkError, match="version 2"):
+        Target(link.Link(Newer(), 5), build_table(KEPLER), 0)
+
+
+def test_no_emulator_outlives_a_killed_harness(tmp_path):
+    """The stand-in holds a pipe open, and the pipe closes when it dies."""
+    os.mkfifo(tmp_path / "alive")
+    target = f"command:sh -c 'exec sleep 100 3>{tmp_path / 'alive'}'"
+    with subprocess.Popen(
+        [sys.executable, "-m", "guidance", "hil", "kepler", "--target", target]
+    ) as harness:
+        alive = os.open(tmp_path / "alive", os.O_RDONLY)
+        time.sleep(0.1)
+        harness.send_signal(signal.SIGKILL)
+    assert select.select([alive], [], [], 20)[0]
+    os.close(alive)
+
+
+def test_a_missing_tool_names_its_package(command, monkeypatch):
+    monkeypatch.setattr(build, "find_tool", lambda name: None if name == "qemu-arm" else name)
+    status, _, error = command("hil", "kepler", "--target", "qemu-armv7")
+    assert status == 2
+    assert "apt-get install qemu-user" in error
+
+
+def test_reports_deadlines_baselines_and_replay(command, need, tmp_path):
+    need(*build.PLATFORMS["qemu-m7"].packages)
+    scenario = tmp_path / "<b>.toml"
+    scenario.write_text(guidance.scenario.BUILT_IN["nrho-impulsive"].read_text())
+    common, stored = ("hil", scenario, "--target", "qemu-m7", "--json"), tmp_path / "summary.json"
+    status, out, _ = command(*common, "--cases", 4, "--out", tmp_path, "--deadline", "100 ms")
+    assert (status, out["mismatches"], out) == (0, 0, json.loads(stored.read_text()))
+    assert sum(phase["median"] for phase in out["phases"].values()) == pytest.approx(
+        out["instructions"]["median"], rel=0.05
+    )
+    assert len((tmp_path / "cases.csv").read_text().splitlines()) == 5
+    page = (tmp_path / "report.html").read_text()
+    assert ("&lt;b&gt;" in page, "<b>" in page, "<svg" in page, "http" in page) == (
+        True,
+        False,
+        True,
+        False,
+    )
+
+    status, again, _ = command(*common, "--replay", stored, "--baseline", stored)
+    assert (status, again["instructions"]["max"]) == (
+        0,
+        pytest.approx(out["instructions"]["max"], abs=400),
+    )
+    for extra, cause in (
+        (("--deadline", "1e6"), "deadline"),
+        (("--no-shortcut", "--baseline", stored), "baseline"),
+    ):
+        status, _, error = command(*common, "--cases", 1, *extra)
+        assert (status, cause in error) == (1, True)
+
+
+def test_a_stored_summary_of_version_1_replays(command):
+    assert read_summary(SAMPLE)["unit"] == "instructions"
+    status, out, _ = command("hil", "nrho-impulsive", "--replay", SAMPLE, "--json")
+    assert (status, out["reasons"]) == (0, {"ok": 1})
