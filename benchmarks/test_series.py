@@ -29,7 +29,11 @@ def test_product(race, loops, note, times, variables, order, who):
     DA.init(order, variables)
     x, y, z, out = to_dace(a), to_dace(b), DA(0.0), np.empty(algebra.size)
     if who == "DACE":
-        arguments = core.Multiply, *(ctypes.byref(each.m_index) for each in (x, y, z)), CALLS
+        arguments = (
+            core.DAlib.daceMultiply,
+            *(ctypes.byref(each.m_index) for each in (x, y, z)),
+            CALLS,
+        )
         race(row, 5, who, lambda: loops.multiply_dace(*arguments), calls=CALLS, rounds=8)
         assert_close(a * b, z)
         return

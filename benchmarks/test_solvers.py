@@ -5,11 +5,10 @@ import pytest
 
 import guidance
 from benchmarks.peers import SDP_PEERS, address
-from guidance import pop, sdp
+from guidance import pop, sdp, truth
 from guidance.studies import sweep
 from guidance.targeting import problem, sos
 from guidance.targeting.solver import Solver
-from tests.support.orbits import cr3bp_rate
 from tests.support.scenarios import relative_error
 from tests.targeting.test_target_point import OPTIMAL
 
@@ -113,10 +112,11 @@ def test_auto(race, who):
         return
     casadi = pytest.importorskip("casadi")
     symbols = casadi.SX.sym("x", 6)
-    rate = casadi.vertcat(
-        *cr3bp_rate(0, np.array(casadi.vertsplit(symbols), object), HALO.dynamics.mu)
-    )
-    # The loosest tolerance that reaches 1e-6, and Adams' method, which suits a problem that is not stiff.
+    components = np.empty(6, object)
+    for i in range(6):
+        components[i] = symbols[i]
+    rate = casadi.vertcat(*truth.coasting(HALO.dynamics)(0, components))
+    # Adams' method suits a problem that is not stiff.
     settings = {
         "abstol": 1e-13,
         "reltol": 1e-13,

@@ -191,7 +191,6 @@ class Series:
 
     sqrt = _function("sqrt", lib.gdn_series_sqrt)
     exp = _function("exp", lib.gdn_series_exp)
-    log: Callable[["Series"], "Series"] = _function("log", lib.gdn_series_log)
     sin = _function("sin", lib.gdn_series_sin_cos, 1)
     sinh = _function("sinh", lib.gdn_series_sinh_cosh, 1)
     tan = _function("tan", lib.gdn_series_tan, 2)
@@ -201,6 +200,10 @@ class Series:
     arctan = _function("arctan", lib.gdn_series_atan, 2)
     arctan2 = _binary(lambda y, x: y._with("arctan2", lib.gdn_series_atan2, x, 2))
     hypot = _binary(lambda a, b: (a * a + b * b).sqrt())
+
+    def log(self) -> "Series":
+        """Return log of the series."""
+        return self._apply("log", lib.gdn_series_log)
 
     def cos(self) -> "Series":
         """Return cos of the series."""

@@ -1,4 +1,4 @@
-"""The C library on its own: its tests on every target, the rules of the flight code, and linking."""
+"""The C library: its tests on every target, the rules of the flight code, and linking."""
 
 import os
 import platform

@@ -95,7 +95,7 @@ def test_only_what_is_used_is_loaded():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_manuals_examples_run(command, need, monkeypatch, tmp_path, page):
-    """Python blocks run in order, TOML blocks load, and each `guidance` line of an sh block exits 0."""
+    """Python blocks run, TOML blocks solve, and each `guidance` line of an sh block exits 0."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     text, names = page.read_text(), {}

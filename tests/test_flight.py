@@ -144,7 +144,7 @@ def test_a_missed_epoch():
 @pytest.mark.parametrize(
     ("reason", "cause", "sections"),
     [
-        ("rejected", "below-surface", {"dynamics": {"body_radius": "1765 km"}}),
+        ("rejected", "below-surface", {"dynamics": {"body_radius": "1737.1 km"}}),
         (
             "failed",
             "step-limit",
@@ -154,7 +154,8 @@ def test_a_missed_epoch():
     ],
 )
 def test_solves_that_give_no_burn(reason, cause, sections):
-    output = Flight(build_table(varied("nrho-impulsive", **sections))).step(0.0, GOOD)
+    lower = 2 * HALO.nominal - HALO.state
+    output = Flight(build_table(varied("nrho-impulsive", **sections))).step(*at(0.0, state=lower))
     assert (output.command, output.telemetry.reason, output.telemetry.cause) == (
         None,
         reason,
@@ -163,23 +164,19 @@ def test_solves_that_give_no_burn(reason, cause, sections):
 
 
 def test_whether_an_uncertified_burn_is_commanded_is_configuration():
-    """With next to no weight on the errors, the optimum lies in a corner that order 2 may not prove."""
+    """Large errors and long arcs leave some solves that the lowest order cannot prove."""
     outputs = {}
     for accept in (False, True):
         scenario = varied(
             "nrho-low-thrust",
             flight={"method": "moment", "accept_uncertified": accept},
-            problem={"max_burn": "10 h"},
+            problem={"max_burn": "20 h"},
+            solver={"order": 2},
+            errors={"position": "100 km", "velocity": "3 m/s"},
         )
         flight = Flight(build_table(scenario))
         outputs[accept] = []
-        for time, navigation in seeded_inputs(
-            dataclasses.replace(
-                scenario, errors=scenario.errors.model_copy(update={"velocity": 5e-3})
-            ),
-            40,
-            0,
-        ):
+        for time, navigation in seeded_inputs(scenario, 200, 1):
             flight.reset()
             outputs[accept].append(flight.step(time, navigation))
     pairs = [

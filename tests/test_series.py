@@ -11,12 +11,9 @@ from daceypy import array as DAArray  # noqa: N812
 from guidance import Algebra, DomainError, InputError, NumericalError, Series, TaylorMap
 
 SHAPES = [(1, 10), (2, 7), (3, 4), (6, 4), (9, 3), (12, 2)]
-FUNCTIONS = {
-    "sqrt": "sqrt", "cbrt": "cbrt", "exp": "exp", "log": "log", "log10": "
-    ""log10", "sin": "sin", "cos": "cos",
-    "tan": "tan", "sinh": "sinh", "cosh": "cosh", "tanh": "tanh", "arcsin": "asin", "
-    ""arccos": "acos", "arctan": "atan",
-}
+# NumPy's names, and those of DACE and mpmath.
+FUNCTIONS = {name: name for name in "sqrt cbrt exp log log10 sin cos tan sinh cosh tanh".split()}
+FUNCTIONS |= {"arcsin": "asin", "arccos": "acos", "arctan": "atan"}
 
 
 def random_series(algebra, rng, constant=None):

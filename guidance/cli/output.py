@@ -87,7 +87,7 @@ def table(
 
 @contextlib.contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yield a function that counts work done: a bar on a terminal, and now and then a line elsewhere."""
+    """Yield a function that counts work done: a bar on a terminal, and lines elsewhere."""
     from rich.console import Console
     from rich.progress import Progress
 

@@ -56,7 +56,7 @@ def seeded_inputs(scenario: Scenario, count: int, seed: int) -> Iterator[Input]:
     """Yield states for the first burn.
 
     Target point: the paper's grid, uniformly. Low thrust: the error model. Ellipsoid: the
-    scenario's state, scattered in each component by a share of what its burn corrects.
+    scenario's state, with its velocity scattered by the size of its own burn.
     """
     from guidance.simulation import draws
     from guidance.studies import sweep
@@ -66,9 +66,8 @@ def seeded_inputs(scenario: Scenario, count: int, seed: int) -> Iterator[Input]:
         limit = min(sweep.HALF_WIDTH, 0.5 * getattr(scenario.problem, "max_dv", math.inf))
         basis = limit * sweep.directions(scenario)
     elif scenario.kind == "ellipsoid":
-        speed = math.hypot(*scenario.state[3:]) or 1.0
-        share = 0.5 * math.hypot(*solve(scenario).dv) / speed or 1e-6
-        basis = share * np.diag(np.repeat([math.hypot(*scenario.state[:3]), speed], 3))
+        spread = math.hypot(*solve(scenario).dv) or 1e-6 * math.hypot(*scenario.state[3:])
+        basis = spread * np.eye(3, 6, 3)
     for case in range(count):
         if scenario.kind == "low-thrust":
             state = (

@@ -123,14 +123,15 @@ class Units:
         size, found = _parse_unit(quantity[2].translate(_SUPERSCRIPTS))
         if found != dimension:
             raise ValueError(f"{text!r} has the wrong dimension; expected {_EXAMPLES[dimension]}")
+        number *= size
         for power, unit, key in (
             (dimension.length, self.metres, "length_unit"),
             (dimension.time, self.seconds, "time_unit"),
         ):
             if power and unit is None:
                 raise ValueError(f"converting {text!r} needs dynamics.{key}")
-            size /= (unit or 1.0) ** power
-        return number * size
+            number /= (unit or 1.0) ** power
+        return number
 
 
 SI = Units(1.0, 1.0)

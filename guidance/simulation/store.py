@@ -64,7 +64,7 @@ def _definition(mission: Mission, revolutions: int) -> dict[str, Any]:
         "revolutions": revolutions,
         "model": type(scenario.dynamics).__name__,
     }
-    # Twelve digits, since a corrected reference may differ in its last ones from machine to machine.
+    # Twelve digits, since a corrected reference's last ones differ from machine to machine.
     rounded = json.loads(
         records.to_json(values), parse_float=lambda text: float(f"{float(text):.11e}")
     )

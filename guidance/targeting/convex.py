@@ -43,7 +43,7 @@ def solve(solver: Solver, state: Array, method: str) -> Plan:
     if isinstance(posed, Plan):
         return posed
     algebra = Algebra(3, 2)
-    # The map is expanded about no burn, as in the paper, and then written in the region's variables.
+    # The map is expanded about no burn, as in the paper, then written in the region's variables.
     rows = residuals.expand(
         solver.problem, residuals.at_burn(solver.problem, state), algebra.identity()
     )

@@ -22,7 +22,7 @@ def at_burn(problem: Problem, state: Array) -> Array:
 
 
 def arrivals(problem: Problem, before: Array, dv: Any, tolerance: float) -> list[NDArray[Any]]:
-    """Return the state at each target after an impulse of numbers or series, by the C propagator."""
+    """Return the state at each target after an impulse of numbers or series."""
     state, now = [*before[:3], *(before[3:] + dv)], problem.scenario.problem.burn_time
     states = []
     for target in problem.targets:

@@ -9,7 +9,8 @@ CLEAN = (
     "4.0\n1 2 1 1 1.0\n2 2 2 2 1.0\n"
 )
 MESSY = (
-    '"a title, with 3 numbers\n* and a remark\n\n  2 = mDIM\n2 =nBLOCK\n(2, -2) = bLOCKsTRUCT\n{+1.0D+00,\n 1e0}\n'
+    '"a title, with 3 numbers\n* and a remark\n\n  2 = mDIM\n2 =nBLOCK\n'
+    "(2, -2) = bLOCKsTRUCT\n{+1.0D+00,\n 1e0}\n"
     "0,1,2,1,\N{MINUS SIGN}2.\n0 1 1 2 -2 * both triangles\n1\t1\t1\t1\t1\n2 1 2 2 "
     ".1E1\n0 2 1 1 4\n1 2 1 1 1\n2 2 2 2 1"
 )

@@ -14,7 +14,7 @@ SECONDS, DIRECTION, COST = 747.58, (-0.707085, -0.279197, -0.649677), 2.1096e-3
 
 
 def true_cost(scenario, starts):
-    """The least cost that SciPy finds on its own dynamics, from the linear estimate and other starts."""
+    """The least cost that SciPy finds on its own dynamics, from several starts."""
     problem, state = describe(scenario), np.array(scenario.state)
     function, limit = residuals.BySciPy(problem, state), scenario.problem.max_burn
     found = [nlp.optimise(problem, state)[0]]

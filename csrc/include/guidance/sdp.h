@@ -82,7 +82,7 @@ typedef struct gdn_sdp_solution {
 
 typedef struct gdn_sdp gdn_sdp;
 
-/** Tolerance 1e-8, 100 iterations, bias 10. */
+/** Tolerance 1e-8, 100 iterations, no bias. */
 gdn_sdp_options gdn_sdp_default_options(void);
 
 void gdn_sdp_shape_add_block(gdn_sdp_shape *shape, size_t size);

@@ -132,6 +132,18 @@ void gdn_sdp_trace(const gdn_sdp *solver, const double *field, double *traces)
     }
 }
 
+/* Padded rows are so short that a kernel's call would cost more than the work. */
+GDN_INLINE void scale_row(size_t stride, double factor, const double *restrict from,
+                          double *restrict to)
+{
+    for (size_t j = 0; j < stride; j += 4) {
+        to[j] = factor * from[j];
+        to[j + 1] = factor * from[j + 1];
+        to[j + 2] = factor * from[j + 2];
+        to[j + 3] = factor * from[j + 3];
+    }
+}
+
 /* Returns X P inverse(S) for one pattern P, at a cost in proportion to the rows that P touches. */
 static const double *sandwich(gdn_sdp *solver, size_t pattern, size_t size, const double *dual,
                               const double *inverse)
@@ -157,14 +169,15 @@ static const double *sandwich(gdn_sdp *solver, size_t pattern, size_t size, cons
         for (size_t side = ends[0] == ends[1]; side < 2; ++side) {
             const size_t row = ends[side];
             const double *from = inverse + ends[1 - side] * stride;
-            const bool fresh = slot[row] == UNUSED_ROW;
-            if (fresh) {
+            const double value = entries[e].value;
+            if (slot[row] == UNUSED_ROW) {
                 slot[row] = (uint32_t)used++;
-                gdn_copy(stride, dual + row * stride, left + slot[row] * stride);
+                scale_row(stride, 1.0, dual + row * stride, left + slot[row] * stride);
+                scale_row(stride, value, from, right + slot[row] * stride);
+            } else {
+                double *to = right + slot[row] * stride;
+                solver->kernels->combine(stride, value, from, 1.0, to, to);
             }
-            double *to = right + slot[row] * stride;
-            solver->kernels->combine(stride, entries[e].value, from, fresh ? 0.0 : 1.0,
-                                     fresh ? from : to, to);
         }
     }
     for (size_t e = 0; e < count; ++e) {

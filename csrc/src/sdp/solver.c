@@ -12,7 +12,7 @@
 
 gdn_sdp_options gdn_sdp_default_options(void)
 {
-    return (gdn_sdp_options){.tolerance = 1e-8, .max_iterations = 100, .dual_bias = 10.0};
+    return (gdn_sdp_options){.tolerance = 1e-8, .max_iterations = 100, .dual_bias = 1.0};
 }
 
 size_t gdn_sdp_schur_bytes(const gdn_sdp_shape *shape)

@@ -60,9 +60,8 @@ static bool factor_blocks(gdn_sdp *solver)
     return true;
 }
 
-/* out = base - sym(left middle inverse(S)), where a NULL base is zero. `out` may be any of them. */
-static void subtract_product(gdn_sdp *solver, const double *base, const double *left,
-                             const double *middle, double *out)
+/* out -= sym(left middle inverse(S)). */
+static void subtract_product(gdn_sdp *solver, const double *left, const double *middle, double *out)
 {
     size_t at = 0;
     for (size_t k = 0; k < solver->problem.blocks; ++k) {
@@ -72,11 +71,6 @@ static void subtract_product(gdn_sdp *solver, const double *base, const double *
         multiply(solver, size, false, left + at, middle + at, solver->block_work[0]);
         multiply(solver, size, false, solver->block_work[0], solver->slack_inverse + at,
                  solver->block_work[1]);
-        if (base == NULL) {
-            gdn_fill(size * stride, 0.0, out + at);
-        } else if (base != out) {
-            gdn_copy(size * stride, base + at, out + at);
-        }
         for (size_t i = 0; i < size; ++i) {
             for (size_t j = i; j < size; ++j) {
                 const double value = out[at + i * stride + j] -
@@ -138,7 +132,8 @@ static bool prepare(gdn_sdp *solver, gdn_newton *system)
 {
     const size_t width = gdn_stride(solver->problem.variables + 1);
     const double tau = solver->y[0];
-    subtract_product(solver, NULL, solver->dual, solver->residual, solver->aim);
+    gdn_fill(solver->elements, 0.0, solver->aim);
+    subtract_product(solver, solver->dual, solver->residual, solver->aim);
     gdn_sdp_trace(solver, solver->aim, solver->pulled);
     gdn_scale(width, -1.0, solver->pulled);
     gdn_fill(width, 0.0, solver->tau_response);
@@ -176,8 +171,7 @@ static void find_direction(gdn_sdp *solver, gdn_newton *system, double eta, doub
     gdn_sdp_apply(solver, u, solver->slack_step);
     combine(solver, 1.0, solver->slack_step, t + eta, solver->residual, solver->slack_step);
     combine(solver, 1.0, solver->aim, -t, solver->dual, solver->dual_step);
-    subtract_product(solver, solver->dual_step, solver->dual, solver->slack_step,
-                     solver->dual_step);
+    subtract_product(solver, solver->dual, solver->slack_step, solver->dual_step);
     combine(solver, 1.0, solver->slack_step, t, solver->slack, solver->slack_step);
 }
 
@@ -215,7 +209,8 @@ static void refine(gdn_sdp *solver, const gdn_newton *system, double eta)
                                  direction);
         previous = energy;
         gdn_sdp_apply(solver, direction, field);
-        subtract_product(solver, NULL, solver->dual, field, image);
+        gdn_fill(solver->elements, 0.0, image);
+        subtract_product(solver, solver->dual, field, image);
         const double length =
             -solver->kernels->dot(width, error, direction) / inner(solver, field, image);
         if (!gdn_is_positive(length)) {
@@ -289,7 +284,7 @@ static bool correct(gdn_sdp *solver, gdn_newton *system)
     const double centring = rest * rest * rest;
     const double target = centring * system->gap / (double)(solver->rows + 1);
     combine(solver, target, solver->slack_inverse, -1.0, solver->dual, solver->aim);
-    subtract_product(solver, solver->aim, solver->dual_step, solver->slack_step, solver->aim);
+    subtract_product(solver, solver->dual_step, solver->slack_step, solver->aim);
     gdn_sdp_trace(solver, solver->aim, solver->y_step);
     find_direction(solver, system, 1.0 - centring,
                    target - solver->y[0] * (solver->kappa + system->t * system->kappa_step));

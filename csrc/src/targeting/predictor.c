@@ -54,7 +54,7 @@ static void size_by_degree(gdn_targeting *solver, const double *step, double *si
 
 static bool is_trusted(gdn_targeting *solver, const double *step)
 {
-    double sizes[GDN_SERIES_MAX_ORDER + 1];
+    double sizes[GDN_SERIES_MAX_ORDER + 1] = {0.0};
     size_by_degree(solver, step, sizes);
     const size_t order = solver->room.limits.order;
     /* A burn as large as the orbit's own speed is beyond any map. */
@@ -63,7 +63,7 @@ static bool is_trusted(gdn_targeting *solver, const double *step)
 
 bool gdn_is_converged(gdn_targeting *solver, const double *step)
 {
-    double sizes[GDN_SERIES_MAX_ORDER + 1];
+    double sizes[GDN_SERIES_MAX_ORDER + 1] = {0.0};
     double burn[3];
     size_by_degree(solver, step, sizes);
     for (size_t i = 0; i < 3; ++i) {

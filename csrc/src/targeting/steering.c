@@ -179,7 +179,8 @@ static gdn_status after_expansion(gdn_targeting *solver, gdn_status walked)
     const size_t size = algebra->basis.count;
     if (walked != GDN_OK) {
         if (!is_automatic(solver) || gdn_has_engine(&solver->problem) ||
-            gdn_distance(3, solver->center, solver->last_center) == 0.0) {
+            gdn_distance(3, solver->center, solver->last_center) == 0.0 ||
+            solver->retries++ >= MAX_RETRIES) {
             return gdn_steering_finish(solver, GDN_FAILED, walked);
         }
         solver->kernels->combine(3, 0.5, solver->center, 0.5, solver->last_center, solver->center);
@@ -277,7 +278,8 @@ static gdn_status conclude(gdn_targeting *solver, gdn_status checked)
     const bool certified = solver->verdict == GDN_OK && (sharp || !is_automatic(solver));
     /* Where the map promises next to nothing, not burning is the answer that it stands for. */
     const bool pointless = fabs(solver->predicted_gain) <= COST_TOLERANCE * solution->cost + noise;
-    if ((checked == GDN_WORSE_THAN_NO_BURN || checked == GDN_GAIN_MISMATCH) && pointless && isfinite(noise)) {
+    if ((checked == GDN_WORSE_THAN_NO_BURN || checked == GDN_GAIN_MISMATCH) && pointless &&
+        isfinite(noise)) {
         return stay(solver, certified ? GDN_OK : GDN_UNCERTIFIED);
     }
     if (checked == GDN_MISSES_TARGET && is_automatic(solver) && solution->miss < 1.1 &&
