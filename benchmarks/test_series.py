@@ -16,10 +16,11 @@ from tests.test_series import assert_close, to_dace
 HALO = guidance.load("nrho-impulsive")
 SPAN = HALO.problem.targets[-1].time
 CALLS = 2000
+SHAPES = [(3, 4), (6, 4), (9, 4), (6, 6)]
 
 
 @pytest.mark.parametrize("who", ["guidance", "DACE"])
-@pytest.mark.parametrize(("variables", "order"), [(3, 4), (6, 4), (9, 4), (6, 6)])
+@pytest.mark.parametrize(("variables", "order"), SHAPES)
 def test_product(race, loops, note, times, variables, order, who):
     algebra, row = Algebra(variables, order), f"product, {variables} variables, order {order}"
     a, b = (
@@ -45,6 +46,37 @@ def test_product(race, loops, note, times, variables, order, who):
         f"{row}: share of the FMA peak",
         f"{math.comb(2 * variables + order, order) / times[row][who] / peak:.1%} of {peak:.3g}/s",
     )
+
+
+GTPSA_LOOP = """
+local variables, order, count, values = py:recv(), py:recv(), py:recv(), py:recv()
+local shape = MAD.gtpsad(variables, order)
+local a, b, c = MAD.tpsa(shape, order), MAD.tpsa(shape, order), MAD.tpsa(shape, order)
+for i = 1, #values do a:set(i, values[i]); b:set(i, values[i]) end
+local began = os.clock()
+for _ = 1, count do MAD._C.mad_tpsa_mul(a, b, c) end
+py:send((os.clock() - began) / count)
+py:send(c:get(#values))
+"""
+
+
+@pytest.mark.parametrize(("variables", "order"), SHAPES)
+def test_product_beside_gtpsa(race, times, variables, order):
+    """LuaJIT calls its C function directly. It has a row of its own: the floor is against DACE."""
+    with pytest.importorskip("pymadng").MAD() as mad:
+
+        def multiply():
+            ones = np.ones((Algebra(variables, order).size, 1))
+            for message in (GTPSA_LOOP, variables, order, CALLS, ones):
+                mad.send(message)
+            return mad.recv(), mad.recv()
+
+        row = f"GTPSA's product, {variables} variables, order {order}"
+        found = race(row, None, "GTPSA", multiply, rounds=8, own=lambda found: found[0])
+    times[row] |= {
+        k: v for k, v in times.get(row.removeprefix("GTPSA's "), {}).items() if k == "guidance"
+    }
+    assert found[1] == order + 1  # the ways to split the top power of one variable
 
 
 @pytest.mark.parametrize("who", ["guidance", "heyoka"])

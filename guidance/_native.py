@@ -84,9 +84,14 @@ def get_prefix() -> str:
     return str(PREFIX)
 
 
+@functools.cache
+def _type(kind: str, suffix: str) -> Any:
+    return _ffi.typeof(kind + suffix)
+
+
 def new(kind: str, fields: Any = None) -> Any:
     """Allocate one zeroed C value and return a pointer to it."""
-    return _ffi.new(kind + " *", fields)
+    return _ffi.new(_type(kind, " *"), fields)
 
 
 def new_array(kind: str, count: int) -> Any:
@@ -96,7 +101,7 @@ def new_array(kind: str, count: int) -> Any:
 
 def pointer(array: NDArray[Any], kind: str = "double") -> Any:
     """Point at a contiguous array. The array lives as long as the pointer does."""
-    return _ffi.from_buffer(kind + "[]", array)
+    return _ffi.from_buffer(_type(kind, "[]"), array)
 
 
 def address(struct: Any, field: str) -> Any:

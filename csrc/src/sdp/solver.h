@@ -82,6 +82,13 @@ static inline size_t gdn_block_elements(size_t size)
     return size * gdn_block_stride(size);
 }
 
+/* What multiplies the sum of an entry and its mirror image, which on the diagonal are one. */
+static inline double gdn_entry_weight(gdn_sdp_entry entry)
+{
+    static const double SHARE[2] = {1.0, 0.5};
+    return entry.value * SHARE[entry.row == entry.column];
+}
+
 /* problem.c */
 gdn_status gdn_sdp_validate(const gdn_sdp_problem *problem, const gdn_sdp_shape *limit);
 /* field = sum y_i F_i. */
@@ -91,7 +98,8 @@ void gdn_sdp_trace(const gdn_sdp *solver, const double *field, double *traces);
 /* Adds factor times one block's share of the traces. */
 void gdn_sdp_trace_block(const gdn_sdp_problem *problem, size_t index, double factor, size_t stride,
                          const double *block, double *traces);
-/* schur[i][j] = <F_i, X F_j inverse(S)>, in the upper triangle. */
+
+/* schur.c: schur[i][j] = <F_i, X F_j inverse(S)>, in the upper triangle. */
 void gdn_sdp_form_schur(gdn_sdp *solver);
 
 /* start.c: chooses the units and the first iterate. */
