@@ -58,9 +58,9 @@ static void product_matches_the_definition(const gdn_algebra *algebra)
 static void functions_undo_each_other(const gdn_algebra *algebra)
 {
     double a[SIZE];
-    double u[SIZE];
-    double v[SIZE];
-    double back[SIZE];
+    double u[SIZE] = {0.0};
+    double v[SIZE] = {0.0};
+    double back[SIZE] = {0.0};
     double scratch[GDN_SERIES_SCRATCH * SIZE];
     fill(0.6, 3.0, a);
     CHECK(gdn_series_exp(algebra, a, u) == GDN_OK && gdn_series_log(algebra, u, back) == GDN_OK);

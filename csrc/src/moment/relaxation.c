@@ -184,8 +184,8 @@ gdn_status gdn_relaxation_build(gdn_relaxation *relaxation, const gdn_model *mod
     r->first_pattern[0] = 0;
     r->first_entry[0] = 0;
     r->first_term[0] = 0;
-    const double one = 1.0;
-    add_block(r, &model->basis, &(gdn_polynomial){0, &one},
+    r->product[0] = 1.0;
+    add_block(r, &model->basis, &(gdn_polynomial){0, r->product},
               (gdn_multiplier){.weight = objective->scale});
     for (size_t i = 1; i < model->count; ++i) {
         const gdn_role role = model->functions[i].role;

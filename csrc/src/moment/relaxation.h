@@ -33,7 +33,7 @@ typedef struct gdn_relaxation {
     double *grams;
 
     double *moments;       /* all of them, once solved */
-    double *product;       /* of a slab's two sides */
+    double *product;       /* the polynomial of a block: 1, or a slab's two sides multiplied */
     double *sums, *powers; /* a number for each moment */
     uint32_t *tally;       /* a count for each moment */
     double *matrices[3];   /* each the size of the moment matrix */
