@@ -39,7 +39,9 @@ def test_every_kind_gives_the_hosts_bits(need, target):
     ]
     for campaign in campaigns:
         assert len(campaign.cases) >= 2
-        assert all(case.matches and case.output.command for case in campaign.cases)
+        assert all(case.matches for case in campaign.cases)
+        # In closed loop the first burn can fall before the first error, and is then not needed.
+        assert all(case.output.command for case in campaign.cases[bool(campaign.closed_loop) :])
 
 
 def test_instruction_budgets_on_the_cortex_m7(need, size):
