@@ -1,5 +1,8 @@
 """The exceptions that the package raises."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class GuidanceError(Exception):
     """The base of all errors that the package raises on purpose."""
@@ -19,3 +22,12 @@ class DomainError(NumericalError, ValueError):
 
 class LinkError(GuidanceError):
     """A HIL target is dead, or does not keep to the protocol."""
+
+
+@contextmanager
+def located(where: object) -> Iterator[None]:
+    """Start the message of any InputError with the file or the key that it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None

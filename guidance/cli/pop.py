@@ -6,7 +6,7 @@ import time
 
 from guidance import pop, records, sdp
 from guidance.cli import output
-from guidance.errors import InputError
+from guidance.errors import located
 
 EXAMPLE = "guidance pop examples/camel.json --form sos"
 _QUIET_SECONDS = 1.0
@@ -98,7 +98,7 @@ def run(arguments: argparse.Namespace) -> bool:
         if time.monotonic() - began > _QUIET_SECONDS:
             print(f"solving the relaxation of order {order}", file=sys.stderr, flush=True)
 
-    try:
+    with located(arguments.file):
         if arguments.export:
             pop.export_sdpa(problem, arguments.export, arguments.order)
         if arguments.size or arguments.export:
@@ -108,8 +108,6 @@ def run(arguments: argparse.Namespace) -> bool:
             key: getattr(arguments, key) for key in ("max_order", "backend", "form", "tolerance")
         }
         result = pop.solve(problem, arguments.order, progress=progress, **options)
-    except InputError as error:
-        raise InputError(f"{arguments.file}: {error}") from None
     if arguments.json:
         print(records.to_json(result))
     else:

@@ -9,7 +9,7 @@ import numpy as np
 
 from guidance import _native
 from guidance._native import lib
-from guidance.errors import InputError
+from guidance.errors import InputError, located
 from guidance.text import read_bytes
 
 if TYPE_CHECKING:
@@ -92,10 +92,8 @@ class Table:
 def read_table(path: str | os.PathLike[str]) -> Table:
     """Read a binary table, and validate every field."""
     data = read_bytes(path, MAX_FILE_BYTES)
-    try:
+    with located(path):
         return Table(data)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def problem_for(scenario: "Scenario", policy: str) -> "Problem":

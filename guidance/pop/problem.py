@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from guidance._native import lib
-from guidance.errors import InputError
+from guidance.errors import InputError, located
 from guidance.pop.expression import NAME, Parser
 from guidance.pop.polynomial import Polynomial
 from guidance.text import read_text
@@ -58,10 +58,8 @@ class Problem:
         parser = Parser(names)
 
         def convert(value: Any, where: str) -> Polynomial:
-            try:
+            with located(where):
                 return parser.parse(value) if isinstance(value, str) else Polynomial.of(value)
-            except InputError as error:
-                raise InputError(f"{where}: {error}") from None
 
         object.__setattr__(self, "objective", convert(objective, "objective"))
         for key, given in (("inequalities", inequalities), ("equalities", equalities)):
@@ -136,7 +134,5 @@ def _parse(text: str) -> Problem:
 def load(path: str | os.PathLike[str]) -> Problem:
     """Read a polynomial problem from a JSON file."""
     text = read_text(path, MAX_FILE_BYTES)
-    try:
+    with located(path):
         return _parse(text)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from guidance.dynamics import CR3BP, Ballistic, TwoBody
-from guidance.errors import InputError, NumericalError
+from guidance.errors import InputError, NumericalError, located
 from guidance.scenario import schema, units
 from guidance.scenario.scenario import Scenario
 from guidance.text import read_text
@@ -178,7 +178,5 @@ def _read(source: str | os.PathLike[str]) -> tuple[dict[str, Any], str]:
 def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
     """Load a built-in scenario by name, a TOML file, or a dict with the same keys."""
     tables, name = (source, "scenario") if isinstance(source, Mapping) else _read(source)
-    try:
+    with located(name):
         return _build(tables, name)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
