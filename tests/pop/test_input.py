@@ -3,6 +3,7 @@ import json
 import pytest
 
 from guidance import InputError, pop
+from tests.support.builds import ROOT
 
 x, y = pop.variables("x y")
 
@@ -68,3 +69,9 @@ def test_bad_files_name_their_cause(tmp_path, content, cause):
 
 def test_variables_default_to_natural_order():
     assert pop.Problem(sum(pop.variables("x10 x2 x1"))).variables == ("x1", "x2", "x10")
+
+
+def test_a_version_1_file_opens_whole():
+    """On the line x = 2y, the unit disc ends at y = -1/√5."""
+    result = pop.solve(pop.load(ROOT / "tests/samples/pop-v1.json"))
+    assert (result.status, result.value) == ("certified", pytest.approx(-3 / 5**0.5))
