@@ -24,6 +24,13 @@ target_compile_options(guidance PRIVATE -ffp-contract=off -fno-math-errno
                        -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wvla -Wstrict-prototypes
                        -Wmissing-prototypes $<$<BOOL:${GUIDANCE_WERROR}>:-Werror>)
 
+# A microcontroller's flash is small, so only the files that take its time are built for speed.
+if(CMAKE_SYSTEM_NAME STREQUAL Generic)
+  set(cold ${sources})
+  list(FILTER cold EXCLUDE REGEX "/(kernels/portable|flow/(flow|models|thrust|ephemeris)|sdp/(schur|step))\\.c$")
+  set_source_files_properties(${cold} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-Os>)
+endif()
+
 include(CheckSymbolExists)
 set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
 check_symbol_exists(__x86_64__ "" GUIDANCE_X86_64)

@@ -15,6 +15,7 @@
 #include <guidance/series.h>
 
 #include <guidance/dynamics.h>
+#include <guidance/ephemeris.h>
 #include <guidance/flow.h>
 
 #include <guidance/sdp.h>

@@ -25,6 +25,7 @@ typedef enum gdn_status {
     GDN_STEP_UNDERFLOW = 24,
     GDN_ITERATION_LIMIT = 25,
     GDN_STALLED = 26,
+    GDN_OUTSIDE_EPHEMERIS = 27,
 
     /* A solver's verdict, short of GDN_OK. */
     GDN_INACCURATE = 30,
@@ -43,6 +44,9 @@ typedef enum gdn_status {
     GDN_EXPANSION_LIMIT = 44,
     GDN_GAIN_MISMATCH = 45,
     GDN_WORSE_THAN_NO_BURN = 46,
+    GDN_KEEP_OUT_ENTERED = 47,
+    GDN_BURN_FORBIDDEN = 48,
+    GDN_CONSTRAINTS_UNMET = 49,
 
     /* Why gdn_step commands no burn, beside a solver's verdict. */
     GDN_NOT_DUE = 50,

@@ -1,7 +1,6 @@
 /* From a targeting problem to a checked burn:
  *
- *     Taylor map -> polynomial problem -> moment relaxation -> certificate -> check on true
- * dynamics
+ *     Taylor map -> polynomial problem -> moment relaxation -> certificate -> check
  *
  * A certificate speaks of the polynomial, in the region where the map is used. The check speaks of
  * the orbit. No burn is returned without the check. */
@@ -54,10 +53,13 @@ typedef struct gdn_burn {
     double dv[3];
     /** For an arc: the unit direction along R, T and N, and how long it lasts. */
     double direction[3], duration;
+    /** The impulses at the problem's `later_times`. */
+    double later[GDN_MAX_LATER_BURNS][3];
 } gdn_burn;
 
 /** The burns center + axes w with |w| <= 1, as far as the problem allows them. For an arc these
- * are control vectors, and the duration is within `duration`. */
+ * are control vectors, and the duration is within `duration`. With later burns, this is the slice
+ * of the region in which those are held at its centre. */
 typedef struct gdn_region {
     double center[3], axes[3][3], duration[2];
     /** Whether it holds every burn that could be better than the answer. */
@@ -82,6 +84,8 @@ typedef struct gdn_targeting_solution {
     gdn_certificate certificate;
     gdn_region region;
     size_t relaxation_order, iterations, expansions;
+    /** The least |r| of the keep-outs, on the true dynamics. */
+    double clearance;
 } gdn_targeting_solution;
 
 /** What the next call of gdn_targeting_iterate works on. */
@@ -97,7 +101,8 @@ gdn_targeting_options gdn_targeting_default_options(void);
 size_t gdn_targeting_workspace_size(const gdn_targeting_problem *problem,
                                     const gdn_targeting_limits *limits);
 
-/** The workspace then takes any problem of the same kind that is no larger. */
+/** The workspace then takes any problem of the same kind and number of burns that is no
+ * larger. */
 gdn_status gdn_targeting_create(const gdn_targeting_problem *problem,
                                 const gdn_targeting_limits *limits, gdn_path path, void *buffer,
                                 size_t bytes, gdn_targeting **solver);

@@ -1,8 +1,9 @@
-/* A targeting problem: one burn, and what it should achieve at later times.
+/* A targeting problem: up to three burns, and what they should achieve.
  *
  * Each target has a residual  r = weight (x(time) - state).  Either every target adds |r|² to the
- * cost, or there is one target, and the path must meet |r| <= 1. The burn adds
- * sum dv_weight[i] dv[i]²  to the cost. Units and frame are those of the dynamics throughout. */
+ * cost, or there is one target, and the path must meet |r| <= 1. Each burn adds
+ * sum dv_weight[i] dv[i]²  to the cost. A keep-out has a residual too, and demands |r| >= 1.
+ * Units and frame are those of the dynamics throughout. */
 #ifndef GUIDANCE_TARGETS_H
 #define GUIDANCE_TARGETS_H
 
@@ -15,6 +16,9 @@ extern "C" {
 #endif
 
 #define GDN_MAX_TARGETS 256
+#define GDN_MAX_LATER_BURNS 2
+#define GDN_MAX_KEEP_OUTS 16
+#define GDN_MAX_CONES 4
 
 typedef enum gdn_target_kind {
     /** |r|² is a cost. */
@@ -22,7 +26,12 @@ typedef enum gdn_target_kind {
     /** The cost is relative_weight times |r|² over its value without a burn. */
     GDN_TARGET_RELATIVE_COST = 1,
     /** |r| <= 1 is a constraint: an ellipsoid. */
-    GDN_TARGET_INSIDE = 2
+    GDN_TARGET_INSIDE = 2,
+    /** A keep-out: |r| >= 1. */
+    GDN_TARGET_OUTSIDE = 3,
+    /** The same, not at `time` but at the closest approach to the body that the path is then falling
+     * to or climbing from, with no further burn. It gives a minimum altitude. */
+    GDN_TARGET_OUTSIDE_AT_APPROACH = 4
 } gdn_target_kind;
 
 typedef struct gdn_target {
@@ -46,19 +55,38 @@ typedef struct gdn_engine {
     double duration_weight;
 } gdn_engine;
 
+/** The directions that no impulse may have. */
+typedef struct gdn_cone {
+    /** A unit vector. */
+    double axis[3];
+    /** Of the half-angle: above 0 and below 1. */
+    double cosine;
+} gdn_cone;
+
+/** What makes a problem non-convex. Zeros mean none, and an engine takes none. */
+typedef struct gdn_constraints {
+    /** In order of time, after the first burn. */
+    size_t keep_out_count;
+    const gdn_target *keep_outs;
+    size_t cone_count;
+    const gdn_cone *cones;
+    /** Each impulse is zero, or at least this large. */
+    double min_dv;
+} gdn_constraints;
+
 typedef struct gdn_targeting_problem {
-    /** Six states. With an engine they must not depend on time. */
+    /** Six states. Over a thrust arc, the maps neglect how they change with time. */
     gdn_dynamics dynamics;
     /** The spacecraft's state at `time`. Only an engine needs `mass`. */
     double time, state[6], mass;
     /** The state at `time` that meets the targets with no burn, or NULL. It leads the search on an
      * unstable orbit, and a cost map is expanded about it. */
     const double *reference;
-    /** From `time` on, and before the first target. */
+    /** From `time` on, and not after the first target. A target at a burn's time sees the burn. */
     double burn_time;
     /** Not negative. With an ellipsoid or an engine, all equal. */
     double dv_weight[3];
-    /** The largest impulse. With an ellipsoid, 0 is no limit. Unused with an engine. */
+    /** The largest of each impulse. With an ellipsoid, 0 is no limit. Unused with an engine. */
     double max_dv;
     gdn_engine engine;
     /** In order of time. */
@@ -66,6 +94,10 @@ typedef struct gdn_targeting_problem {
     const gdn_target *targets;
     /** The path must stay this far from gdn_dynamics.body. 0 for a point. */
     double body_radius;
+    /** Further impulses, solved jointly with the first: in order, and not after the last target. */
+    size_t later_count;
+    double later_times[GDN_MAX_LATER_BURNS];
+    gdn_constraints constraints;
 } gdn_targeting_problem;
 
 /** GDN_OK, GDN_NOT_FINITE or GDN_INVALID_ARGUMENT, by the rules above. */

@@ -27,6 +27,8 @@ const char *gdn_status_message(gdn_status status)
         return "the solver reached its iteration limit";
     case GDN_STALLED:
         return "the solver stopped making progress";
+    case GDN_OUTSIDE_EPHEMERIS:
+        return "the time is outside the span of the ephemeris";
     case GDN_INACCURATE:
         return "the solver came close to its tolerance but did not reach it";
     case GDN_UNCERTIFIED:
@@ -55,6 +57,12 @@ const char *gdn_status_message(gdn_status status)
         return "on the true dynamics the burn is worse than not burning";
     case GDN_EXPANSION_LIMIT:
         return "the map and the true dynamics did not agree within the limit on expansions";
+    case GDN_KEEP_OUT_ENTERED:
+        return "on the true dynamics the path enters a keep-out zone or passes too low";
+    case GDN_BURN_FORBIDDEN:
+        return "the burn points into a forbidden cone or is below the minimum size";
+    case GDN_CONSTRAINTS_UNMET:
+        return "no burn in the region that the map covers meets the constraints";
     case GDN_NOT_DUE:
         return "no burn is due";
     case GDN_NO_BURN_NEEDED:

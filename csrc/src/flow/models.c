@@ -12,10 +12,7 @@ GDN_INLINE gdn_status two_body(const gdn_algebra *algebra, double mu, const doub
     const size_t n = op_size(algebra);
     double *square = scratch;
     double *pull = scratch + n;
-    op_multiply(algebra, state, state, square);
-    op_add_square(algebra, state + n, square, pull);
-    op_add_square(algebra, state + 2 * n, square, pull);
-    const gdn_status status = op_inverse_cube(algebra, square, pull);
+    const gdn_status status = op_inverse_cube_of(algebra, state, square, pull);
     gdn_scale(n, -mu, pull);
     for (size_t i = 0; i < 3; ++i) {
         op_copy(algebra, state + (3 + i) * n, rate + i * n);

@@ -56,6 +56,26 @@ GDN_INLINE void op_add_square(const gdn_algebra *algebra, const double *a, doubl
     op_add_product(algebra, 1.0, a, a, out, scratch);
 }
 
+/* Of two vectors of 3. */
+GDN_INLINE void op_dot(const gdn_algebra *algebra, const double *a, const double *b, double *out,
+                       double *scratch)
+{
+    const size_t n = op_size(algebra);
+    op_multiply(algebra, a, b, out);
+    op_add_product(algebra, 1.0, a + n, b + n, out, scratch);
+    op_add_product(algebra, 1.0, a + 2 * n, b + 2 * n, out, scratch);
+}
+
+/* A failure leaves NaN or an infinity. */
+GDN_INLINE void op_divide(const gdn_algebra *algebra, const double *a, const double *b, double *out)
+{
+    if (algebra == NULL) {
+        *out = *a / *b;
+    } else {
+        (void)gdn_series_divide(algebra, a, b, out);
+    }
+}
+
 /* 1/r³ from r². */
 GDN_INLINE gdn_status op_inverse_cube(const gdn_algebra *algebra, const double *square, double *out)
 {
@@ -64,6 +84,14 @@ GDN_INLINE gdn_status op_inverse_cube(const gdn_algebra *algebra, const double *
     }
     *out = 1.0 / (sqrt(*square) * *square);
     return *square == 0.0 ? GDN_DOMAIN_ERROR : GDN_OK;
+}
+
+/* r² and 1/r³ from a vector. */
+GDN_INLINE gdn_status op_inverse_cube_of(const gdn_algebra *algebra, const double *vector,
+                                         double *square, double *out)
+{
+    op_dot(algebra, vector, vector, square, out);
+    return op_inverse_cube(algebra, square, out);
 }
 
 #endif

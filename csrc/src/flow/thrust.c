@@ -4,20 +4,11 @@
 
 #define OWN_SCRATCH 11
 
-static void dot(const gdn_algebra *algebra, const double *a, const double *b, double *out,
-                double *scratch)
-{
-    const size_t n = algebra->basis.count;
-    op_multiply(algebra, a, b, out);
-    op_add_product(algebra, 1.0, a + n, b + n, out, scratch);
-    op_add_product(algebra, 1.0, a + 2 * n, b + 2 * n, out, scratch);
-}
-
 /* `scratch` holds 2 series. */
 static gdn_status normalise(const gdn_algebra *algebra, double *vector, double *scratch)
 {
     const size_t n = algebra->basis.count;
-    dot(algebra, vector, vector, scratch, scratch + n);
+    op_dot(algebra, vector, vector, scratch, scratch + n);
     const gdn_status status = gdn_series_power(algebra, scratch, -0.5, scratch + n, NULL);
     for (size_t i = 0; i < 3; ++i) {
         op_multiply(algebra, scratch + n, vector + i * n, scratch);
@@ -37,7 +28,7 @@ gdn_status gdn_rtn_frame(const gdn_algebra *algebra, const double *body, const d
         radial[i * n] -= body[i];
     }
     const gdn_status first = normalise(algebra, radial, scratch);
-    dot(algebra, radial, along, scratch, scratch + n);
+    op_dot(algebra, radial, along, scratch, scratch + n);
     for (size_t i = 0; i < 3; ++i) {
         op_add_product(algebra, -1.0, scratch, radial + i * n, along + i * n, scratch + n);
     }

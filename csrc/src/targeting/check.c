@@ -14,10 +14,18 @@ double gdn_control_cost(const gdn_targeting_problem *problem, const double *cont
         return problem->engine.duration_weight * control[3] + problem->dv_weight[0] * dv * dv;
     }
     double cost = 0.0;
-    for (size_t i = 0; i < 3; ++i) {
-        cost += problem->dv_weight[i] * control[i] * control[i];
+    for (size_t i = 0; i < gdn_vector_count(problem); ++i) {
+        cost += problem->dv_weight[i % 3] * control[i] * control[i];
     }
     return cost;
+}
+
+bool gdn_is_exact_at_candidate(gdn_targeting *solver)
+{
+    double step[GDN_MAX_CONTROLS];
+    solver->kernels->combine(gdn_vector_count(&solver->problem), 1.0 / solver->speed,
+                             solver->candidate, -1.0 / solver->speed, solver->center, step);
+    return gdn_is_converged(solver, step);
 }
 
 double gdn_cost_noise(const gdn_targeting *solver, double cost)
@@ -38,7 +46,9 @@ void gdn_control_to_burn(const gdn_targeting *solver, const double *control, gdn
     double frame[9];
     *burn = (gdn_burn){0};
     if (!gdn_has_engine(&solver->problem)) {
-        gdn_copy(3, control, burn->dv);
+        for (size_t k = 0; k <= solver->problem.later_count; ++k) {
+            gdn_copy(3, control + 3 * k, k == 0 ? burn->dv : burn->later[k - 1]);
+        }
     } else if (control[3] > 0.0 && gdn_burn_frame(solver, frame) == GDN_OK) {
         const double spent =
             control[3] * engine->thrust / engine->exhaust_speed / solver->problem.mass;
@@ -61,8 +71,7 @@ static void measure(gdn_targeting *solver, const double *control)
     gdn_apply_factors(solver, 1, solver->misses);
     const double length = gdn_norm(gdn_residual_count(problem), solver->misses);
     solution->miss = gdn_has_ellipsoid(problem) ? length : GDN_NAN;
-    solution->position_miss = gdn_distance(3, gdn_flow_state(solver->course.flow),
-                                           problem->targets[problem->target_count - 1].state);
+    solution->position_miss = solver->course.position_miss;
     solution->cost =
         gdn_control_cost(problem, control) + (gdn_has_ellipsoid(problem) ? 0.0 : length * length);
     solution->closest = gdn_min(solver->course.closest, solver->coast_closest);
@@ -120,37 +129,75 @@ static bool is_too_large(const gdn_targeting_problem *problem, const double *con
     if (gdn_has_engine(problem)) {
         return control[3] > problem->engine.max_duration;
     }
-    return problem->max_dv > 0.0 && gdn_norm(3, control) > problem->max_dv * (1.0 + 1e-12);
+    bool large = false;
+    for (size_t k = 0; k <= problem->later_count; ++k) {
+        large |= gdn_norm(3, control + 3 * k) > problem->max_dv * (1.0 + 1e-12);
+    }
+    return large && problem->max_dv > 0.0;
+}
+
+/* Keep-outs, cones and the minimum size hold with no tolerance. */
+static gdn_status check_constraints(gdn_targeting *solver)
+{
+    const gdn_targeting_problem *problem = &solver->problem;
+    const double *squares = solver->misses + gdn_residual_count(problem);
+    double clearance = GDN_INFINITY;
+    for (size_t k = 0; k < problem->constraints.keep_out_count; ++k) {
+        clearance = gdn_min(clearance, sqrt(squares[k]));
+        solver->solution.clearance = clearance;
+    }
+    double broken = 0.0;
+    for (size_t rule = 0; rule < GDN_RULES_PER_BURN * (1 + problem->later_count); ++rule) {
+        broken = gdn_max(broken, gdn_rule_violation(&problem->constraints, rule, solver->candidate));
+    }
+    solver->violation = gdn_max(broken, 1.0 - clearance);
+    if (!(clearance >= 1.0)) {
+        return GDN_KEEP_OUT_ENTERED;
+    }
+    return broken <= 0.0 ? GDN_OK : GDN_BURN_FORBIDDEN;
+}
+
+static gdn_status check_gain(const gdn_targeting *solver)
+{
+    const gdn_targeting_solution *solution = &solver->solution;
+    const double gain = solution->cost_without_burn - solution->cost;
+    /* Constraints can leave a burn that gains next to nothing, and keep-outs one that loses. */
+    const double slack =
+        gdn_is_constrained(&solver->problem) ? GDN_COST_TOLERANCE * solution->cost : 0.0;
+    if (!(gain >= -slack) && solver->problem.constraints.keep_out_count == 0) {
+        return GDN_WORSE_THAN_NO_BURN;
+    }
+    const double allowed = solver->options.gain_tolerance * fabs(solver->predicted_gain) +
+                           gdn_cost_noise(solver, solution->cost_without_burn) + slack;
+    return fabs(gain - solver->predicted_gain) > allowed ? GDN_GAIN_MISMATCH : GDN_OK;
 }
 
 gdn_status gdn_check_candidate(gdn_targeting *solver, gdn_status walked)
 {
     const gdn_targeting_problem *problem = &solver->problem;
     gdn_targeting_solution *solution = &solver->solution;
+    solver->admissible = false;
     if (walked != GDN_OK) {
         solution->cost = GDN_NAN;
         solution->miss = GDN_NAN;
+        solution->clearance = GDN_NAN;
         solution->closest = gdn_min(solver->course.closest, solver->coast_closest);
         return solution->closest < problem->body_radius ? GDN_BELOW_SURFACE : walked;
     }
     measure(solver, solver->candidate);
-    if (gdn_has_ellipsoid(problem)) {
-        if (!(solution->miss * solution->miss <= 1.0 + MISS_TOLERANCE)) {
-            return GDN_MISSES_TARGET;
-        }
-    } else {
-        const double gain = solution->cost_without_burn - solution->cost;
-        const double noise = gdn_cost_noise(solver, solution->cost_without_burn);
-        if (!(gain >= 0.0)) {
-            return GDN_WORSE_THAN_NO_BURN;
-        }
-        if (fabs(gain - solver->predicted_gain) >
-            solver->options.gain_tolerance * fabs(solver->predicted_gain) + noise) {
-            return GDN_GAIN_MISMATCH;
-        }
+    gdn_status status = check_constraints(solver);
+    const bool ellipsoid = gdn_has_ellipsoid(problem);
+    if (ellipsoid && !(solution->miss * solution->miss <= 1.0 + MISS_TOLERANCE)) {
+        solver->violation = gdn_max(solver->violation, solution->miss - 1.0);
+        return GDN_MISSES_TARGET;
     }
-    if (is_too_large(problem, solver->candidate)) {
-        return GDN_BURN_TOO_LARGE;
+    if (status == GDN_OK && is_too_large(problem, solver->candidate)) {
+        status = GDN_BURN_TOO_LARGE;
     }
-    return solution->closest < problem->body_radius ? GDN_BELOW_SURFACE : GDN_OK;
+    if (status == GDN_OK && solution->closest < problem->body_radius) {
+        status = GDN_BELOW_SURFACE;
+    }
+    solver->admissible = status == GDN_OK;
+    const gdn_status gained = ellipsoid ? GDN_OK : check_gain(solver);
+    return gained == GDN_OK ? status : gained;
 }

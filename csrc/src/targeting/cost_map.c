@@ -162,8 +162,7 @@ static gdn_status next_leg(gdn_mapper *m)
     const gdn_target *target = &problem->targets[m->leg - 2];
     for (size_t row = 0; row < target->rows; ++row) {
         gdn_target_residual(target, row, m->six->kernels, size, state, m->state);
-        (void)gdn_series_multiply(m->six, m->state, m->state, m->state + size);
-        gdn_series_add(m->six, m->cost, m->state + size, m->cost);
+        gdn_add_square(m->six, 1.0, m->state, m->cost, m->state + size);
     }
     if (m->leg > problem->target_count) {
         return finish(m);

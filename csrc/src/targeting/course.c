@@ -8,6 +8,13 @@
 #define WIDE_CONTROL 14
 #define WIDE_SCRATCH 17
 
+/* In `aside`: a state with its time, then these. */
+#define ASIDE_RATE 7
+#define ASIDE_SCRATCH 8
+#define ASIDE_SERIES 9
+/* How long to wait for a closest approach, in times that the path needs to cover its distance. */
+#define PATIENCE 100.0
+
 void gdn_course_place(gdn_arena *arena, const gdn_targeting_problem *problem, size_t variables,
                       size_t order, bool arc, const gdn_kernels *kernels, gdn_course *course)
 {
@@ -15,12 +22,17 @@ void gdn_course_place(gdn_arena *arena, const gdn_targeting_problem *problem, si
     *course = (gdn_course){.problem = problem};
     course->arc = (gdn_thrust_arc){problem->dynamics, problem->engine.thrust,
                                    problem->engine.exhaust_speed, NULL};
-    const gdn_dynamics widest = arc ? gdn_thrusting(&course->arc) : problem->dynamics;
+    course->approach.ballistic = &problem->dynamics;
+    const bool keeps_out = problem->constraints.keep_out_count > 0;
+    const gdn_dynamics coasting =
+        keeps_out ? gdn_approaching(&course->approach) : problem->dynamics;
+    const gdn_dynamics widest = arc ? gdn_thrusting(&course->arc) : coasting;
     course->algebra = gdn_algebra_place(arena, variables, order, kernels);
     course->flow =
         gdn_flow_place(arena, &(gdn_flow_shape){widest.dimension, widest.scratch, size}, kernels);
     course->state = GDN_TAKE(arena, double, widest.dimension *size);
-    course->control = GDN_TAKE(arena, double, 3 * size);
+    course->control = GDN_TAKE(arena, double, gdn_vector_count(problem) * size);
+    course->aside = GDN_TAKE(arena, double, keeps_out ? ASIDE_SERIES * size : 0);
     if (arc && order > 0) {
         const size_t scratch = gdn_size_sum(WIDE_SCRATCH + widest.dimension + 1, widest.scratch);
         course->timed = gdn_algebra_place(arena, COAST_TIME + 1, order, kernels);
@@ -76,15 +88,45 @@ gdn_status gdn_course_start(gdn_course *course, double time, const gdn_flow_opti
 {
     course->options = *options;
     course->residuals = residuals;
+    course->clearances =
+        residuals + gdn_residual_count(course->problem) * course->algebra->basis.count;
+    course->burns = 1;
     course->target = 0;
+    course->keep_out = course->keeping_out ? 0 : course->problem->constraints.keep_out_count;
     course->closest = GDN_INFINITY;
     return start_leg(course, GDN_LEG_TO_BURN, course->state, time, course->problem->burn_time);
 }
 
-static gdn_status coast_to_target(gdn_course *course, const double *state, double from)
+/* When the next of each comes, or infinity. */
+typedef struct agenda {
+    double burn, target, keep_out;
+} agenda;
+
+static agenda next_events(const gdn_course *course)
 {
-    return start_leg(course, GDN_LEG_TO_TARGET, state, from,
-                     course->problem->targets[course->target].time);
+    const gdn_targeting_problem *p = course->problem;
+    const gdn_constraints *c = &p->constraints;
+    return (agenda){
+        course->burns <= p->later_count ? gdn_burn_epoch(p, course->burns) : GDN_INFINITY,
+        course->target < p->target_count ? p->targets[course->target].time : GDN_INFINITY,
+        course->keep_out < c->keep_out_count ? c->keep_outs[course->keep_out].time : GDN_INFINITY};
+}
+
+/* Coasts to the next event. GDN_OK if there is none. */
+static gdn_status coast(gdn_course *course, const double *state, double from)
+{
+    const agenda next = next_events(course);
+    const double to = gdn_min(next.burn, gdn_min(next.target, next.keep_out));
+    return isinf(to) ? GDN_OK : start_leg(course, GDN_LEG_COAST, state, from, to);
+}
+
+static gdn_status kick(gdn_course *course, size_t burn)
+{
+    const size_t size = course->algebra->basis.count;
+    double *velocity = course->state + 3 * size;
+    course->algebra->kernels->combine(3 * size, 1.0, velocity, 1.0,
+                                      course->control + 3 * burn * size, velocity);
+    return coast(course, course->state, gdn_burn_epoch(course->problem, burn));
 }
 
 static gdn_status ignite(gdn_course *course)
@@ -97,9 +139,7 @@ static gdn_status ignite(gdn_course *course)
     }
     course->closest_before_burn = course->closest;
     if (course->duration == 0.0) {
-        double *velocity = course->state + 3 * size;
-        course->algebra->kernels->combine(3 * size, 1.0, velocity, 1.0, course->control, velocity);
-        return coast_to_target(course, course->state, problem->burn_time);
+        return kick(course, 0);
     }
     gdn_series_constant(course->algebra, problem->mass, course->state + 6 * size);
     course->arc.control = course->control;
@@ -140,7 +180,7 @@ static gdn_status shut_down(gdn_course *course)
 {
     const double *state = gdn_flow_state(course->flow);
     if (course->timed == NULL) {
-        return coast_to_target(course, state, gdn_flow_time(course->flow));
+        return coast(course, state, gdn_flow_time(course->flow));
     }
     const size_t size = course->timed->basis.count;
     widen(course, 7, state, course->wide);
@@ -152,8 +192,8 @@ static gdn_status shut_down(gdn_course *course)
     return GDN_IN_PROGRESS;
 }
 
-/* The coast's time can be varied at its start as well as at its end, since the dynamics do not
- * depend on time. Doing it here lets the long coast run in 4 variables. */
+/* The coast's time can be varied at its start as well as at its end, since the dynamics depend
+ * on time little or not at all. Doing it here lets the long coast run in 4 variables. */
 static gdn_status expand_in_time(gdn_course *course)
 {
     const bool thrusting = course->leg == GDN_LEG_LONGER_THRUST;
@@ -162,7 +202,7 @@ static gdn_status expand_in_time(gdn_course *course)
     const size_t size = course->timed->basis.count;
     double *state = course->wide + WIDE_STATE * size;
     const gdn_status status =
-        gdn_flow_picard(&dynamics, course->timed, thrusting ? BURN_TIME : COAST_TIME,
+        gdn_flow_picard_at(&dynamics, course->timed, gdn_flow_time(course->flow), thrusting ? BURN_TIME : COAST_TIME,
                         course->duration, course->wide, state, course->wide + WIDE_SCRATCH * size);
     if (status != GDN_OK || ++course->passes < course->timed->basis.degree) {
         return status == GDN_OK ? GDN_IN_PROGRESS : status;
@@ -174,12 +214,12 @@ static gdn_status expand_in_time(gdn_course *course)
         return GDN_IN_PROGRESS;
     }
     eliminate_coast(course);
-    return coast_to_target(course, course->state, gdn_flow_time(course->flow));
+    return coast(course, course->state, gdn_flow_time(course->flow));
 }
 
-static gdn_status arrive(gdn_course *course)
+static gdn_status meet_target(gdn_course *course)
 {
-    const gdn_target *target = &course->problem->targets[course->target];
+    const gdn_target *target = &course->problem->targets[course->target++];
     const size_t size = course->algebra->basis.count;
     const double *state = gdn_flow_state(course->flow);
     for (size_t row = 0; row < target->rows; ++row) {
@@ -189,9 +229,91 @@ static gdn_status arrive(gdn_course *course)
         }
         course->residuals += size;
     }
-    return ++course->target == course->problem->target_count
-               ? GDN_OK
-               : coast_to_target(course, state, target->time);
+    course->position_miss = size == 1 ? gdn_distance(3, state, target->state) : GDN_NAN;
+    return coast(course, state, target->time);
+}
+
+static const gdn_target *next_keep_out(const gdn_course *course)
+{
+    return &course->problem->constraints.keep_outs[course->keep_out];
+}
+
+/* Measures the keep-out where the integrator stands, and goes on from the state that was kept. */
+static gdn_status clear_keep_out(gdn_course *course)
+{
+    const gdn_target *zone = next_keep_out(course);
+    const size_t size = course->algebra->basis.count;
+    double *square = course->clearances + course->keep_out++ * size;
+    gdn_fill(size, 0.0, square);
+    for (size_t row = 0; row < zone->rows; ++row) {
+        gdn_target_residual(zone, row, course->algebra->kernels, size, gdn_flow_state(course->flow),
+                            course->aside);
+        gdn_add_square(course->algebra, 1.0, course->aside, square, course->aside + size);
+    }
+    return gdn_all_finite(size, square) ? coast(course, course->state, zone->time) : GDN_NOT_FINITE;
+}
+
+/* r · v where the integrator stands. The series stays in `aside`. */
+static double range_rate(gdn_course *course)
+{
+    const size_t size = course->algebra->basis.count;
+    const double *state = gdn_flow_state(course->flow);
+    double *rate = course->aside + ASIDE_RATE * size;
+    gdn_range_rate(course->algebra, course->problem->dynamics.body, state, state + 3 * size, rate,
+                   course->aside + ASIDE_SCRATCH * size);
+    course->approach.range_rate = rate;
+    return rate[0];
+}
+
+/* Goes ahead if the path is falling, and otherwise back, at most to the last burn. */
+static gdn_status seek_approach(gdn_course *course)
+{
+    const gdn_dynamics *dynamics = &course->problem->dynamics;
+    const double now = gdn_flow_time(course->flow);
+    double state[6];
+    double scale[6];
+    for (size_t i = 0; i < 6; ++i) {
+        state[i] = course->state[i * course->algebra->basis.count];
+    }
+    gdn_dynamics_scale(dynamics, state, scale);
+    const double end = range_rate(course) < 0.0
+                           ? now + PATIENCE * scale[0] / scale[3]
+                           : gdn_burn_epoch(course->problem, course->burns - 1);
+    course->leg = GDN_LEG_PAST_APPROACH;
+    return gdn_flow_start(course->flow, dynamics, course->algebra, course->state, now, end,
+                          &course->options);
+}
+
+/* After each step of that search. Where it ends with no turn, its end is the closest point. */
+static gdn_status watch_approach(gdn_course *course, gdn_status status)
+{
+    const size_t size = course->algebra->basis.count;
+    const double now = gdn_flow_time(course->flow);
+    const double gone = now - next_keep_out(course)->time;
+    if (!(gone * range_rate(course) > 0.0)) {
+        return status == GDN_OK ? clear_keep_out(course) : status;
+    }
+    const gdn_dynamics dynamics = gdn_approaching(&course->approach);
+    gdn_copy(6 * size, gdn_flow_state(course->flow), course->aside);
+    gdn_series_constant(course->algebra, now, course->aside + 6 * size);
+    course->leg = GDN_LEG_TO_APPROACH;
+    return gdn_flow_start(course->flow, &dynamics, course->algebra, course->aside, 0.0, 1.0,
+                          &course->options);
+}
+
+static gdn_status arrive(gdn_course *course)
+{
+    const agenda next = next_events(course);
+    const double now = gdn_flow_time(course->flow);
+    if (next.burn != now && next.target == now) {
+        return meet_target(course);
+    }
+    gdn_copy(6 * course->algebra->basis.count, gdn_flow_state(course->flow), course->state);
+    if (next.burn == now) {
+        return kick(course, course->burns++);
+    }
+    return next_keep_out(course)->kind == GDN_TARGET_OUTSIDE ? clear_keep_out(course)
+                                                             : seek_approach(course);
 }
 
 gdn_status gdn_course_iterate(gdn_course *course)
@@ -200,16 +322,27 @@ gdn_status gdn_course_iterate(gdn_course *course)
         return expand_in_time(course);
     }
     const size_t order = course->algebra->basis.degree;
+    const double before = course->leg == GDN_LEG_PAST_APPROACH ? gdn_flow_time(course->flow) : 0.0;
     const gdn_status status =
         order > 1 ? gdn_flow_advance(course->flow) : gdn_flow_iterate(course->flow);
-    if (order == 0) {
+    if (course->leg == GDN_LEG_PAST_APPROACH) {
+        const bool moved = status == GDN_OK || gdn_flow_time(course->flow) != before;
+        return moved ? watch_approach(course, status) : status;
+    }
+    if (order == 0 && course->leg != GDN_LEG_TO_APPROACH) {
         watch_surface(course, false);
     }
     if (status != GDN_OK) {
         return status;
     }
-    if (course->leg == GDN_LEG_TO_BURN) {
+    switch (course->leg) {
+    case GDN_LEG_TO_BURN:
         return ignite(course);
+    case GDN_LEG_THRUST:
+        return shut_down(course);
+    case GDN_LEG_TO_APPROACH:
+        return clear_keep_out(course);
+    default:
+        return arrive(course);
     }
-    return course->leg == GDN_LEG_THRUST ? shut_down(course) : arrive(course);
 }

@@ -1,4 +1,4 @@
-/* Flies a problem's path once, through the burn to each target, in plain numbers or in series.
+/* Flies a problem's path once, through each burn, target and keep-out, in plain numbers or in series.
  * The check and every expansion are this one walk. */
 #ifndef GDN_TARGETING_COURSE_H
 #define GDN_TARGETING_COURSE_H
@@ -10,18 +10,23 @@ typedef enum gdn_leg {
     GDN_LEG_THRUST,
     GDN_LEG_LONGER_THRUST, /* Picard expansions, for series alone */
     GDN_LEG_SHORTER_COAST,
-    GDN_LEG_TO_TARGET
+    GDN_LEG_COAST,
+    GDN_LEG_PAST_APPROACH, /* a side trip: until the distance from the body has turned, */
+    GDN_LEG_TO_APPROACH    /* and then back to the turn */
 } gdn_leg;
 
 typedef struct gdn_course {
     /* The caller fills these in after gdn_course_place. */
     double *state;   /* 6 series, at the start */
-    double *control; /* 3 series: the impulse, or the arc's control vector */
+    double *control; /* series: each impulse, or the arc's control vector */
     double duration; /* of the arc; 0 for an impulse. A series has it times 1 + x[3] */
+
+    bool keeping_out; /* whether to visit the keep-outs */
 
     /* Results. */
     double at_burn[6];
     double closest, closest_before_burn; /* to the body, in plain numbers alone */
+    double position_miss;                /* at the last target */
 
     const gdn_targeting_problem *problem;
     const gdn_algebra *algebra;
@@ -30,9 +35,12 @@ typedef struct gdn_course {
     gdn_flow_options options;
     gdn_thrust_arc arc;
     double *wide; /* series of `timed` */
-    double *residuals;
+    gdn_approach approach;
+    double *aside; /* with keep-outs: 7 series of state, and 2 more */
+    double *residuals, *clearances;
     gdn_leg leg;
-    size_t target, passes;
+    size_t burns, target, keep_out; /* how many are behind */
+    size_t passes;
     double watched[3]; /* time, squared distance from the body, and its rate */
 } gdn_course;
 
@@ -41,7 +49,8 @@ typedef struct gdn_course {
 void gdn_course_place(gdn_arena *arena, const gdn_targeting_problem *problem, size_t variables,
                       size_t order, bool arc, const gdn_kernels *kernels, gdn_course *course);
 
-/* Starts at `time`. Each row of each target will leave one series in `residuals`. */
+/* Starts at `time`. Each row of each target will leave one series in `residuals`, and after them
+ * each keep-out its |r|². */
 gdn_status gdn_course_start(gdn_course *course, double time, const gdn_flow_options *options,
                             double *residuals);
 

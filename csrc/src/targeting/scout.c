@@ -3,7 +3,7 @@
  * On an unstable orbit the path without a burn is far from the targets by the time that it gets
  * there, and a map about it says nothing of them. So the scout starts on the reference, and brings
  * the deviation in by strides short enough that the linear map keeps its shape. For an
- * ellipsoid, the path that arrives at its centre serves as the reference. */
+ * ellipsoid, the path that arrives at its centre serves as the reference. Later burns stay zero. */
 #include "targeting/solver.h"
 
 #define MAX_WALKS 64
@@ -47,14 +47,14 @@ static bool keeps_shape(const gdn_targeting *solver)
 /* Improves `center` by the accepted walk, for a fraction further on by `stride`. */
 static void correct(gdn_targeting *solver, double stride, double radius)
 {
-    gdn_squares cost = {0};
+    gdn_squares cost = gdn_squares_zero(3, gdn_squares_room(solver, 1));
     for (size_t row = 0; row < gdn_residual_count(&solver->problem); ++row) {
         const double *series = solver->linear + row * GDN_LINEAR_SIZE;
         gdn_squares_add(&cost, series + 1, series[0] + stride * series[4]);
     }
     double step[3] = {0.0};
     gdn_scale(3, 1.0 / solver->speed, solver->center);
-    gdn_squares_add_burn(&cost, solver->problem.dv_weight, solver->speed, solver->center);
+    gdn_squares_add_burn(&cost, solver->problem.dv_weight, solver->speed, 1.0, solver->center);
     gdn_squares_hold(&cost, step, radius / solver->speed);
     gdn_squares_solve(&cost, step);
     solver->kernels->combine(3, solver->speed, solver->center, solver->speed, step, solver->center);

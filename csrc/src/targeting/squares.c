@@ -5,90 +5,123 @@
 
 #define BISECTIONS 58
 
+gdn_squares gdn_squares_zero(size_t n, double *memory)
+{
+    gdn_fill(gdn_squares_size(n), 0.0, memory);
+    return (gdn_squares){n, memory};
+}
+
+gdn_squares gdn_squares_copy(const gdn_squares *squares, double *memory)
+{
+    gdn_copy(gdn_squares_size(squares->n), squares->rows, memory);
+    return (gdn_squares){squares->n, memory};
+}
+
+/* The row that the next gdn_triangularise takes in. Each leaves it zero. */
+static double *spare(const gdn_squares *squares)
+{
+    return gdn_squares_row(squares, squares->n + 1);
+}
+
+static void absorb(gdn_squares *squares)
+{
+    gdn_triangularise(squares->n + 2, squares->n + 1, squares->rows);
+}
+
 void gdn_squares_add(gdn_squares *squares, const double *slopes, double constant)
 {
-    gdn_copy(3, slopes, squares->rows[4]);
-    squares->rows[4][3] = constant;
-    gdn_triangularise(5, 4, (double *)squares->rows);
+    gdn_copy(squares->n, slopes, spare(squares));
+    spare(squares)[squares->n] = constant;
+    absorb(squares);
 }
 
-void gdn_squares_add_burn(gdn_squares *squares, const double *weights, double unit,
-                          const double *burn)
+void gdn_squares_add_burn(gdn_squares *squares, const double *weights, double unit, double shift,
+                          const double *at)
 {
-    for (size_t i = 0; i < 3; ++i) {
-        double row[3] = {0.0};
-        row[i] = sqrt(weights[i]) * unit;
-        gdn_squares_add(squares, row, row[i] * burn[i]);
+    double *row = spare(squares);
+    for (size_t i = 0; i < squares->n; ++i) {
+        row[i] = weights == NULL ? unit : sqrt(weights[i % 3]) * unit;
+        row[squares->n] = row[i] * (shift * at[i]);
+        absorb(squares);
     }
 }
 
-/* The length of the first `count` rows: 3 are the part that x can change. */
+/* The length of the first `count` rows: n are the part that x can change. */
 static double partial_length(const gdn_squares *squares, size_t count, const double *x)
 {
-    double values[4];
+    double sum = 0.0;
     for (size_t i = 0; i < count; ++i) {
-        values[i] = gdn_dot(3, squares->rows[i], x) + squares->rows[i][3];
+        const double *row = gdn_squares_row(squares, i);
+        const double value = gdn_dot(squares->n, row, x) + row[squares->n];
+        sum += value * value;
     }
-    return gdn_norm(count, values);
+    return sqrt(sum);
 }
 
 double gdn_squares_length(const gdn_squares *squares, const double *x)
 {
-    return partial_length(squares, 4, x);
+    return partial_length(squares, squares->n + 1, x);
+}
+
+static double slope(const gdn_squares *squares, size_t row)
+{
+    return gdn_norm(squares->n, gdn_squares_row(squares, row));
 }
 
 double gdn_squares_steepness(const gdn_squares *squares)
 {
-    return gdn_norm(3, squares->rows[0]) + gdn_norm(3, squares->rows[1]) +
-           gdn_norm(3, squares->rows[2]);
+    double sum = 0.0;
+    for (size_t i = 0; i < squares->n; ++i) {
+        sum += slope(squares, i);
+    }
+    return sum;
 }
 
 void gdn_squares_stiffest(const gdn_squares *squares, double *x)
 {
     size_t best = 0;
-    for (size_t i = 1; i < 3; ++i) {
-        best = gdn_norm(3, squares->rows[i]) > gdn_norm(3, squares->rows[best]) ? i : best;
+    for (size_t i = 1; i < squares->n; ++i) {
+        best = slope(squares, i) > slope(squares, best) ? i : best;
     }
-    gdn_copy(3, squares->rows[best], x);
+    gdn_copy(3, gdn_squares_row(squares, best), x);
     gdn_scale(3, 1.0 / gdn_max(gdn_norm(3, x), DBL_MIN), x);
 }
 
 void gdn_squares_hold(gdn_squares *squares, const double *near, double radius)
 {
-    const double pull = gdn_max(0.5 * partial_length(squares, 3, near) / radius,
+    const double pull = gdn_max(0.5 * partial_length(squares, squares->n, near) / radius,
                                 1e-14 * gdn_squares_steepness(squares));
-    gdn_squares_add_burn(squares, (const double[3]){1.0, 1.0, 1.0}, pull,
-                         (const double[3]){-near[0], -near[1], -near[2]});
+    gdn_squares_add_burn(squares, NULL, pull, -1.0, near);
 }
 
 void gdn_squares_solve(const gdn_squares *squares, double *x)
 {
-    for (size_t i = 3; i-- > 0;) {
-        const double rest =
-            gdn_dot(2 - i, squares->rows[i] + i + 1, x + i + 1) + squares->rows[i][3];
-        x[i] = squares->rows[i][i] == 0.0 ? 0.0 : -rest / squares->rows[i][i];
+    const size_t n = squares->n;
+    for (size_t i = n; i-- > 0;) {
+        const double *row = gdn_squares_row(squares, i);
+        const double rest = gdn_dot(n - 1 - i, row + i + 1, x + i + 1) + row[n];
+        x[i] = row[i] == 0.0 ? 0.0 : -rest / row[i];
     }
 }
 
 /* Minimises cost + weight² constraint, and returns the length of the constraint there. */
 static double minimise(const gdn_squares *cost, const gdn_squares *constraint, double weight,
-                       double *x)
+                       double *x, double *memory)
 {
-    gdn_squares sum = *cost;
-    for (size_t i = 0; i < 3 && weight > 0.0; ++i) {
-        double row[4];
-        gdn_copy(4, constraint->rows[i], row);
-        gdn_scale(4, weight, row);
-        gdn_squares_add(&sum, row, row[3]);
+    gdn_squares sum = gdn_squares_copy(cost, memory);
+    for (size_t i = 0; i < sum.n && weight > 0.0; ++i) {
+        gdn_copy(sum.n + 1, gdn_squares_row(constraint, i), spare(&sum));
+        gdn_scale(sum.n + 1, weight, spare(&sum));
+        absorb(&sum);
     }
     gdn_squares_solve(&sum, x);
     return gdn_squares_length(constraint, x);
 }
 
 bool gdn_squares_solve_within(const gdn_squares *cost, const gdn_squares *constraint, double limit,
-                              const double *near, double *x)
+                              const double *near, double *x, double *memory)
 {
-    if (minimise(cost, constraint, 0.0, x) <= limit) {
+    if (minimise(cost, constraint, 0.0, x, memory) <= limit) {
         return true;
     }
     const double ratio = gdn_squares_steepness(cost) / gdn_squares_steepness(constraint);
@@ -97,7 +130,7 @@ bool gdn_squares_solve_within(const gdn_squares *cost, const gdn_squares *constr
     }
     double low = 1e-20 * ratio;
     double high = 1e13 * ratio;
-    const double least = minimise(cost, constraint, high, x);
+    const double least = minimise(cost, constraint, high, x, memory);
     const bool reachable = least < limit;
     if (!reachable) {
         /* Not all the way: a direction that barely helps could call for any x at all. */
@@ -106,8 +139,8 @@ bool gdn_squares_solve_within(const gdn_squares *cost, const gdn_squares *constr
     }
     for (int k = 0; k < BISECTIONS; ++k) {
         const double middle = sqrt(low) * sqrt(high);
-        *(minimise(cost, constraint, middle, x) <= limit ? &high : &low) = middle;
+        *(minimise(cost, constraint, middle, x, memory) <= limit ? &high : &low) = middle;
     }
-    (void)minimise(cost, constraint, high, x);
+    (void)minimise(cost, constraint, high, x, memory);
     return reachable;
 }

@@ -2,16 +2,11 @@
 #include "targeting/solver.h"
 
 #include "moment/convexity.h"
-#include "moment/hierarchy.h"
 
-#define MAX_SHRINKS 12
-#define MAX_RETRIES 8
 /* Of the orbit's speed: a burn beyond this may have rivals. */
 #define FAR_BURN 0.01
 /* The share of its duration that an arc keeps when the map would drop it. */
 #define SHORTER 0.05
-/* A certificate's gap, and an arc's disagreement with its map, as a share of the cost. */
-#define COST_TOLERANCE 1e-6
 
 gdn_status gdn_steering_finish(gdn_targeting *solver, gdn_status status, gdn_status cause)
 {
@@ -43,11 +38,6 @@ gdn_status gdn_steering_begin(gdn_targeting *solver)
     return enter(solver, GDN_STAGE_BASELINE, gdn_walk_plain(solver, solver->center));
 }
 
-static bool is_automatic(const gdn_targeting *solver)
-{
-    return solver->options.method == GDN_METHOD_AUTO && !solver->checking_only;
-}
-
 /* Ends with no burn as the answer. */
 static gdn_status stay(gdn_targeting *solver, gdn_status status)
 {
@@ -70,23 +60,39 @@ static gdn_status expand(gdn_targeting *solver)
     return enter(solver, GDN_STAGE_EXPAND, gdn_walk_series(solver));
 }
 
-static gdn_status expand_about(gdn_targeting *solver, const double *control)
+gdn_status gdn_steering_expand(gdn_targeting *solver, const double *control)
 {
     gdn_copy(GDN_MAX_CONTROLS, solver->center, solver->last_center);
     gdn_copy(GDN_MAX_CONTROLS, control, solver->center);
     return expand(solver);
 }
 
-/* Sends the polynomial's answer to the check. */
-static gdn_status propose(gdn_targeting *solver, const double *point)
+gdn_status gdn_steering_pose(gdn_targeting *solver)
 {
-    gdn_region_to_control(solver, point, solver->candidate);
+    gdn_branches_begin(solver);
+    return enter(solver, GDN_STAGE_POSE, GDN_IN_PROGRESS);
+}
+
+gdn_status gdn_steering_check(gdn_targeting *solver)
+{
     /* The cost without a burn is known exactly. A stored map has its own, and then the error in its
      * constant cancels. */
     const double origin =
         solver->from_map ? solver->expansion[0] : solver->solution.cost_without_burn;
     solver->predicted_gain = isfinite(origin) ? origin - solver->solution.predicted_cost : GDN_NAN;
     return enter(solver, GDN_STAGE_CHECK, gdn_walk_plain(solver, solver->candidate));
+}
+
+/* Takes the polynomial problem's answer on: to its next case, or to the check. */
+static gdn_status propose(gdn_targeting *solver, const double *point, double value, double bound)
+{
+    if (solver->rivals.active) {
+        return gdn_branches_advance(solver, point, value, bound)
+                   ? enter(solver, GDN_STAGE_POSE, GDN_IN_PROGRESS)
+                   : gdn_rivals_after_solve(solver);
+    }
+    gdn_region_to_control(solver, point, solver->candidate);
+    return gdn_steering_check(solver);
 }
 
 static void evaluate_map(gdn_targeting *solver)
@@ -96,8 +102,7 @@ static void evaluate_map(gdn_targeting *solver)
     solver->kernels->combine(6, 1.0, solver->problem.state, -1.0, solver->problem.reference,
                              deviation);
     gdn_cost_map_evaluate(solver->options.map, deviation, solver->expansion,
-                          gdn_region_scratch(&arena, 3, solver->room.limits.order));
-    gdn_fill(GDN_MAX_CONTROLS, 1.0, solver->unit);
+                          gdn_polynomials_scratch(&arena, 3, solver->room.limits.order));
 }
 
 static gdn_status pose(gdn_targeting *solver)
@@ -105,9 +110,11 @@ static gdn_status pose(gdn_targeting *solver)
     if (solver->from_map) {
         evaluate_map(solver);
     }
-    gdn_region_pose(solver);
+    gdn_region_choose(solver);
+    gdn_polynomials_pose(solver);
     gdn_ball_minimum minimum;
     if (solver->options.shortcut && solver->polynomial.inequality_count == 1 &&
+ solver->polynomial.equality_count == 0 && solver->polynomial.variables == GDN_BALL_VARIABLES &&
         gdn_minimise_convex(&solver->algebra->basis, solver->kernels, solver->polynomials,
                             solver->scratch, &minimum)) {
         solver->solution.certificate = GDN_CERTIFICATE_CONVEXITY;
@@ -115,26 +122,19 @@ static gdn_status pose(gdn_targeting *solver)
         solver->solution.predicted_cost = minimum.value;
         solver->solution.lower_bound = minimum.lower_bound;
         solver->verdict = GDN_OK;
-        return propose(solver, minimum.point);
+        return propose(solver, minimum.point, minimum.value, minimum.lower_bound);
     }
-    gdn_arena arena = solver->shared;
-    const gdn_pop_limits limits = {.order = solver->room.limits.relaxation_order,
-                                   .minimizers = GDN_STARTS};
-    solver->pop = gdn_pop_place(&arena, &solver->polynomial, &limits, solver->kernels);
-    gdn_pop_options options = gdn_pop_default_options();
-    options.exhaustive = false;
-    return enter(solver, GDN_STAGE_SOLVE,
-                 gdn_pop_start(solver->pop, &solver->polynomial, &options));
+        return enter(solver, GDN_STAGE_SOLVE, gdn_polynomials_start(solver));
 }
 
 /* After an answer that cannot be used: tries a smaller region, if the method allows. */
 static gdn_status shrink(gdn_targeting *solver, gdn_status status, gdn_status cause)
 {
-    if (!is_automatic(solver) || solver->shrinks == MAX_SHRINKS) {
+    if (!gdn_is_automatic(solver) || solver->shrinks == GDN_MAX_SHRINKS) {
         return gdn_steering_finish(solver, status, cause);
     }
     ++solver->shrinks;
-    return enter(solver, GDN_STAGE_POSE, GDN_IN_PROGRESS);
+    return gdn_steering_pose(solver);
 }
 
 static gdn_status after_baseline(gdn_targeting *solver, gdn_status walked)
@@ -149,12 +149,16 @@ static gdn_status after_baseline(gdn_targeting *solver, gdn_status walked)
     if (fatal) {
         return gdn_steering_finish(solver, GDN_FAILED, walked);
     }
-    const bool on_target = gdn_check_baseline(solver, walked);
+    solver->on_target = gdn_check_baseline(solver, walked);
     if (solver->checking_only) {
         solver->stage = GDN_STAGE_CHECK;
         return enter(solver, GDN_STAGE_CHECK, gdn_walk_plain(solver, solver->candidate));
     }
-    if (on_target) {
+    /* Here no burn is the optimum without the constraints, or the only expansion's centre. */
+    if (gdn_is_constrained(problem) && (solver->on_target || !gdn_is_automatic(solver))) {
+        return gdn_rivals_begin(solver, solver->center);
+    }
+    if (solver->on_target) {
         /* No cost is below zero. What is left of a relative one is noise over noise. */
         solver->solution.cost_without_burn = 0.0;
         solver->solution.lower_bound = 0.0;
@@ -164,10 +168,10 @@ static gdn_status after_baseline(gdn_targeting *solver, gdn_status walked)
         return stay(solver, GDN_OK);
     }
     if (solver->from_map) {
-        return enter(solver, GDN_STAGE_POSE, GDN_IN_PROGRESS);
+        return gdn_steering_pose(solver);
     }
     if (gdn_has_engine(problem) ||
-        (is_automatic(solver) && problem->reference != NULL && !gdn_has_ellipsoid(problem))) {
+        (gdn_is_automatic(solver) && problem->reference != NULL && !gdn_has_ellipsoid(problem))) {
         return enter(solver, GDN_STAGE_SCOUT, gdn_scout_begin(solver));
     }
     return expand(solver);
@@ -177,27 +181,29 @@ static gdn_status after_expansion(gdn_targeting *solver, gdn_status walked)
 {
     const gdn_algebra *algebra = solver->algebra;
     const size_t size = algebra->basis.count;
+    const size_t n = gdn_vector_count(&solver->problem);
     if (walked != GDN_OK) {
-        if (!is_automatic(solver) || gdn_has_engine(&solver->problem) ||
-            gdn_distance(3, solver->center, solver->last_center) == 0.0 ||
-            solver->retries++ >= MAX_RETRIES) {
+        if (!gdn_is_automatic(solver) || gdn_has_engine(&solver->problem) ||
+            gdn_distance(n, solver->center, solver->last_center) == 0.0 ||
+            solver->retries++ >= GDN_MAX_RETRIES) {
             return gdn_steering_finish(solver, GDN_FAILED, walked);
         }
-        solver->kernels->combine(3, 0.5, solver->center, 0.5, solver->last_center, solver->center);
+        solver->kernels->combine(n, 0.5, solver->center, 0.5, solver->last_center, solver->center);
         return expand(solver);
     }
     gdn_apply_factors(solver, size, solver->residuals);
     gdn_series_constant(algebra, 0.0, solver->expansion);
     for (size_t row = 0; row < gdn_residual_count(&solver->problem); ++row) {
-        const double *residual = solver->residuals + row * size;
-        (void)gdn_series_multiply(algebra, residual, residual, solver->scratch);
-        gdn_series_add(algebra, solver->expansion, solver->scratch, solver->expansion);
+        gdn_add_square(algebra, 1.0, solver->residuals + row * size, solver->expansion, solver->scratch);
     }
     if (gdn_has_engine(&solver->problem) ||
-        (!is_automatic(solver) && !gdn_has_ellipsoid(&solver->problem))) {
-        return enter(solver, GDN_STAGE_POSE, GDN_IN_PROGRESS);
+        (!gdn_is_automatic(solver) && !gdn_has_ellipsoid(&solver->problem) && !solver->rivals.active)) {
+        return gdn_steering_pose(solver);
     }
     gdn_predictor_begin(solver);
+    if (solver->rivals.active && gdn_is_automatic(solver)) {
+        return gdn_rivals_after_expansion(solver);
+    }
     if (solver->solution.expansions == 1) {
         gdn_squares_stiffest(&solver->predictor.stiffness, solver->stiffest);
     }
@@ -213,12 +219,17 @@ static gdn_status after_prediction(gdn_targeting *solver)
     const double gain = fabs(sqrt(solver->expansion[0]) - predictor->length);
     const bool settled =
         !predictor->reachable && !predictor->cut_short && gain <= 1e-6 * (predictor->length - 1.0);
-    if (!is_automatic(solver) || settled || gdn_is_converged(solver, predictor->step)) {
-        return enter(solver, GDN_STAGE_POSE, GDN_IN_PROGRESS);
+        if (solver->rivals.active) {
+        return gdn_rivals_after_expansion(solver);
     }
-    double next[GDN_MAX_CONTROLS] = {0.0};
-    solver->kernels->combine(3, 1.0, solver->center, solver->speed, predictor->step, next);
-    return expand_about(solver, next);
+    double next[GDN_MAX_CONTROLS];
+    (void)gdn_predicted_cost(solver, next);
+    if (gdn_is_automatic(solver) && !settled && !gdn_is_converged(solver, predictor->step)) {
+        return gdn_steering_expand(solver, next);
+    }
+    return gdn_is_constrained(&solver->problem) && predictor->reachable
+               ? gdn_rivals_begin(solver, next)
+               : gdn_steering_pose(solver);
 }
 
 static gdn_status after_solve(gdn_targeting *solver, gdn_status verdict)
@@ -232,8 +243,12 @@ static gdn_status after_solve(gdn_targeting *solver, gdn_status verdict)
     solution->lower_bound = isfinite(found->lower_bound) ? found->lower_bound : GDN_NAN;
     solution->predicted_cost = found->count > 0 ? found->value : GDN_NAN;
     solver->verdict = verdict;
+    if (solver->rivals.active) {
+        return propose(solver, found->count > 0 ? found->minimizers : NULL, found->value,
+                       verdict == GDN_INFEASIBLE ? GDN_INFINITY : found->lower_bound);
+    }
     if (verdict == GDN_INFEASIBLE && ellipsoid &&
-        (!solver->predictor.reachable || !is_automatic(solver))) {
+        (!solver->predictor.reachable || !gdn_is_automatic(solver))) {
         solution->miss = solver->predictor.length;
         solution->region.complete = false;
         return gdn_steering_finish(solver, GDN_INFEASIBLE, GDN_OUT_OF_REACH);
@@ -242,7 +257,7 @@ static gdn_status after_solve(gdn_targeting *solver, gdn_status verdict)
         return shrink(solver, GDN_FAILED,
                       found->sdp_status == GDN_OK ? verdict : found->sdp_status);
     }
-    return propose(solver, found->minimizers);
+    return propose(solver, found->minimizers, found->value, found->lower_bound);
 }
 
 /* Whether expanding about the candidate would give the same answer. */
@@ -250,10 +265,7 @@ static bool agrees(gdn_targeting *solver)
 {
     const gdn_targeting_solution *solution = &solver->solution;
     if (!gdn_has_engine(&solver->problem)) {
-        double step[3];
-        solver->kernels->combine(3, 1.0 / solver->speed, solver->candidate, -1.0 / solver->speed,
-                                 solver->center, step);
-        return gdn_is_converged(solver, step);
+        return gdn_is_exact_at_candidate(solver);
     }
     const double *range = solution->region.duration;
     const double duration = solver->candidate[3];
@@ -263,7 +275,7 @@ static bool agrees(gdn_targeting *solver)
          (duration < 1.001 * range[0] ||
           gdn_distance(3, solver->candidate, solver->center) > 0.99 * solution->region.axes[0][0]));
     return !at_edge && fabs(solution->cost - solution->predicted_cost) <=
-                           COST_TOLERANCE * solution->cost + gdn_cost_noise(solver, solution->cost);
+                           GDN_COST_TOLERANCE * solution->cost + gdn_cost_noise(solver, solution->cost);
 }
 
 /* Takes a candidate on which the map and the true dynamics agree, or the only one there will be. */
@@ -274,16 +286,16 @@ static gdn_status conclude(gdn_targeting *solver, gdn_status checked)
     const double noise = ellipsoid ? 0.0 : gdn_cost_noise(solver, solution->cost_without_burn);
     /* In a large region the relaxation's own tolerance could dwarf the cost. */
     const bool sharp =
-        solution->predicted_cost - solution->lower_bound <= COST_TOLERANCE * solution->cost + noise;
-    const bool certified = solver->verdict == GDN_OK && (sharp || !is_automatic(solver));
+        solution->predicted_cost - solution->lower_bound <= GDN_COST_TOLERANCE * solution->cost + noise;
+    const bool certified = solver->verdict == GDN_OK && (sharp || !gdn_is_automatic(solver));
     /* Where the map promises next to nothing, not burning is the answer that it stands for. */
-    const bool pointless = fabs(solver->predicted_gain) <= COST_TOLERANCE * solution->cost + noise;
+    const bool pointless = fabs(solver->predicted_gain) <= GDN_COST_TOLERANCE * solution->cost + noise;
     if ((checked == GDN_WORSE_THAN_NO_BURN || checked == GDN_GAIN_MISMATCH) && pointless &&
         isfinite(noise)) {
         return stay(solver, certified ? GDN_OK : GDN_UNCERTIFIED);
     }
-    if (checked == GDN_MISSES_TARGET && is_automatic(solver) && solution->miss < 1.1 &&
-        solver->retries++ < MAX_RETRIES) {
+    if (checked == GDN_MISSES_TARGET && gdn_is_automatic(solver) && solution->miss < 1.1 &&
+        solver->retries++ < GDN_MAX_RETRIES) {
         /* The ellipsoid is so small that integration error shows. Aim that much further inside. */
         solver->margin = gdn_min(0.5, 2.0 * (solver->margin + solution->miss - 1.0));
         gdn_predictor_begin(solver);
@@ -293,7 +305,7 @@ static gdn_status conclude(gdn_targeting *solver, gdn_status checked)
         const bool needs_more = checked == GDN_BURN_TOO_LARGE && certified;
         return gdn_steering_finish(solver, needs_more ? GDN_INFEASIBLE : GDN_REJECTED, checked);
     }
-    if (!certified && is_automatic(solver) && solver->shrinks < MAX_SHRINKS / 2) {
+    if (!certified && gdn_is_automatic(solver) && solver->shrinks < GDN_MAX_SHRINKS / 2) {
         return shrink(solver, GDN_FAILED, GDN_UNCERTIFIED);
     }
     const gdn_status status = certified ? GDN_OK : GDN_UNCERTIFIED;
@@ -303,7 +315,10 @@ static gdn_status conclude(gdn_targeting *solver, gdn_status checked)
 static gdn_status after_check(gdn_targeting *solver, gdn_status walked)
 {
     const gdn_status checked = gdn_check_candidate(solver, walked);
-    if (!is_automatic(solver) || agrees(solver)) {
+    if (solver->rivals.active) {
+        return gdn_rivals_after_check(solver, checked);
+    }
+    if (!gdn_is_automatic(solver) || agrees(solver)) {
         return conclude(solver, checked);
     }
     /* The polynomial has its minimum somewhere else. Follow it if it is really better there. */
@@ -318,7 +333,7 @@ static gdn_status after_check(gdn_targeting *solver, gdn_status walked)
         gdn_copy(3, solver->center, solver->candidate);
     }
     if (better) {
-        return expand_about(solver, solver->candidate);
+        return gdn_steering_expand(solver, solver->candidate);
     }
     return shrink(solver, GDN_REJECTED, checked == GDN_OK ? GDN_GAIN_MISMATCH : checked);
 }

@@ -1,7 +1,5 @@
 #include "targeting/solver.h"
 
-#include "moment/hierarchy.h"
-
 gdn_targeting_options gdn_targeting_default_options(void)
 {
     return (gdn_targeting_options){.method = GDN_METHOD_AUTO,
@@ -15,7 +13,7 @@ gdn_targeting_options gdn_targeting_default_options(void)
 static size_t shared_size(const gdn_targeting_problem *problem, const gdn_targeting_limits *limits)
 {
     gdn_arena arena = {0};
-    (void)gdn_region_scratch(&arena, gdn_control_count(problem), limits->order);
+    (void)gdn_polynomials_scratch(&arena, gdn_control_count(problem), limits->order);
     size_t size = arena.used;
     const size_t orders[] = {0, 1, limits->order};
     for (size_t k = 0; k < (limits->stored_map_only ? 1U : 3U); ++k) {
@@ -24,15 +22,7 @@ static size_t shared_size(const gdn_targeting_problem *problem, const gdn_target
         gdn_walk_place(&arena, problem, orders[k], NULL, &course);
         size = gdn_larger(size, arena.used);
     }
-    gdn_polynomial constraints[GDN_MAX_CONSTRAINTS];
-    gdn_pop_problem shape;
-    const size_t count = limits->stored_map_only ? 1 : gdn_control_count(problem) - 1;
-    gdn_region_shape(problem, limits->order, count, constraints, &shape);
-    arena = (gdn_arena){0};
-    (void)gdn_pop_place(
-        &arena, &shape,
-        &(gdn_pop_limits){.order = limits->relaxation_order, .minimizers = GDN_STARTS}, NULL);
-    return gdn_larger(size, arena.used);
+        return gdn_larger(size, gdn_polynomials_bytes(problem, limits));
 }
 
 gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem *problem,
@@ -40,22 +30,30 @@ gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem
                                    const gdn_kernels *kernels)
 {
     const size_t size = gdn_monomial_count(gdn_control_count(problem), limits->order);
+    const size_t n = gdn_vector_count(problem);
+    const size_t keep_outs = problem->constraints.keep_out_count;
+    const size_t constraints = gdn_polynomials_most(problem);
     const size_t expanded_rows = limits->stored_map_only ? 0 : rows;
     gdn_targeting *solver = GDN_TAKE(arena, gdn_targeting, 1);
     gdn_targeting_memory memory = {.limits = *limits,
                                    .targets = problem->target_count,
                                    .rows = rows,
                                    .dynamics_scratch = problem->dynamics.scratch,
-                                   .engine = gdn_has_engine(problem),
+                                   .later_count = problem->later_count,
+.keep_outs = keep_outs, .cones = problem->constraints.cone_count, .shared_bytes = shared_size(problem, limits), .constrained = gdn_is_constrained(problem),
+.engine = gdn_has_engine(problem),
                                    .ellipsoid = gdn_has_ellipsoid(problem)};
     const gdn_algebra *algebra =
         gdn_algebra_place(arena, gdn_control_count(problem), limits->order, kernels);
-    double *residuals = GDN_TAKE(arena, double, expanded_rows *size);
+    double *residuals = GDN_TAKE(arena, double, (expanded_rows + keep_outs) * size);
     double *linear = GDN_TAKE(arena, double, expanded_rows * 2 * GDN_LINEAR_SIZE);
-    double *misses = GDN_TAKE(arena, double, rows);
+    double *misses = GDN_TAKE(arena, double, rows + keep_outs);
     double *factors = GDN_TAKE(arena, double, problem->target_count);
-    double *series = GDN_TAKE(arena, double, (3 + GDN_MAX_CONSTRAINTS) * size);
-    unsigned char *shared = GDN_TAKE(arena, unsigned char, shared_size(problem, limits));
+    double *series = GDN_TAKE(arena, double, (3 + constraints) * size);
+    double *region = GDN_TAKE(arena, double, n + n * n);
+    double *squares = GDN_TAKE(arena, double, limits->stored_map_only ? 0 : 4 * gdn_squares_size(n));
+    gdn_polynomial *list = GDN_TAKE(arena, gdn_polynomial, constraints);
+    unsigned char *shared = GDN_TAKE(arena, unsigned char, memory.shared_bytes);
     if (solver != NULL) {
         memset(solver, 0, sizeof *solver);
         solver->room = memory;
@@ -68,6 +66,10 @@ gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem
         solver->expansion = series;
         solver->scratch = series + size;
         solver->polynomials = series + 2 * size;
+        solver->middle = region;
+        solver->axes = region + n;
+        solver->squares = squares;
+        solver->constraints = list;
         solver->shared.base = shared;
         solver->solution.status = GDN_INVALID_ARGUMENT;
         solver->solution.cause = GDN_INVALID_ARGUMENT;
@@ -82,7 +84,7 @@ size_t gdn_targeting_workspace_size(const gdn_targeting_problem *problem,
         limits->order > GDN_COST_MAP_MAX_ORDER ||
         limits->relaxation_order < (limits->order + 1) / 2 ||
         limits->relaxation_order > GDN_MAX_RELAXATION_ORDER ||
-        (limits->stored_map_only && (gdn_has_engine(problem) || gdn_has_ellipsoid(problem)))) {
+        (limits->stored_map_only && (gdn_has_engine(problem) || gdn_has_ellipsoid(problem) || gdn_is_constrained(problem)))) {
         return 0;
     }
     gdn_arena arena = {0};
@@ -117,6 +119,10 @@ static gdn_status validate(const gdn_targeting *solver, const gdn_targeting_prob
     }
     if (problem->target_count > room->targets || gdn_residual_count(problem) > room->rows ||
         problem->dynamics.scratch > room->dynamics_scratch ||
+        problem->later_count != room->later_count ||
+        problem->constraints.keep_out_count > room->keep_outs ||
+        problem->constraints.cone_count > room->cones ||
+        (gdn_is_constrained(problem) && !room->constrained) ||
         gdn_has_engine(problem) != room->engine || gdn_has_ellipsoid(problem) != room->ellipsoid ||
         (room->limits.stored_map_only && !solver->from_map && !solver->checking_only)) {
         return GDN_BUFFER_TOO_SMALL;
@@ -146,11 +152,14 @@ static gdn_status reset(gdn_targeting *solver, const gdn_targeting_problem *prob
                                                 .miss = GDN_NAN,
                                                 .position_miss = GDN_NAN,
                                                 .closest = GDN_NAN,
+.clearance = GDN_NAN,
                                                 .predicted_cost = GDN_NAN,
                                                 .lower_bound = GDN_NAN};
     gdn_fill(GDN_MAX_CONTROLS, 0.0, solver->center);
     gdn_fill(GDN_MAX_CONTROLS, 0.0, solver->last_center);
     gdn_fill(GDN_MAX_CONTROLS, 0.0, solver->candidate);
+    solver->rivals = (gdn_rivals){0};
+    solver->branches = (gdn_branches){0};
     solver->margin = 0.0;
     solver->shrinks = 0;
     solver->retries = 0;
@@ -191,6 +200,9 @@ gdn_status gdn_targeting_start_check(gdn_targeting *solver, const gdn_targeting_
     }
     gdn_copy(3, arc ? burn->direction : burn->dv, solver->candidate);
     solver->candidate[3] = arc ? burn->duration : 0.0;
+    for (size_t k = 0; k < problem->later_count; ++k) {
+        gdn_copy(3, burn->later[k], solver->candidate + 3 * (k + 1));
+    }
     solver->predicted_gain = predicted_gain;
     return gdn_steering_begin(solver);
 }

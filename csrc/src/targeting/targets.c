@@ -1,5 +1,19 @@
 #include "targeting/targets.h"
 
+static bool are_finite(size_t count, const gdn_target *targets)
+{
+    bool finite = true;
+    for (size_t k = 0; k < count; ++k) {
+        const gdn_target *target = &targets[k];
+        finite &= isfinite(target->time) && isfinite(target->relative_weight) &&
+                  gdn_all_finite(6, target->state);
+        for (size_t row = 0; row < gdn_smaller(target->rows, 6); ++row) {
+            finite &= gdn_all_finite(6, target->weight[row]);
+        }
+    }
+    return finite;
+}
+
 static bool is_finite(const gdn_targeting_problem *p)
 {
     const double numbers[] = {p->time,
@@ -10,34 +24,55 @@ static bool is_finite(const gdn_targeting_problem *p)
                               p->engine.exhaust_speed,
                               p->body_radius,
                               p->engine.max_duration,
-                              p->engine.duration_weight};
-    bool finite = gdn_all_finite(sizeof numbers / sizeof *numbers, numbers) &&
-                  gdn_all_finite(6, p->state) && gdn_all_finite(3, p->dv_weight) &&
-                  gdn_all_finite(3, p->dynamics.body) &&
-                  gdn_all_finite(4, p->dynamics.parameters) &&
-                  (p->reference == NULL || gdn_all_finite(6, p->reference));
-    for (size_t k = 0; k < p->target_count; ++k) {
-        const gdn_target *target = &p->targets[k];
-        finite &= isfinite(target->time) && isfinite(target->relative_weight) &&
-                  gdn_all_finite(6, target->state);
-        for (size_t row = 0; row < gdn_smaller(target->rows, 6); ++row) {
-            finite &= gdn_all_finite(6, target->weight[row]);
-        }
+                              p->engine.duration_weight,
+                              p->constraints.min_dv};
+    return gdn_all_finite(sizeof numbers / sizeof *numbers, numbers) &&
+           gdn_all_finite(6, p->state) && gdn_all_finite(3, p->dv_weight) &&
+           gdn_all_finite(3, p->dynamics.body) && gdn_all_finite(4, p->dynamics.parameters) &&
+           (p->reference == NULL || gdn_all_finite(6, p->reference)) &&
+           gdn_all_finite(p->later_count, p->later_times) &&
+           are_finite(p->target_count, p->targets) &&
+           are_finite(p->constraints.keep_out_count, p->constraints.keep_outs);
+}
+
+/* Whether they follow each other from `earlier` on, with kinds from `least` to `most`. */
+static bool are_valid(size_t count, const gdn_target *targets, double earlier,
+                      gdn_target_kind least, gdn_target_kind most)
+{
+    bool valid = true;
+    for (size_t k = 0; k < count; ++k) {
+        const gdn_target *target = &targets[k];
+        valid &= target->relative_weight >= 0.0 && target->rows >= 1 && target->rows <= 6 &&
+                 target->time >= earlier && target->kind >= least && target->kind <= most;
+        earlier = target->time;
     }
-    return finite;
+    return valid;
 }
 
 static bool has_valid_targets(const gdn_targeting_problem *p)
 {
-    bool valid = true;
-    double earlier = p->burn_time + (gdn_has_engine(p) ? p->engine.max_duration : 0.0);
-    for (size_t k = 0; k < p->target_count; ++k) {
-        const gdn_target *target = &p->targets[k];
-        valid &= target->relative_weight >= 0.0 && target->rows >= 1 && target->rows <= 6 &&
-                 (k == 0 ? target->time > earlier : target->time >= earlier);
-        valid &= target->kind == GDN_TARGET_COST || target->kind == GDN_TARGET_RELATIVE_COST ||
-                 (target->kind == GDN_TARGET_INSIDE && p->target_count == 1);
-        earlier = target->time;
+    bool valid =
+        are_valid(p->target_count, p->targets, p->burn_time, GDN_TARGET_COST,
+                  p->target_count == 1 ? GDN_TARGET_INSIDE : GDN_TARGET_RELATIVE_COST) &&
+        (!gdn_has_engine(p) || p->targets[0].time > p->burn_time + p->engine.max_duration);
+    for (size_t k = 0; k < p->later_count; ++k) {
+        valid &= p->later_times[k] > gdn_burn_epoch(p, k) &&
+                 p->later_times[k] <= p->targets[p->target_count - 1].time;
+    }
+    return valid;
+}
+
+static bool has_valid_constraints(const gdn_targeting_problem *p)
+{
+    const gdn_constraints *c = &p->constraints;
+    bool valid = are_valid(c->keep_out_count, c->keep_outs, p->burn_time, GDN_TARGET_OUTSIDE,
+                           GDN_TARGET_OUTSIDE_AT_APPROACH) &&
+                 c->min_dv >= 0.0 && (p->max_dv == 0.0 || c->min_dv < p->max_dv) &&
+                 !(gdn_has_engine(p) && gdn_is_constrained(p));
+    for (size_t k = 0; k < c->cone_count; ++k) {
+        const gdn_cone *cone = &c->cones[k];
+        valid &=
+            fabs(gdn_norm(3, cone->axis) - 1.0) <= 1e-12 && cone->cosine > 0.0 && cone->cosine < 1.0;
     }
     return valid;
 }
@@ -62,19 +97,36 @@ static bool has_valid_burn(const gdn_targeting_problem *p)
            p->mass > engine->max_duration * engine->thrust / engine->exhaust_speed;
 }
 
+static bool is_list(size_t count, size_t most, const void *items)
+{
+    return count <= most && (count == 0 || items != NULL);
+}
+
 gdn_status gdn_targeting_validate(const gdn_targeting_problem *problem)
 {
     if (problem == NULL || problem->dynamics.dimension != 6 || problem->dynamics.rate == NULL ||
-        problem->targets == NULL || problem->target_count == 0 ||
-        problem->target_count > GDN_MAX_TARGETS) {
+        problem->target_count == 0 || problem->later_count > GDN_MAX_LATER_BURNS) {
+        return GDN_INVALID_ARGUMENT;
+    }
+    const gdn_constraints *c = &problem->constraints;
+    if (problem->targets == NULL || problem->target_count > GDN_MAX_TARGETS ||
+        !is_list(c->keep_out_count, GDN_MAX_KEEP_OUTS, c->keep_outs) ||
+        !is_list(c->cone_count, GDN_MAX_CONES, c->cones)) {
         return GDN_INVALID_ARGUMENT;
     }
     if (!is_finite(problem)) {
         return GDN_NOT_FINITE;
     }
-    return has_valid_targets(problem) && has_valid_burn(problem) && problem->body_radius >= 0.0
+    return has_valid_targets(problem) && has_valid_burn(problem) &&
+                   has_valid_constraints(problem) && problem->body_radius >= 0.0
                ? GDN_OK
                : GDN_INVALID_ARGUMENT;
+}
+
+bool gdn_is_constrained(const gdn_targeting_problem *problem)
+{
+    const gdn_constraints *c = &problem->constraints;
+    return problem->later_count + c->keep_out_count + c->cone_count > 0 || c->min_dv > 0.0;
 }
 
 gdn_status gdn_target_ellipsoid(double time, const double *state, const double *covariance,
@@ -107,7 +159,7 @@ gdn_status gdn_target_ellipsoid(double time, const double *state, const double *
 
 bool gdn_has_cost_map(const gdn_targeting_problem *problem)
 {
-    bool fits = problem->reference != NULL && !gdn_has_engine(problem);
+    bool fits = problem->reference != NULL && !gdn_has_engine(problem) && !gdn_is_constrained(problem);
     for (size_t k = 0; k < problem->target_count; ++k) {
         fits &= problem->targets[k].kind == GDN_TARGET_COST;
     }
@@ -134,4 +186,11 @@ void gdn_target_residual(const gdn_target *target, size_t row, const gdn_kernels
         constant += target->weight[row][i] * (state[i * size] - target->state[i]);
     }
     out[0] = constant;
+}
+
+void gdn_add_square(const gdn_algebra *algebra, double weight, const double *series, double *out,
+                    double *scratch)
+{
+    (void)gdn_series_multiply(algebra, series, series, scratch);
+    gdn_series_combine(algebra, weight, scratch, 1.0, out, out);
 }

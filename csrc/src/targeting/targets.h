@@ -17,10 +17,35 @@ static inline bool gdn_has_ellipsoid(const gdn_targeting_problem *problem)
     return problem->targets[0].kind == GDN_TARGET_INSIDE;
 }
 
-/* Of the burn: an impulse, or a control vector and a duration. */
+/* Whether the burns must be sought among rivals: see rivals.c. */
+bool gdn_is_constrained(const gdn_targeting_problem *problem);
+
+/* The components of all impulses, or of an arc's control vector. */
+static inline size_t gdn_vector_count(const gdn_targeting_problem *problem)
+{
+    return 3 * (1 + problem->later_count);
+}
+
+/* Those, and an arc's duration. */
 static inline size_t gdn_control_count(const gdn_targeting_problem *problem)
 {
-    return gdn_has_engine(problem) ? 4 : 3;
+    return gdn_vector_count(problem) + gdn_has_engine(problem);
+}
+
+/* The length of all impulses together, if each is as large as it may be. */
+static inline double gdn_longest_control(const gdn_targeting_problem *problem)
+{
+    return problem->max_dv * sqrt((double)(1 + problem->later_count));
+}
+
+static inline double gdn_least_weight(const gdn_targeting_problem *problem)
+{
+    return gdn_min(problem->dv_weight[0], gdn_min(problem->dv_weight[1], problem->dv_weight[2]));
+}
+
+static inline double gdn_burn_epoch(const gdn_targeting_problem *problem, size_t burn)
+{
+    return burn == 0 ? problem->burn_time : problem->later_times[burn - 1];
 }
 
 /* Whether the cost can be stored as a map. */
@@ -31,5 +56,9 @@ size_t gdn_residual_count(const gdn_targeting_problem *problem);
 /* One row of a target's residual, from a state of series with `size` coefficients. */
 void gdn_target_residual(const gdn_target *target, size_t row, const gdn_kernels *kernels,
                          size_t size, const double *state, double *out);
+
+/* out += weight * series², through `scratch`. */
+void gdn_add_square(const gdn_algebra *algebra, double weight, const double *series, double *out,
+                    double *scratch);
 
 #endif

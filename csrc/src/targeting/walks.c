@@ -20,8 +20,9 @@ gdn_status gdn_walk_plain(gdn_targeting *solver, const double *control)
     const bool first = solver->stage == GDN_STAGE_BASELINE;
     gdn_course *course = open_course(solver, 0);
     gdn_copy(6, first ? problem->state : solver->at_burn, course->state);
-    gdn_copy(3, control, course->control);
-    course->duration = control[3];
+    gdn_copy(gdn_vector_count(problem), control, course->control);
+    course->duration = gdn_has_engine(problem) ? control[3] : 0.0;
+    course->keeping_out = !first;
     if (gdn_has_engine(problem) && control[3] == 0.0) {
         gdn_fill(3, 0.0, course->control);
     }
@@ -42,6 +43,7 @@ gdn_status gdn_walk_linear(gdn_targeting *solver, const double *burn, double fra
                                   problem->state[i] - (1.0 - fraction) * deviation, deviation,
                                   course->state + i * size);
     }
+    gdn_fill(gdn_vector_count(problem) * size, 0.0, course->control);
     for (size_t i = 0; i < 3; ++i) {
         (void)gdn_series_variable(course->algebra, i, burn[i], solver->speed,
                                   course->control + i * size);
@@ -52,19 +54,26 @@ gdn_status gdn_walk_linear(gdn_targeting *solver, const double *burn, double fra
     return gdn_course_start(course, problem->time, &options, residuals);
 }
 
+double gdn_unit(const gdn_targeting *solver, size_t variable)
+{
+    if (gdn_has_engine(&solver->problem)) {
+        return variable == 3 ? solver->center[3] : 1.0;
+    }
+    return solver->from_map ? 1.0 : solver->speed;
+}
+
 gdn_status gdn_walk_series(gdn_targeting *solver)
 {
     gdn_course *course = open_course(solver, solver->room.limits.order);
     const size_t size = course->algebra->basis.count;
     const bool arc = gdn_has_engine(&solver->problem);
-    gdn_fill(3, arc ? 1.0 : solver->speed, solver->unit);
-    solver->unit[3] = solver->center[3];
-    course->duration = solver->center[3];
+    course->duration = arc ? solver->center[3] : 0.0;
+    course->keeping_out = solver->rivals.active;
     for (size_t i = 0; i < 6; ++i) {
         gdn_series_constant(course->algebra, solver->at_burn[i], course->state + i * size);
     }
-    for (size_t i = 0; i < 3; ++i) {
-        (void)gdn_series_variable(course->algebra, i, solver->center[i], solver->unit[i],
+    for (size_t i = 0; i < gdn_vector_count(&solver->problem); ++i) {
+        (void)gdn_series_variable(course->algebra, i, solver->center[i], gdn_unit(solver, i),
                                   course->control + i * size);
     }
     return gdn_course_start(course, solver->problem.burn_time, &solver->options.flow,

@@ -1,0 +1,261 @@
+/* Steers a solve with constraints or several burns, from the optimum that ignores the constraints.
+ *
+ * The region grows until its polynomial problem has a point, and new maps follow that point until
+ * it passes the check. It is then the best so far, and its cost bounds the region of the proof,
+ * whose map is about it. That problem either confirms it, or shows a rival. A rival that is better
+ * on the true dynamics takes its place; a spurious one shrinks the region. */
+#include "targeting/solver.h"
+
+#define MAX_ROUNDS 100
+#define MAX_MOVES 8
+#define MAX_TIES 2
+/* Of the cost, each time that a region is empty. */
+#define GROWTH 4.0
+/* The shrinks of a region that only repairs a point. */
+#define NEARBY 2
+/* Of the orbit's speed: no map reaches further. */
+#define FURTHEST 0.5
+
+static const double *keep_out_map(const gdn_targeting *solver, size_t k)
+{
+    return solver->residuals +
+           (gdn_residual_count(&solver->problem) + k) * solver->algebra->basis.count;
+}
+
+gdn_status gdn_rivals_begin(gdn_targeting *solver, const double *control)
+{
+    solver->rivals =
+        (gdn_rivals){.active = true, .ending = GDN_IN_PROGRESS, .best_cost = GDN_INFINITY};
+    return gdn_steering_expand(solver, control);
+}
+
+/* A change of burn below which a keep-out's map cannot climb to 1; 0 if it is there already. */
+static double escape(const gdn_targeting *solver, const double *map)
+{
+    const gdn_basis *basis = &solver->algebra->basis;
+    double step = FURTHEST;
+    for (int k = 0; k < 50 && map[0] < 1.0; ++k) {
+        double rise = 0.0;
+        for (size_t d = basis->degree; d > 0; --d) {
+            rise = step * (rise + gdn_norm(basis->start[d + 1] - basis->start[d],
+                                           map + basis->start[d]));
+        }
+        if (map[0] + rise < 1.0) {
+            break;
+        }
+        step *= 0.5;
+    }
+    return map[0] < 1.0 ? step * solver->speed : 0.0;
+}
+
+/* What the constraints might add to the cost. Too little only takes more rounds. */
+static double first_budget(const gdn_targeting *solver)
+{
+    const gdn_targeting_problem *problem = &solver->problem;
+    double change = problem->constraints.min_dv;
+    for (size_t k = 0; k < problem->constraints.keep_out_count; ++k) {
+        change = gdn_max(change, 2.0 * escape(solver, keep_out_map(solver, k)));
+    }
+    const double slope = gdn_has_ellipsoid(problem)
+                             ? 0.0
+                             : gdn_squares_steepness(&solver->predictor.stiffness) / solver->speed;
+    double control[GDN_MAX_CONTROLS];
+    return gdn_predicted_cost(solver, control) +
+           gdn_max(gdn_least_weight(problem), 1e-6 * slope * slope) * change * change;
+}
+
+/* Checks the best burn once more, for the figures of the result, and ends. */
+static gdn_status settle(gdn_targeting *solver, gdn_status status)
+{
+    gdn_rivals *rivals = &solver->rivals;
+    rivals->ending = status;
+    gdn_copy(GDN_MAX_CONTROLS, rivals->best, solver->candidate);
+    solver->solution.predicted_cost = rivals->best_cost;
+    solver->solution.lower_bound = gdn_min(solver->solution.lower_bound, rivals->best_cost);
+    return gdn_steering_check(solver);
+}
+
+static gdn_status give_up(gdn_targeting *solver, gdn_status status, gdn_status cause)
+{
+    if (isinf(solver->rivals.best_cost)) {
+        return gdn_steering_finish(solver, status, cause);
+    }
+    solver->solution.lower_bound = GDN_NAN;
+    solver->solution.region.complete = false;
+    return settle(solver, GDN_UNCERTIFIED);
+}
+
+static gdn_status pose_again(gdn_targeting *solver, size_t shrinks)
+{
+    if (++solver->rivals.rounds > MAX_ROUNDS || shrinks > GDN_MAX_SHRINKS) {
+        return give_up(solver, GDN_FAILED, GDN_EXPANSION_LIMIT);
+    }
+    solver->shrinks = shrinks;
+    return gdn_steering_pose(solver);
+}
+
+gdn_status gdn_rivals_after_expansion(gdn_targeting *solver)
+{
+    gdn_rivals *rivals = &solver->rivals;
+    if (rivals->rounds == 0) {
+        bool free = gdn_max_abs(GDN_MAX_CONTROLS, solver->center) == 0.0 && solver->on_target;
+        for (size_t k = 0; k < solver->problem.constraints.keep_out_count; ++k) {
+            free &= keep_out_map(solver, k)[0] >= 1.0;
+        }
+        if (free) { /* No cost is below zero. */
+            rivals->best_cost = 0.0;
+            solver->solution.lower_bound = 0.0;
+            solver->solution.certificate = GDN_CERTIFICATE_ATTAINED;
+            solver->solution.region.complete = true;
+            return settle(solver, GDN_OK);
+        }
+        rivals->budget = first_budget(solver);
+    }
+    rivals->proving = isfinite(rivals->best_cost) &&
+                      gdn_distance(GDN_MAX_CONTROLS, solver->center, rivals->best) == 0.0;
+    return pose_again(solver, solver->shrinks);
+}
+
+static gdn_status expand(gdn_targeting *solver, const double *control, size_t shrinks)
+{
+    if (solver->solution.expansions >= solver->options.max_expansions) {
+        return give_up(solver, GDN_FAILED, GDN_EXPANSION_LIMIT);
+    }
+    solver->shrinks = shrinks;
+    return gdn_steering_expand(solver, control);
+}
+
+/* The rival came to nothing: proves the best burn on a smaller region. */
+static gdn_status dismiss(gdn_targeting *solver)
+{
+    gdn_rivals *rivals = &solver->rivals;
+    rivals->moves = 0;
+    ++rivals->proof_shrinks;
+    return rivals->proving ? pose_again(solver, rivals->proof_shrinks)
+                           : expand(solver, rivals->best, rivals->proof_shrinks);
+}
+
+/* The polynomial problem had no point. */
+static gdn_status widen(gdn_targeting *solver)
+{
+    gdn_rivals *rivals = &solver->rivals;
+    rivals->widened = true;
+    if (solver->shrinks >= NEARBY && !rivals->proving) {
+        return pose_again(solver, solver->shrinks - 1);
+    }
+    if (isfinite(rivals->best_cost)) {
+        return dismiss(solver);
+    }
+    const double radius = gdn_region_radius(solver, rivals->budget);
+    rivals->budget *= GROWTH;
+    const bool widest =
+        radius >= FURTHEST * solver->speed || gdn_region_radius(solver, rivals->budget) == radius;
+    /* A flattened region about stiff costs still grows in width. */
+    if (widest && (solver->shrinks == 0 || gdn_has_ellipsoid(&solver->problem))) {
+        solver->solution.region.complete &= radius < FURTHEST * solver->speed;
+        return solver->branches.bound == GDN_INFINITY
+                   ? gdn_steering_finish(solver, GDN_INFEASIBLE, GDN_CONSTRAINTS_UNMET)
+                   : gdn_steering_finish(solver, GDN_FAILED, GDN_BOUND_ONLY);
+    }
+    return pose_again(solver, 0);
+}
+
+static double tolerance(const gdn_targeting *solver, double cost)
+{
+    return GDN_COST_TOLERANCE * cost +
+           (gdn_has_ellipsoid(&solver->problem) ? 0.0 : gdn_cost_noise(solver, cost));
+}
+
+/* Whether the bound of the proof's region confirms the best burn. */
+static bool is_confirmed(const gdn_targeting *solver)
+{
+    const double cost = solver->rivals.best_cost;
+    return solver->rivals.proving && solver->solution.lower_bound >= cost - tolerance(solver, cost);
+}
+
+gdn_status gdn_rivals_after_solve(gdn_targeting *solver)
+{
+    const gdn_branches *found = &solver->branches;
+    gdn_targeting_solution *solution = &solver->solution;
+    if (solver->rivals.proving) {
+        solver->rivals.proof_shrinks = solver->shrinks;
+    }
+    solution->lower_bound = isfinite(found->bound) ? found->bound : GDN_NAN;
+    solution->predicted_cost = isfinite(found->value) ? found->value : GDN_NAN;
+    solution->relaxation_order = found->order;
+    solution->certificate =
+        found->certificate == GDN_CERTIFICATE_NONE ? GDN_CERTIFICATE_ATTAINED : found->certificate;
+    if (isinf(found->value)) {
+        return is_confirmed(solver) ? settle(solver, GDN_OK) : widen(solver);
+    }
+    if (!gdn_is_automatic(solver) && found->value > solver->rivals.budget) {
+        solver->rivals.budget = 1.01 * found->value; /* so that the region holds any better burn */
+        return pose_again(solver, 0);
+    }
+    return gdn_steering_check(solver);
+}
+
+static gdn_status conclude(gdn_targeting *solver, gdn_status checked, gdn_status status)
+{
+    return checked == GDN_OK ? gdn_steering_finish(solver, status, status)
+                             : gdn_steering_finish(solver, GDN_REJECTED, checked);
+}
+
+/* The candidate is no better burn than the best so far, or is none at all. */
+static gdn_status pursue(gdn_targeting *solver, gdn_status checked, bool exact)
+{
+    gdn_rivals *rivals = &solver->rivals;
+    const gdn_targeting_solution *solution = &solver->solution;
+    const bool widened = rivals->widened;
+    rivals->widened = false;
+    if (exact && solver->violation > 0.0 && solver->violation < 0.1 &&
+        solver->retries++ < GDN_MAX_RETRIES) {
+        /* Integration error shows. Aim that much further clear. */
+        solver->margin = gdn_min(0.5, 2.0 * (solver->margin + solver->violation));
+        return pose_again(solver, solver->shrinks);
+    }
+    const bool first = isinf(rivals->best_cost);
+    const bool absurd = !(fabs(solution->cost - solution->predicted_cost) <= 0.5 * solution->cost);
+    if (absurd && !rivals->proving && (!widened || isnan(solution->cost))) {
+        return pose_again(solver, solver->shrinks + 1);
+    }
+    const double hope = rivals->proving ? solution->cost : solution->predicted_cost;
+    if (!exact && hope < rivals->best_cost && (first || rivals->moves++ < MAX_MOVES)) {
+        return expand(solver, solver->candidate, NEARBY);
+    }
+    return first ? gdn_steering_finish(solver, GDN_REJECTED, checked) : dismiss(solver);
+}
+
+gdn_status gdn_rivals_after_check(gdn_targeting *solver, gdn_status checked)
+{
+    gdn_rivals *rivals = &solver->rivals;
+    const gdn_targeting_solution *solution = &solver->solution;
+    if (rivals->ending != GDN_IN_PROGRESS) {
+        return conclude(solver, checked, rivals->ending);
+    }
+    const double cost = solution->cost;
+    const bool sharp = solution->predicted_cost - solution->lower_bound <= tolerance(solver, cost);
+    if (!gdn_is_automatic(solver)) {
+        return conclude(solver, checked, sharp ? GDN_OK : GDN_UNCERTIFIED);
+    }
+    const bool exact = isfinite(cost) && gdn_is_exact_at_candidate(solver);
+    const bool whole_region =
+        rivals->proving || (rivals->moves == 0 && solver->shrinks == 0 && cost <= rivals->budget);
+    if (solver->admissible && exact && sharp && whole_region &&
+        cost <= rivals->best_cost + tolerance(solver, cost)) {
+        return conclude(solver, checked, GDN_OK);
+    }
+    /* A burn that merely passes is first refined, but equal rivals must not trade places for ever. */
+    const bool better = solver->admissible && cost < rivals->best_cost;
+    if (is_confirmed(solver) && (!better || rivals->ties++ >= MAX_TIES)) {
+        return settle(solver, GDN_OK);
+    }
+    if (!better || (exact && rivals->proving && cost > rivals->best_cost - tolerance(solver, cost))) {
+        return pursue(solver, checked, exact);
+    }
+    gdn_copy(GDN_MAX_CONTROLS, solver->candidate, rivals->best);
+    rivals->best_cost = cost;
+    rivals->budget = cost;
+    rivals->moves = 0;
+    return expand(solver, rivals->best, rivals->proof_shrinks);
+}
