@@ -3,11 +3,11 @@
  * Call gdn_step from a rate group. Within the table's lead time before a burn, it takes one
  * navigation state, coasts it to the burn's epoch, solves, checks on the true dynamics, and
  * commands the burn once. The work spreads over as many calls as its budget asks, with the same
- * bits.
+ * bits. In a table with several legs, each waits for navigation from after the one before.
  *
  * LU and TU are the table's units. The frame is that of its dynamics: inertial and centred on the
- * body for two bodies; rotating and centred on the barycentre for three. Time 0 is the scenario's.
- */
+ * body for two bodies or an ephemeris; rotating and centred on the barycentre for the CR3BP. Time 0
+ * is the scenario's. */
 #ifndef GUIDANCE_FLIGHT_H
 #define GUIDANCE_FLIGHT_H
 

@@ -5,15 +5,18 @@
 #ifndef GUIDANCE_TABLE_H
 #define GUIDANCE_TABLE_H
 
+#include <guidance/ephemeris.h>
 #include <guidance/targeting.h>
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-#define GDN_TABLE_VERSION 1
+/** The newest format. A table that needs nothing new is written in version 1. */
+#define GDN_TABLE_VERSION 2
+#define GDN_MAX_LEGS 2000
 
-typedef enum gdn_table_model { GDN_MODEL_TWO_BODY = 1, GDN_MODEL_CR3BP = 2 } gdn_table_model;
+typedef enum gdn_table_model { GDN_MODEL_TWO_BODY = 1, GDN_MODEL_CR3BP = 2, GDN_MODEL_EPHEMERIS = 3 } gdn_table_model;
 
 /** A table's content. Lengths and times are in the table's own units, LU and TU. */
 typedef struct gdn_table {
@@ -21,11 +24,11 @@ typedef struct gdn_table {
     double mu;
     /** LU in metres and TU in seconds, or 0 where they are not known. For the host alone. */
     double metres, seconds;
-    /** TU. The problem recurs this often. 0 for a single burn. */
+    /** TU. All legs recur this often. 0 for once, as it must be with an ephemeris. */
     double period;
-    /** The first burn. Its `time` is its `burn_time`, and its `state` is the nominal one then,
-     * which serves as the reference too unless the target is an ellipsoid. Its `dynamics` and
-     * `reference` are not stored. */
+    /** The first leg: one burn to command. Its `time` is its `burn_time`, and its `state` is the nominal one then,
+     * which serves as the reference too unless the target is an ellipsoid. Its `reference` is not
+     * stored, nor its `dynamics`, except those of gdn_ephemeris_dynamics. */
     gdn_targeting_problem problem;
     gdn_targeting_limits limits;
     gdn_targeting_options options;
@@ -42,6 +45,14 @@ typedef struct gdn_table {
     bool accept_uncertified;
     /** The most pieces of work in one gdn_step. 0 is no limit. */
     uint32_t pieces_per_call;
+
+    /** The legs after the first, in order. Of each, the table keeps the times of the burns, the
+     * state, the targets and the keep-outs; the rest is the first leg's. A problem with later burns
+     * commands only its first, so each later one needs a leg of its own. */
+    size_t further_count;
+    const gdn_targeting_problem *further;
+    /** With an ephemeris, time 0 in TDB seconds past J2000. For the host alone. */
+    double epoch;
 } gdn_table;
 
 uint32_t gdn_crc32(const void *data, size_t length);
@@ -50,8 +61,8 @@ uint32_t gdn_crc32(const void *data, size_t length);
  * with GDN_BUFFER_TOO_SMALL, so a call with a capacity of 0 is the size query. */
 gdn_status gdn_table_encode(const gdn_table *table, void *out, size_t capacity, size_t *length);
 
-/** Validates every field. On success `table`, which may be NULL, gets all but the arrays: its
- * targets and its map are NULL. Otherwise the status is one of GDN_TABLE_*. */
+/** Validates every field. On success `table`, which may be NULL, gets all but the arrays,
+ * which are NULL. Otherwise the status is one of GDN_TABLE_*. */
 gdn_status gdn_table_inspect(const void *bytes, size_t length, gdn_table *table);
 
 #ifdef __cplusplus

@@ -1,32 +1,31 @@
 /* Set-up of the flight module, and the care of its table. */
 #include "flight/flight.h"
 
-/* Lays out what depends on the table. `flight` is NULL while measuring. */
-static void place(gdn_arena *arena, const gdn_contents *contents, gdn_flight *flight)
+static gdn_table_room place_room(gdn_arena *arena, const gdn_table_counts *counts)
 {
-    const gdn_targeting_problem *problem = &contents->table.problem;
-    const gdn_kernels *kernels = flight == NULL ? NULL : flight->kernels;
-    gdn_table_room room = {.target_count = problem->target_count,
-                           .coefficient_count = contents->coefficient_count};
-    room.targets = GDN_TAKE(arena, gdn_target, room.target_count);
-    room.coefficients = GDN_TAKE(arena, double, room.coefficient_count);
-    gdn_targeting *solver =
-        gdn_targeting_place(arena, problem, contents->rows, &contents->table.limits, kernels);
-    if (flight != NULL) {
-        flight->room = room;
-        flight->solver = solver;
-    }
+    gdn_table_room room = {.counts = *counts};
+    room.epochs = GDN_TAKE(arena, double, counts->legs);
+    room.targets = GDN_TAKE(arena, gdn_target, counts->targets + counts->keep_outs);
+    room.bodies = GDN_TAKE(arena, gdn_third_body, counts->bodies);
+    room.coefficients = GDN_TAKE(arena, double, counts->coefficients);
+    return room;
 }
 
 static gdn_status measure(const void *table, size_t length, size_t *bytes)
 {
     gdn_contents contents;
     gdn_arena arena = {0};
-    const gdn_status status = gdn_table_read(table, length, NULL, &contents);
+    const gdn_status status = gdn_table_read(table, length, 0, NULL, &contents);
     *bytes = 0;
     if (status == GDN_OK) {
         (void)GDN_TAKE(&arena, gdn_flight, 1);
-        place(&arena, &contents, NULL);
+        (void)place_room(&arena, &contents.counts);
+        /* No leg's solver is larger than one for the most of everything. */
+        gdn_targeting_problem *widest = &contents.table.problem;
+        widest->target_count = contents.counts.targets;
+        widest->later_count = contents.counts.later_burns;
+        widest->constraints.keep_out_count = contents.counts.keep_outs;
+        (void)gdn_targeting_place(&arena, widest, contents.counts.rows, &contents.table.limits, NULL);
         *bytes = gdn_arena_size(&arena);
     }
     return status;
@@ -50,16 +49,25 @@ static uint32_t stored_crc(const gdn_flight *flight)
 static uint32_t contents_crc(const gdn_flight *flight)
 {
     const gdn_table_room *room = &flight->room;
+    const size_t targets = room->counts.targets + room->counts.keep_outs;
     return gdn_crc32(&flight->contents, sizeof flight->contents) ^
-           gdn_crc32(room->targets, room->target_count * sizeof *room->targets) ^
-           gdn_crc32(room->coefficients, room->coefficient_count * sizeof *room->coefficients);
+           gdn_crc32(room->targets, targets * sizeof *room->targets) ^
+           gdn_crc32(room->bodies, room->counts.bodies * sizeof *room->bodies) ^
+           gdn_crc32(room->coefficients, room->counts.coefficients * sizeof *room->coefficients);
 }
 
-gdn_status gdn_flight_refresh(gdn_flight *flight)
+gdn_status gdn_flight_refresh(gdn_flight *flight, size_t leg)
 {
+    const gdn_table *table = &flight->contents.table;
     if (stored_crc(flight) != flight->table_crc ||
-        gdn_table_read(flight->table, flight->length, &flight->room, &flight->contents) != GDN_OK) {
+        gdn_table_read(flight->table, flight->length, leg, &flight->room, &flight->contents) !=
+            GDN_OK) {
         return GDN_TABLE_BAD_CRC;
+    }
+    if (flight->solver == NULL || table->further_count > 0) {
+        gdn_arena arena = flight->solver_room;
+        flight->solver = gdn_targeting_place(&arena, &table->problem, flight->room.counts.rows,
+                                             &table->limits, flight->kernels);
     }
     flight->contents_crc = contents_crc(flight);
     return GDN_OK;
@@ -75,16 +83,19 @@ bool gdn_flight_is_intact(const gdn_flight *flight)
 /* For a table that is known to be valid and to fit. */
 static gdn_status activate(gdn_flight *flight, const void *table, size_t length)
 {
-    gdn_arena arena = flight->rest;
-    (void)gdn_table_read(table, length, NULL, &flight->contents);
-    place(&arena, &flight->contents, flight);
+    (void)gdn_table_read(table, length, 0, NULL, &flight->contents);
+    flight->solver_room = flight->rest;
+    flight->room = place_room(&flight->solver_room, &flight->contents.counts);
+    flight->solver = NULL;
+    /* The CRC covers what a small leg leaves unused. */
+    memset(flight->rest.base + flight->rest.used, 0, flight->solver_room.used - flight->rest.used);
     flight->table = table;
     flight->length = length;
     flight->table_crc = stored_crc(flight);
     flight->budget = flight->contents.table.pieces_per_call;
     flight->stage = GDN_PLAN_NONE;
     flight->due_epoch = GDN_INFINITY;
-    return gdn_flight_refresh(flight);
+    return gdn_flight_refresh(flight, 0);
 }
 
 gdn_status gdn_init(const void *table, size_t length, gdn_path path, void *buffer, size_t bytes,

@@ -1,8 +1,6 @@
 /* One call of the flight module: vet the input, follow the schedule, and work on the plan. */
 #include "flight/flight.h"
 
-#include "base/elementary.h"
-
 /* Past this many revolutions an epoch has too few digits left. */
 #define MAX_REVOLUTIONS 1e9
 
@@ -54,63 +52,22 @@ static gdn_status vet_input(gdn_flight *flight, const gdn_input *input)
     return status;
 }
 
-/* Whether an epoch has passed, by more than the rounding in adding up revolutions. */
-static bool has_passed(const gdn_table *table, double epoch, double time)
-{
-    return time - epoch > 8.0 * DBL_EPSILON * (fabs(epoch) + table->period);
-}
-
-/* The first epoch that has neither passed nor been settled; infinity if there is none. */
-static double next_epoch(const gdn_flight *flight, double time)
-{
-    const gdn_table *table = &flight->contents.table;
-    const double first = table->problem.burn_time;
-    if (table->period == 0.0) {
-        return first > flight->settled_epoch ? first : GDN_INFINITY;
-    }
-    /* Half a revolution keeps a new table with a slightly later epoch from burning again. */
-    const double from = gdn_max(time, flight->settled_epoch + 0.5 * table->period);
-    const double count = gdn_nearest_whole((from - first) / table->period);
-    const double epoch = first + count * table->period;
-    return has_passed(table, epoch, from) ? first + (count + 1.0) * table->period : epoch;
-}
-
-/* GDN_IN_PROGRESS if there is a plan to work on. */
-static gdn_status follow_schedule(gdn_flight *flight, const gdn_input *input)
-{
-    const gdn_table *table = &flight->contents.table;
-    const double due = table->period == 0.0 ? next_epoch(flight, input->time) : flight->due_epoch;
-    if (has_passed(table, due, input->time)) {
-        flight->settled_epoch = due;
-        flight->stage = GDN_PLAN_NONE;
-        flight->due_epoch = next_epoch(flight, input->time);
-        return GDN_EPOCH_MISSED;
-    }
-    if (flight->stage == GDN_PLAN_NONE) {
-        flight->due_epoch = next_epoch(flight, input->time);
-        if (has_passed(table, input->time + table->lead_time, flight->due_epoch) ||
-            isinf(flight->due_epoch)) {
-            return GDN_NOT_DUE;
-        }
-        flight->navigation = input->navigation;
-        flight->stage = GDN_PLAN_READ;
-    }
-    return GDN_IN_PROGRESS;
-}
-
 static gdn_status begin_coast(gdn_flight *flight)
 {
     const gdn_table *table = &flight->contents.table;
-    const gdn_status status = gdn_flight_refresh(flight);
-    if (status != GDN_OK) {
-        return status;
+    const gdn_status status = gdn_flight_refresh(flight, flight->due_leg);
+    if (status != GDN_OK || !gdn_schedule_agrees(flight)) {
+        return GDN_TABLE_BAD_CRC;
     }
     double state[6];
     pack_state(&flight->navigation, state);
     flight->stage = GDN_PLAN_COAST;
     flight->flow = gdn_walk_borrow(flight->solver, &table->problem);
-    return gdn_flow_start(flight->flow, &table->problem.dynamics, NULL, state, 0.0,
-                          flight->due_epoch - flight->navigation.time, &table->options.flow);
+    /* Other dynamics do not depend on time, and small times have more digits. */
+    const double origin = table->model == GDN_MODEL_EPHEMERIS ? 0.0 : flight->navigation.time;
+    return gdn_flow_start(flight->flow, &table->problem.dynamics, NULL, state,
+                          flight->navigation.time - origin, flight->due_epoch - origin,
+                          &table->options.flow);
 }
 
 static gdn_status coast(gdn_flight *flight)
@@ -126,7 +83,7 @@ static gdn_status coast(gdn_flight *flight)
           gdn_distance(3, state + 3, table->problem.state + 3) <= table->max_velocity_deviation)) {
         return GDN_NAVIGATION_OUT_OF_RANGE;
     }
-    /* The dynamics do not depend on time, so every revolution is solved as the first. */
+    /* In a recurring table, every revolution is solved as the first. */
     gdn_targeting_problem problem = table->problem;
     gdn_copy(6, state, problem.state);
     problem.mass = gdn_has_engine(&problem) ? flight->navigation.mass : problem.mass;
@@ -165,7 +122,7 @@ static gdn_status commit(gdn_flight *flight, gdn_output *output)
     const gdn_targeting_solution *solution = gdn_targeting_result(flight->solver);
     const gdn_burn *burn = &solution->burn;
     report(flight, solution, &output->telemetry);
-    if (!gdn_flight_is_intact(flight)) {
+    if (!gdn_flight_is_intact(flight) || !gdn_schedule_agrees(flight)) {
         return GDN_TABLE_BAD_CRC;
     }
     if (solution->status != GDN_OK &&
@@ -261,7 +218,7 @@ gdn_status gdn_step(gdn_flight *flight, const gdn_input *input, gdn_output *outp
     gdn_status reason =
         flight == NULL || input == NULL ? GDN_INVALID_ARGUMENT : vet_input(flight, input);
     if (reason == GDN_OK) {
-        reason = follow_schedule(flight, input);
+        reason = gdn_schedule_follow(flight, input);
         telemetry->epoch = or_zero(flight->due_epoch);
     }
     if (reason == GDN_IN_PROGRESS) {

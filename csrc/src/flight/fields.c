@@ -1,0 +1,170 @@
+#include "flight/fields.h"
+
+#include "targeting/solver.h"
+
+#define MAX_STEPS 1000000U
+#define MAX_EXPANSIONS 1000U
+#define MAX_SEGMENTS 1000000U
+/* No sound value is larger, and products of two cannot overflow. */
+#define MAX_MAGNITUDE 1e150
+
+static uint64_t transfer(gdn_cursor *c, uint64_t value, size_t width)
+{
+    const bool fits = c->at + width <= c->end;
+    if (c->in != NULL) {
+        value = 0;
+        c->sound &= fits;
+    }
+    for (size_t i = 0; fits && i < width; ++i) {
+        if (c->in != NULL) {
+            value |= (uint64_t)c->in[c->at + i] << (8U * i);
+        } else {
+            c->out[c->at + i] = (unsigned char)(value >> (8U * i));
+        }
+    }
+    c->at += width;
+    return value;
+}
+
+uint32_t gdn_field_word(gdn_cursor *c, size_t value)
+{
+    return (uint32_t)transfer(c, value, GDN_WORD);
+}
+
+/* A whole number from `least` to `most`. One that is not comes back as `least`. */
+static uint32_t whole(gdn_cursor *c, size_t value, uint32_t least, uint32_t most)
+{
+    const uint32_t found = gdn_field_word(c, value);
+    const bool inside = found >= least && found <= most;
+    c->sound &= inside;
+    return inside ? found : least;
+}
+
+double gdn_field_real(gdn_cursor *c, double value)
+{
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    bits = transfer(c, bits, sizeof bits);
+    memcpy(&value, &bits, sizeof value);
+    c->sound &= fabs(value) <= MAX_MAGNITUDE;
+    return value;
+}
+
+static void reals(gdn_cursor *c, size_t count, double *values)
+{
+    for (size_t i = 0; i < count; ++i) {
+        values[i] = gdn_field_real(c, values[i]);
+    }
+}
+
+static void sizes(gdn_cursor *c, size_t count, double *const *fields)
+{
+    for (size_t i = 0; i < count; ++i) {
+        *fields[i] = gdn_field_real(c, *fields[i]);
+        c->sound &= *fields[i] >= 0.0;
+    }
+}
+
+void gdn_fields_settings(gdn_cursor *c, gdn_table *table)
+{
+    gdn_table *t = table;
+    gdn_targeting_problem *p = &t->problem;
+    gdn_targeting_options *o = &t->options;
+    t->model = (gdn_table_model)whole(c, t->model, GDN_MODEL_TWO_BODY, c->version == 1 ? GDN_MODEL_CR3BP : GDN_MODEL_EPHEMERIS);
+    o->method = (gdn_method)whole(c, o->method, GDN_METHOD_AUTO, GDN_METHOD_MOMENT);
+    t->limits.stored_map_only = whole(c, t->limits.stored_map_only, 0, 1) != 0;
+    t->limits.order = whole(c, t->limits.order, 2, GDN_COST_MAP_MAX_ORDER);
+    t->limits.relaxation_order =
+        whole(c, t->limits.relaxation_order, (uint32_t)(t->limits.order + 1) / 2,
+              GDN_MAX_RELAXATION_ORDER);
+    o->shortcut = whole(c, o->shortcut, 0, 1) != 0;
+    o->flow.max_steps = whole(c, o->flow.max_steps, 1, MAX_STEPS);
+    o->max_expansions = whole(c, o->max_expansions, 1, MAX_EXPANSIONS);
+    t->accept_uncertified = whole(c, t->accept_uncertified, 0, 1) != 0;
+    t->pieces_per_call = whole(c, t->pieces_per_call, 0, UINT32_MAX);
+    p->target_count = whole(c, p->target_count, 1, GDN_MAX_TARGETS);
+    double *const fields[] = {&t->mu,
+                              &t->metres,
+                              &t->seconds,
+                              &t->period,
+                              &t->lead_time,
+                              &t->max_navigation_age,
+                              &t->max_position_deviation,
+                              &t->max_velocity_deviation,
+                              &t->min_dv,
+                              &o->flow.tolerance,
+                              &o->gain_tolerance,
+                              &p->body_radius,
+                              &p->max_dv,
+                              &p->mass,
+                              &p->engine.thrust,
+                              &p->engine.exhaust_speed,
+                              &p->engine.max_duration,
+                              &p->engine.duration_weight};
+    sizes(c, sizeof fields / sizeof *fields, fields);
+    reals(c, 3, p->dv_weight);
+    p->burn_time = gdn_field_real(c, p->burn_time);
+    reals(c, 6, p->state);
+    if (c->version > 1) {
+        t->further_count = whole(c, t->further_count, 0, GDN_MAX_LEGS - 1);
+        p->constraints.cone_count = whole(c, p->constraints.cone_count, 0, GDN_MAX_CONES);
+        p->constraints.min_dv = gdn_field_real(c, p->constraints.min_dv);
+        t->epoch = gdn_field_real(c, t->epoch);
+    }
+}
+
+void gdn_fields_cone(gdn_cursor *c, gdn_cone *cone)
+{
+    reals(c, 3, cone->axis);
+    reals(c, 1, &cone->cosine);
+}
+
+void gdn_fields_leg(gdn_cursor *c, gdn_targeting_problem *leg, bool first)
+{
+    if (!first) {
+        leg->target_count = whole(c, leg->target_count, 1, GDN_MAX_TARGETS);
+        reals(c, 1, &leg->burn_time);
+        reals(c, 6, leg->state);
+    }
+    if (c->version > 1) {
+        leg->constraints.keep_out_count =
+            whole(c, leg->constraints.keep_out_count, 0, GDN_MAX_KEEP_OUTS);
+        leg->later_count = whole(c, leg->later_count, 0, GDN_MAX_LATER_BURNS);
+        reals(c, leg->later_count, leg->later_times);
+    }
+}
+
+void gdn_fields_target(gdn_cursor *c, gdn_target *target)
+{
+    target->kind = (gdn_target_kind)whole(c, target->kind, GDN_TARGET_COST, GDN_TARGET_OUTSIDE_AT_APPROACH);
+    target->rows = whole(c, target->rows, 1, 6);
+    target->time = gdn_field_real(c, target->time);
+    target->relative_weight = gdn_field_real(c, target->relative_weight);
+    reals(c, 6, target->state);
+    for (size_t row = 0; row < target->rows; ++row) {
+        reals(c, 6, target->weight[row]);
+    }
+}
+
+void gdn_fields_ephemeris(gdn_cursor *c, gdn_ephemeris *model)
+{
+    model->body_count = whole(c, model->body_count, 0, GDN_MAX_THIRD_BODIES);
+    reals(c, 1, &model->j2);
+    reals(c, 1, &model->radius);
+    reals(c, 3, model->pole);
+}
+
+void gdn_fields_body(gdn_cursor *c, gdn_third_body *body)
+{
+    body->segments = whole(c, body->segments, 1, MAX_SEGMENTS);
+    body->terms = whole(c, body->terms, 1, GDN_MAX_CHEBYSHEV_TERMS);
+    reals(c, 1, &body->start);
+    double *const fields[] = {&body->span, &body->mu, &body->pressure};
+    sizes(c, sizeof fields / sizeof *fields, fields);
+}
+
+size_t gdn_map_length(const gdn_table *table)
+{
+    return table->limits.stored_map_only ? gdn_monomial_count(9, table->limits.order) : 0;
+}
+
