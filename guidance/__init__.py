@@ -7,6 +7,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from guidance import ccsds as ccsds
+    from guidance import epochs as epochs
     from guidance import flight as flight
     from guidance import hil as hil
     from guidance import pop as pop
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from guidance.dynamics import Dynamics as Dynamics
     from guidance.dynamics import ThrustArc as ThrustArc
     from guidance.dynamics import TwoBody as TwoBody
+    from guidance.ephemeris import Ephemeris as Ephemeris
     from guidance.errors import DomainError as DomainError
     from guidance.errors import GuidanceError as GuidanceError
     from guidance.errors import InputError as InputError
@@ -38,10 +41,11 @@ if TYPE_CHECKING:
     from guidance.targeting.methods import solve_many as solve_many
     from guidance.targeting.plan import Plan as Plan
 
-_SUBPACKAGES = ("flight", "hil", "pop", "sdp", "simulation")
+_SUBPACKAGES = ("ccsds", "epochs", "flight", "hil", "pop", "sdp", "simulation")
 _MODULES = {
     "_native": ("get_include", "get_library", "get_prefix", "kernel_path"),
     "dynamics": ("CR3BP", "Dynamics", "ThrustArc", "TwoBody"),
+    "ephemeris": ("Ephemeris",),
     "errors": ("DomainError", "GuidanceError", "InputError", "NumericalError"),
     "flow": ("TaylorMap", "expand_in_time", "propagate", "taylor_map"),
     "orbits": ("periodic_orbit",),

@@ -3,6 +3,7 @@
 import functools
 import os
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -104,9 +105,9 @@ def pointer(array: NDArray[Any], kind: str = "double") -> Any:
     return _ffi.from_buffer(_type(kind, "[]"), array)
 
 
-def address(struct: Any, field: str) -> Any:
+def address(struct: Any, name: str) -> Any:
     """Point at a field of a struct."""
-    return _ffi.addressof(struct, field)
+    return _ffi.addressof(struct, name)
 
 
 def location(pointer: Any) -> int:
@@ -155,6 +156,15 @@ def numbers(values: ArrayLike, shape: tuple[int, ...], name: str) -> Array:
     if not np.isfinite(array).all():
         raise InputError(f"{name} must be finite")
     return array
+
+
+@dataclass
+class Binding:
+    """A model as C sees it for one algebra, with what it points at and what its callback raised."""
+
+    native: Any
+    keep: Any = None
+    errors: list[BaseException] = field(default_factory=list)
 
 
 class Workspace:

@@ -1,22 +1,14 @@
 """Equations of motion: the built-in models, a thrust arc, and models written in Python."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from guidance import _native
-from guidance._native import lib
+from guidance._native import Binding, lib
+from guidance.ephemeris import Ephemeris
 from guidance.errors import InputError
 from guidance.series import Algebra
-
-
-@dataclass
-class Binding:
-    """A model as C sees it for one algebra, with what it points at and what its callback raised."""
-
-    native: Any
-    keep: Any = None
-    errors: list[BaseException] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -49,7 +41,7 @@ class CR3BP:
         return Binding(_native.new("gdn_dynamics", lib.gdn_cr3bp(self.mu)))
 
 
-Ballistic: TypeAlias = TwoBody | CR3BP
+Ballistic: TypeAlias = TwoBody | CR3BP | Ephemeris
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +61,12 @@ class ThrustArc:
         if len(self.control) != 3 or not self.exhaust_speed > 0:
             raise InputError("a thrust arc needs 3 control components and a positive exhaust speed")
         control = _native.pointer(algebra.stack(self.control))
-        fields = [self.ballistic.bind().native[0], self.thrust, self.exhaust_speed, control]
+        coasting = self.ballistic.bind()
+        fields = [coasting.native[0], self.thrust, self.exhaust_speed, control]
         arc = _native.new("gdn_thrust_arc", fields)
-        return Binding(_native.new("gdn_dynamics", lib.gdn_thrusting(arc)), (arc, control))
+        return Binding(
+            _native.new("gdn_dynamics", lib.gdn_thrusting(arc)), (arc, control, coasting)
+        )
 
 
 @dataclass(frozen=True)

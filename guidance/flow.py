@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from guidance import _native, series
-from guidance._native import Array, lib, pointer
-from guidance.dynamics import Binding, Dynamics, Model
+from guidance._native import Array, Binding, lib, pointer
+from guidance.dynamics import Dynamics, Model
+from guidance.ephemeris import Ephemeris
 from guidance.errors import InputError
 from guidance.series import Algebra
 
@@ -84,8 +85,12 @@ def propagate(
     *,
     start: float = 0.0,
     max_steps: int = 100_000,
+    steps: list[tuple[float, Array]] | None = None,
 ) -> NDArray[Any]:
-    """Return the state after `duration`, which may be negative. Series give series."""
+    """Return the state after `duration`, which may be negative. Series give series.
+
+    The time and the plain state after each of the integrator's steps are added to `steps`.
+    """
     algebra, stack, binding = _bind(dynamics, state)
     begin, span = (float(_native.numbers(t, (), "a time")) for t in (start, duration))
     if not 1e-16 <= tolerance < 1:
@@ -100,8 +105,12 @@ def propagate(
     status = lib.gdn_flow_start(
         flow.handle, binding.native, algebra.handle, pointer(stack), begin, begin + span, options
     )
+    last = begin
     while status == lib.GDN_IN_PROGRESS and not binding.errors:
         status = lib.gdn_flow_iterate(flow.handle)
+        if steps is not None and (now := lib.gdn_flow_time(flow.handle)) != last:
+            reached = _native.read(lib.gdn_flow_state(flow.handle), stack.size)
+            steps.append((last := now, reached[:: algebra.size]))
     if binding.errors:
         raise binding.errors[0]
     _native.check(status, f"propagation stopped at time {lib.gdn_flow_time(flow.handle):.9g}")
@@ -135,6 +144,8 @@ def expand_in_time(
     The state must not depend on that variable, nor the dynamics on time.
     """
     algebra, start, binding = _bind(dynamics, state)
+    if isinstance(getattr(dynamics, "ballistic", dynamics), Ephemeris):
+        raise InputError("an ephemeris depends on time, and cannot be expanded in it")
     variable = _native.whole(variable, 0, algebra.variables - 1, "variable")
     if start[:, algebra.exponents[:, variable] > 0].any():
         raise InputError(f"the state already depends on variable {variable}")

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from guidance import _native
 from guidance._native import Array
 from guidance.dynamics import Ballistic
+from guidance.ephemeris import Ephemeris
 from guidance.errors import InputError, NumericalError
 from guidance.flow import expand_in_time, propagate, taylor_map
 from guidance.series import Algebra
@@ -41,6 +42,8 @@ def periodic_orbit(
     It shoots over several arcs, started both forward and backward, so that strongly unstable orbits
     converge too. Components that are exactly zero stay so, which keeps a symmetric orbit symmetric.
     """
+    if isinstance(dynamics, Ephemeris):
+        raise InputError("an ephemeris has no periodic orbits; start from one of the CR3BP")
     guess = _native.numbers(state, (6,), "the state")
     if not _native.numbers(period, (), "the period") > 0:
         raise InputError(f"the period must be positive, not {period}")

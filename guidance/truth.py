@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 
 from guidance.dynamics import CR3BP, Ballistic
+from guidance.ephemeris import Ephemeris
 from guidance.errors import NumericalError
 
 Rate: TypeAlias = Callable[[float, NDArray[Any]], Sequence[Any]]
@@ -32,8 +33,48 @@ def body_position(dynamics: Ballistic) -> NDArray[np.float64]:
     return np.array([1 - dynamics.mu if isinstance(dynamics, CR3BP) else 0.0, 0.0, 0.0])
 
 
+def _chebyshev_powers(terms: int) -> NDArray[np.float64]:
+    rows = (np.polynomial.chebyshev.cheb2poly(row) for row in np.eye(terms))
+    return np.array([np.pad(row, (0, terms - len(row))) for row in rows])
+
+
+def _perturbed(model: Ephemeris) -> Rate:
+    mu, (j2, radius, pole) = model.mu, model.oblateness
+    (kx, ky, kz), bulge = pole.tolist(), 1.5 * j2 * radius**2
+    # As plain powers, which a complex time passes through exactly.
+    tracks = [
+        (track, np.arange(terms), track.coefficients @ _chebyshev_powers(terms))
+        for track in model.tracks.values()
+        for terms in [track.coefficients.shape[2]]
+    ]
+
+    def rate(time: Any, state: NDArray[Any]) -> Sequence[Any]:
+        x, y, z, u, v, w = state.tolist()
+        square, height = x * x + y * y + z * z, kx * x + ky * y + kz * z
+        pull, share = -mu * square**-1.5, bulge / square
+        radial, polar = pull * (1 + share * (1 - 5 * height**2 / square)), 2 * pull * share * height
+        ax, ay, az = radial * x + polar * kx, radial * y + polar * ky, radial * z + polar * kz
+        for track, degrees, powers in tracks:
+            place = (time - track.start) / track.span
+            if not -1e-9 <= place.real <= len(track.coefficients) + 1e-9:
+                raise NumericalError("the time is outside the span of the ephemeris")
+            k = min(int(place.real), len(track.coefficients) - 1)
+            sx, sy, sz = (powers[k] @ (2 * (place - k) - 1) ** degrees).tolist()
+            dx, dy, dz = sx - x, sy - y, sz - z
+            direct = (track.mu - track.pressure) * (dx * dx + dy * dy + dz * dz) ** -1.5
+            indirect = track.mu * (sx * sx + sy * sy + sz * sz) ** -1.5
+            ax += direct * dx - indirect * sx
+            ay += direct * dy - indirect * sy
+            az += direct * dz - indirect * sz
+        return u, v, w, ax, ay, az
+
+    return rate
+
+
 def coasting(dynamics: Ballistic) -> Rate:
     """Return the rate of position and velocity."""
+    if isinstance(dynamics, Ephemeris):
+        return _perturbed(dynamics)
     mu = dynamics.mu
 
     def two_body(_time: float, state: NDArray[Any]) -> Sequence[Any]:
@@ -74,9 +115,14 @@ def thrusting(dynamics: Ballistic, arc: Arc) -> Rate:
 
 
 def integrate(
-    rate: Rate, state: NDArray[Any], duration: Any, tolerance: float, **options: Any
+    rate: Rate,
+    state: NDArray[Any],
+    duration: Any,
+    tolerance: float,
+    start: Any = 0.0,
+    **options: Any,
 ) -> Any:
-    """Run SciPy's DOP853 from time 0 to 1, in units of `duration`, which may be complex."""
+    """Run SciPy's DOP853 from `start`. Its times are shares of `duration`. Both may be complex."""
     evaluations = 0
 
     def scaled(time: float, values: NDArray[Any]) -> NDArray[Any]:
@@ -84,7 +130,7 @@ def integrate(
         evaluations += 1
         if evaluations > _MAX_EVALUATIONS:
             raise NumericalError("SciPy's integrator reached its step limit")
-        return np.asarray(np.multiply(duration, rate(time, values)))
+        return np.asarray(np.multiply(duration, rate(start + time * duration, values)))
 
     sizes = np.abs(state)
     sizes[:3], sizes[3:6] = sizes[:3].max(), sizes[3:6].max() or sizes[:3].max()
@@ -112,10 +158,10 @@ def approach_event(dynamics: Ballistic, direction: int) -> Any:
 
 
 def _extreme(
-    dynamics: Ballistic, state: NDArray[Any], period: float, direction: int
+    dynamics: Ballistic, state: NDArray[Any], period: float, direction: int, start: float
 ) -> tuple[float, NDArray[Any]]:
     path = integrate(
-        coasting(dynamics), state, period, 1e-12, events=approach_event(dynamics, direction)
+        coasting(dynamics), state, period, 1e-12, start, events=approach_event(dynamics, direction)
     )
     # An extreme at the very start is no sign change, so the start is a candidate too.
     times, states = (
@@ -128,14 +174,14 @@ def _extreme(
 
 
 def next_closest_approach(
-    dynamics: Ballistic, state: NDArray[Any], period: float
+    dynamics: Ballistic, state: NDArray[Any], period: float, start: float = 0.0
 ) -> tuple[float, NDArray[Any]]:
-    """Return the time and state of the lowest point within one period."""
-    return _extreme(dynamics, state, period, 1)
+    """Return the wait for, and state of, the lowest point within one period."""
+    return _extreme(dynamics, state, period, 1, start)
 
 
 def next_farthest_point(
-    dynamics: Ballistic, state: NDArray[Any], period: float
+    dynamics: Ballistic, state: NDArray[Any], period: float, start: float = 0.0
 ) -> tuple[float, NDArray[Any]]:
-    """Return the time and state of the highest point within one period."""
-    return _extreme(dynamics, state, period, -1)
+    """Return the wait for, and state of, the highest point within one period."""
+    return _extreme(dynamics, state, period, -1, start)

@@ -8,7 +8,7 @@ from guidance import records, text
 from guidance.cli import output
 from guidance.errors import InputError
 from guidance.flight import build_table
-from guidance.flight.table import POLICIES
+from guidance.flight.builder import POLICIES
 from guidance.hil import report, results, run_campaign
 from guidance.hil.target import NAMES
 from guidance.scenario import Scenario, load, units

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from guidance import records
 from guidance.cli import output
-from guidance.flight.table import POLICIES, build_table, read_table
+from guidance.flight.builder import POLICIES, build_table
+from guidance.flight.table import read_table
 from guidance.text import check_writable, write_file
 
 EXAMPLE = "guidance table build nrho-impulsive -o nrho.gdn && guidance table show nrho.gdn"

@@ -1,26 +1,21 @@
-"""Flight tables: built from a scenario, read back, and written as C."""
+"""Flight tables: read, described, and written as C."""
 
 import os
 import re
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 from guidance import _native
 from guidance._native import lib
 from guidance.errors import InputError, located
 from guidance.text import read_bytes
 
-if TYPE_CHECKING:
-    from guidance.scenario import Scenario
-    from guidance.targeting.problem import Problem
-
-POLICIES = ("paper", "cost-to-go")
-MAX_FILE_BYTES = 1 << 20
-# Far finer than navigation, and half the steps of the tolerance that a ground solve uses.
-_TRACKING_TOLERANCE = 1e-11
-_MODELS = {lib.GDN_MODEL_TWO_BODY: "two-body", lib.GDN_MODEL_CR3BP: "cr3bp"}
+MAX_FILE_BYTES = 16 << 20
+_MODELS = {
+    lib.GDN_MODEL_TWO_BODY: "two-body",
+    lib.GDN_MODEL_CR3BP: "cr3bp",
+    lib.GDN_MODEL_EPHEMERIS: "ephemeris",
+}
 _CONFIGURATION = (
     "mu",
     "metres",
@@ -74,6 +69,11 @@ class Table:
             "relaxation_order": table.limits.relaxation_order,
             "targets": table.problem.target_count,
             "burn_time": table.problem.burn_time,
+            "legs": 1 + table.further_count,
+            "joint_burns": 1 + table.problem.later_count,
+            "keep_outs": table.problem.constraints.keep_out_count,
+            "forbidden_cones": table.problem.constraints.cone_count,
+            "epoch_tdb_seconds": table.epoch if table.model == lib.GDN_MODEL_EPHEMERIS else None,
         } | {key: getattr(table, key) for key in _CONFIGURATION}
 
     def as_c(self, name: str = "guidance_table") -> str:
@@ -94,86 +94,3 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     data = read_bytes(path, MAX_FILE_BYTES)
     with located(path):
         return Table(data)
-
-
-def problem_for(scenario: "Scenario", policy: str) -> "Problem":
-    """Return a policy's problem, for states at the burn's epoch."""
-    from guidance.targeting import cost_to_go, problem
-
-    if policy not in POLICIES:
-        raise InputError(f"unknown policy {policy!r}; a table takes {' or '.join(POLICIES)}")
-    return (
-        problem.describe(scenario).from_burn()
-        if policy == "paper"
-        else cost_to_go.describe(scenario)
-    )
-
-
-def _configure(table: Any, scenario: "Scenario", problem: "Problem") -> None:
-    """Fill in the [flight] section, with defaults in proportion to the problem."""
-    given, burn_time = scenario.flight, scenario.problem.burn_time
-    horizon = problem.targets[0].time - burn_time
-    # An ellipsoid is one arrival, whatever the period of the orbit.
-    table.period = period = 0.0 if scenario.kind == "ellipsoid" else scenario.period or 0.0
-    if period and (given.lead_time or 0.0) > period:
-        raise InputError(f"{scenario.name}: flight.lead_time: must not exceed the period")
-    table.lead_time = given.lead_time or (
-        min(max(burn_time, period / 4), period) if period else 1e100
-    )
-    length, speed = 1.0, 1.0
-    if table.model == lib.GDN_MODEL_TWO_BODY:
-        length = float(np.linalg.norm(list(table.problem.state)[:3]))
-        speed = float(np.sqrt(table.mu / length))
-    defaults = {
-        "max_navigation_age": 60 / scenario.units.seconds
-        if scenario.units.seconds
-        else 1e-3 * horizon,
-        "max_position_deviation": 0.05 * length,
-        "max_velocity_deviation": 0.1 * speed,
-    }
-    for key in (*defaults, "min_dv", "accept_uncertified", "pieces_per_call"):
-        setattr(table, key, defaults[key] if getattr(given, key) is None else getattr(given, key))
-
-
-def build_table(scenario: "Scenario", policy: str = "paper") -> Table:
-    """Turn a scenario into a table.
-
-    A target-point problem gets a stored map unless it asks for auto.
-    """
-    from guidance.dynamics import CR3BP
-    from guidance.targeting import cost_map
-    from guidance.targeting.problem import reference_states
-
-    problem, settings = problem_for(scenario, policy), scenario.solver
-    method = scenario.flight.method or ("moment" if scenario.kind == "target-point" else "auto")
-    lowest = (settings.order + 1) // 2
-    if (scenario.flight.relaxation_order or lowest) < lowest:
-        raise InputError(
-            f"{scenario.name}: flight.relaxation_order: must be at least half of solver.order"
-        )
-    table = _native.new("gdn_table")
-    table.model = (
-        lib.GDN_MODEL_CR3BP if isinstance(scenario.dynamics, CR3BP) else lib.GDN_MODEL_TWO_BODY
-    )
-    table.mu = scenario.dynamics.mu
-    table.metres, table.seconds = scenario.units.metres or 0.0, scenario.units.seconds or 0.0
-    table.problem = problem.native(reference_states(scenario, [problem.time])[0])[0]
-    table.options = problem.options(
-        lib.GDN_METHOD_AUTO if method == "auto" else lib.GDN_METHOD_MOMENT
-    )[0]
-    if scenario.kind != "ellipsoid":
-        table.options.flow.tolerance = settings.tolerance or _TRACKING_TOLERANCE
-    stored = (
-        cost_map.compute(problem)
-        if method == "moment" and scenario.kind == "target-point"
-        else None
-    )
-    table.options.map = stored.native if stored else _native.NULL
-    table.limits.order, table.limits.stored_map_only = settings.order, stored is not None
-    table.limits.relaxation_order = scenario.flight.relaxation_order or lowest
-    _configure(table, scenario, problem)
-
-    out, length = np.empty(MAX_FILE_BYTES, np.uint8), _native.new("size_t")
-    if status := lib.gdn_table_encode(table, _native.pointer(out, "char"), len(out), length):
-        raise InputError(f"{scenario.name}: cannot build a table: {_native.message(status)}")
-    return Table(out[: length[0]].tobytes())

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from guidance import _native
+from guidance.ephemeris import Ephemeris
 from guidance.errors import InputError, LinkError
 from guidance.flight import Flight, Navigation, Output, Table, build_table
 from guidance.hil import build
 from guidance.hil.link import Link
 from guidance.hil.target import Target, Timing, connect
 from guidance.scenario import Scenario
-from guidance.targeting.problem import reference_states
 
 MAX_CASES = 1_000_000
 Input = tuple[float, Navigation]
@@ -55,31 +55,34 @@ class Campaign:
 def seeded_inputs(scenario: Scenario, count: int, seed: int) -> Iterator[Input]:
     """Yield states for the first burn.
 
-    Target point: the paper's grid, uniformly. Low thrust: the error model. Ellipsoid: the
-    scenario's state, with its velocity scattered by the size of its own burn.
+    Target point: the paper's grid, uniformly. Low thrust, and targets in an ephemeris: the error
+    model. Ellipsoid: the scenario's state, with its velocity scattered by the size of its own burn.
     """
     from guidance.simulation import draws
     from guidance.studies import sweep
     from guidance.targeting.methods import solve
 
-    if scenario.kind == "target-point":
+    by_errors = scenario.kind == "low-thrust" or (
+        scenario.kind == "target-point" and isinstance(scenario.dynamics, Ephemeris)
+    )
+    if scenario.kind == "target-point" and not by_errors:
         limit = min(sweep.HALF_WIDTH, 0.5 * getattr(scenario.problem, "max_dv", math.inf))
         basis = limit * sweep.directions(scenario)
     elif scenario.kind == "ellipsoid":
         spread = math.hypot(*solve(scenario).dv) or 1e-6 * math.hypot(*scenario.state[3:])
         basis = spread * np.eye(3, 6, 3)
+    recurs = scenario.path and scenario.period and scenario.kind != "ellipsoid"
+    time = scenario.problem.burn_time + (scenario.apolunes()[0] if recurs else 0.0)
     for case in range(count):
-        if scenario.kind == "low-thrust":
-            state = (
-                scenario.nominal + draws.draw(draws.error_model(scenario), seed, case).disturbance
-            )
+        if by_errors:
+            errors = draws.draw(draws.error_model(scenario), seed, case)
+            state = scenario.nominal + errors.disturbance + errors.navigation
         else:
             center = (
                 scenario.nominal if scenario.kind == "target-point" else np.array(scenario.state)
             )
             state = center + np.random.default_rng([seed, case]).uniform(-1, 1, len(basis)) @ basis
-        time = scenario.problem.burn_time
-        at_burn = reference_states(dataclasses.replace(scenario, reference=tuple(state)), [time])[0]
+        at_burn = scenario.coast(state, [time])[0]
         yield time, Navigation(time, tuple(at_burn.tolist()), mass=scenario.mass or 0.0)
 
 
@@ -121,6 +124,8 @@ def run_campaign(
     if not (0 < timeout <= 86_400 and 0 <= damage <= 1):
         raise InputError("the time-out must be positive and at most a day, and damage from 0 to 1")
     mission = None if revolutions is None else Mission.prepare(scenario, policy)
+    if mission:
+        mission.revolutions(revolutions)
     table = (mission and mission.table) or build_table(scenario, policy)
     budget = int(table.describe()["pieces_per_call"]) if budget is None else budget
     host, name = Flight(table, budget, portable=True), target.strip().lower()

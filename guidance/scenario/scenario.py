@@ -1,6 +1,7 @@
 """A scenario, validated and in its own units."""
 
 import dataclasses
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,9 @@ from pydantic import ValidationError
 from guidance import _native
 from guidance._native import Array
 from guidance.dynamics import Ballistic
-from guidance.errors import InputError
+from guidance.errors import InputError, NumericalError, located
+from guidance.flow import propagate
+from guidance.paths import Path
 from guidance.scenario import schema
 from guidance.scenario.units import STANDARD_GRAVITY, Units
 
@@ -35,6 +38,10 @@ class Scenario:
     errors: schema.Errors | None
     cost_to_go: schema.CostToGo
     flight: schema.Flight
+    # The reference at all times, where a file or multiple shooting gives it.
+    path: Path | None = None
+    # That of the epoch, which the files that are written take over.
+    time_system: str | None = None
 
     @property
     def kind(self) -> str:
@@ -52,6 +59,34 @@ class Scenario:
     def nominal(self) -> Array:
         """The state that deviations count from: the reference, or else the spacecraft's own."""
         return np.array(self.reference or self.state)
+
+    def nominal_at(self, times: Iterable[float]) -> list[Array]:
+        """Return the reference, or else the unburnt path, at times in rising order."""
+        with located(f"{self.name}: reference"):
+            if self.path:
+                return [self.path.state(time) for time in times]
+            return self.coast(self.nominal, times)
+
+    def apolunes(self) -> list[float]:
+        """Return the times of a path's highest points. Each revolution's times count from one."""
+        found = self.path.apsides(self.period)[0].tolist() if self.path and self.period else []
+        if len(found) < 2:
+            raise InputError(f"{self.name}: reference: station keeping needs two apolunes on it")
+        return list(found)
+
+    def coast(self, state: Array, times: Iterable[float], start: float = 0.0) -> list[Array]:
+        """Propagate a state to times in rising order."""
+        states, limit = [], 2 * self.solver.max_steps
+        for time in times:
+            try:
+                state = propagate(
+                    self.dynamics, state, time - start, 1e-15, start=start, max_steps=limit
+                )
+            except NumericalError as error:
+                raise InputError(f"it does not reach time {time:.9g}: {error}") from None
+            states.append(state)
+            start = time
+        return states
 
     def with_state(self, state: ArrayLike) -> "Scenario":
         """Return the scenario with the spacecraft somewhere else."""

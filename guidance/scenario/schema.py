@@ -1,96 +1,46 @@
-"""The sections and keys of a scenario file. Validation converts values to the scenario's units."""
+"""The sections and keys of a scenario file."""
 
-import difflib
-import re
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    ValidationInfo,
-    field_validator,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from guidance._native import lib
 from guidance.scenario import units
+from guidance.scenario.fields import (
+    NAME,
+    STATE,
+    Direction,
+    Instant,
+    Length,
+    Limit,
+    Number,
+    Row,
+    Section,
+    Span,
+    Speed,
+    State,
+    Time,
+    Weight,
+    Whole,
+    quantity,
+    vector,
+)
 from guidance.scenario.units import Dimension
 
-_STATE = (units.LENGTH,) * 3 + (units.SPEED,) * 3
+MAX_REVOLUTIONS = 400
 
 
-def normal_name(text: Any, joint: str) -> Any:
-    """Ignore letter case, and treat spaces, hyphens and underscores alike."""
-    return re.sub(r"[\s_-]+", joint, text.strip().lower()) if isinstance(text, str) else text
+def _switch_or_number(value: Any) -> bool | float:
+    if str(value).strip().lower() in ("true", "false"):
+        return str(value).strip().lower() == "true"
+    if not abs(number := units.SI.convert(value, units.NUMBER)) < 0.1:
+        raise ValueError("expected true, false, or a value such as 1.08263e-3")
+    return number
 
 
-def _quantity(dimension: Dimension) -> BeforeValidator:
-    def convert(value: Any, info: ValidationInfo) -> Any:
-        return (info.context or units.Units()).convert(value, dimension)
-
-    return BeforeValidator(convert)
-
-
-def _vector(*dimensions: Dimension, spread: bool = False) -> BeforeValidator:
-    def convert(values: Any, info: ValidationInfo) -> Any:
-        if spread and not isinstance(values, list | tuple):
-            values = [values] * len(dimensions)
-        if not isinstance(values, list | tuple) or len(values) != len(dimensions):
-            found = len(values) if isinstance(values, list | tuple) else repr(values)[:40]
-            either = "one number or " if spread else ""
-            raise ValueError(f"expected {either}a list of {len(dimensions)} numbers, not {found}")
-        return tuple(map((info.context or units.Units()).convert, values, dimensions))
-
-    return BeforeValidator(convert)
-
-
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("expected a whole number")
-    return value
-
-
-_NAME = BeforeValidator(lambda text: normal_name(text, "-"))
-Whole: TypeAlias = Annotated[int, BeforeValidator(_not_boolean)]
-Number: TypeAlias = Annotated[float, _quantity(units.NUMBER), Field(ge=0)]
-Length: TypeAlias = Annotated[float, _quantity(units.LENGTH), Field(ge=0)]
-Speed: TypeAlias = Annotated[float, _quantity(units.SPEED), Field(ge=0)]
-Time: TypeAlias = Annotated[float, _quantity(units.TIME), Field(ge=0)]
-Span: TypeAlias = Annotated[float, _quantity(units.TIME), Field(gt=0)]
-Limit: TypeAlias = Annotated[float, _quantity(units.SPEED), Field(gt=0)]
-State: TypeAlias = Annotated[tuple[float, ...], _vector(*_STATE)]
-Weight: TypeAlias = Annotated[tuple[Number, ...], _vector(*[units.NUMBER] * 3, spread=True)]
-Row: TypeAlias = Annotated[tuple[float, ...], _vector(*[units.NUMBER] * 6)]
-
-
-class Section(BaseModel):
-    """A table of the file, with no unknown keys."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, table: Any) -> Any:
-        if not isinstance(table, dict):
-            raise ValueError("expected a table of keys")
-        result = {}
-        for written, value in table.items():
-            key = normal_name(written, "_")
-            if key not in cls.model_fields:
-                close = difflib.get_close_matches(key[:40], cls.model_fields, n=1)
-                hint = (
-                    f"did you mean {close[0]!r}?"
-                    if close
-                    else f"the keys are {', '.join(cls.model_fields)}"
-                )
-                raise ValueError(f"unknown key {written[:40]!r}; {hint}")
-            if key in result:
-                raise ValueError(f"the key {key!r} appears twice")
-            result[key] = value
-        return result
+def _area(value: Any) -> float:
+    return units.SI.convert(value, units.AREA)
 
 
 def _unit(dimension: Dimension) -> BeforeValidator:
@@ -104,44 +54,167 @@ def _unit(dimension: Dimension) -> BeforeValidator:
     return BeforeValidator(convert)
 
 
-class DynamicsSection(Section):
-    """[dynamics]. `mu` and `body_radius` are converted once the units are known."""
-
-    model: Annotated[Literal["two-body", "cr3bp"], _NAME]
-    mu: Any
+class _Dynamics(Section):
     length_unit: Annotated[float, _unit(units.LENGTH), Field(gt=0)] | None = None
     time_unit: Annotated[float, _unit(units.TIME), Field(gt=0)] | None = None
-    body_radius: Any = 0.0
+    body_radius: Any = None
+
+
+class DynamicsSection(_Dynamics):
+    """[dynamics]. `mu` and `body_radius` are converted once the units are known."""
+
+    model: Annotated[Literal["two-body", "cr3bp"], NAME]
+    mu: Any
+
+
+class EphemerisSection(_Dynamics):
+    """[dynamics] of the ephemeris model. A CCSDS file may give the centre, frame and epoch."""
+
+    model: Annotated[Literal["ephemeris"], NAME]
+    center: str | None = None
+    frame: str | None = None
+    epoch: Any = None
+    bodies: tuple[str, ...] | None = None
+    j2: Annotated[bool | float, BeforeValidator(_switch_or_number)] = True
+    kernel: str | None = None
+
+
+MODELS: dict[str, type[DynamicsSection | EphemerisSection]] = {
+    "two-body": DynamicsSection,
+    "cr3bp": DynamicsSection,
+    "ephemeris": EphemerisSection,
+}
 
 
 class Reference(Section):
-    """[reference]: the orbit to keep, at time 0."""
+    """[reference]: the orbit to keep, as a state at time 0, a CCSDS file or a CR3BP orbit."""
 
-    state: State
+    state: State | None = None
     period: Span | None = None
     correct: bool = False
+    file: str | None = None
+    cr3bp_state: Row | None = None
+    cr3bp_period: Annotated[Number, Field(gt=0)] | None = None
+    revolutions: Annotated[Whole, Field(ge=1, le=MAX_REVOLUTIONS)] | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> "Reference":
+        if [self.state, self.file, self.cr3bp_state].count(None) != 2:
+            raise ValueError("give one of state, file and cr3bp_state")
+        if [self.cr3bp_state, self.cr3bp_period, self.revolutions].count(None) not in (0, 3):
+            raise ValueError("cr3bp_state, cr3bp_period and revolutions go together")
+        if self.cr3bp_state and self.period:
+            raise ValueError("period follows from cr3bp_period; leave it out")
+        if self.correct and not (self.state and self.period):
+            raise ValueError("correct = true needs state and period")
+        return self
 
 
 class Spacecraft(Section):
-    """[spacecraft], at time 0. Mass is in kg."""
+    """[spacecraft], at time 0. Mass is in kg, and the area that the Sun shines on in m²."""
 
     state: State | None = None
     deviation: State | None = None
-    mass: Annotated[float, _quantity(units.MASS), Field(gt=0)] | None = None
-    thrust: Annotated[float, _quantity(units.FORCE), Field(gt=0)] | None = None
+    file: str | None = None
+    mass: Annotated[float, quantity(units.MASS), Field(gt=0)] | None = None
+    thrust: Annotated[float, quantity(units.FORCE), Field(gt=0)] | None = None
     isp: Span | None = None
+    area: Annotated[float, BeforeValidator(_area), Field(ge=0)] | None = None
+    reflectivity: Annotated[Number, Field(le=4)] | None = None
 
 
-class Ellipsoid(Section):
+class KeepOut(Section):
+    """[[problem.keep_out]]: a sphere or an ellipsoid to be outside of, at one time."""
+
+    time: Instant
+    radius: Annotated[
+        tuple[Annotated[float, Field(gt=1e-100)], ...], vector(*STATE[:3], spread=True)
+    ]
+    center: Annotated[tuple[float, ...], vector(*STATE[:3])] | None = None
+    offset: Annotated[tuple[float, ...], vector(*STATE[:3])] | None = None
+    axes: Annotated[tuple[Direction, ...], Field(min_length=3, max_length=3)] | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> "KeepOut":
+        if (self.center is None) == (self.offset is None):
+            raise ValueError("give either center, or offset from the reference")
+        if self.axes and np.abs(np.inner(self.axes, self.axes) - np.eye(3)).max() > 1e-3:
+            raise ValueError("axes must be at right angles")
+        return self
+
+
+class MinAltitude(Section):
+    """[[problem.min_altitude]]: at the lowest point that the path falls to or climbs from."""
+
+    time: Instant
+    altitude: Length
+
+
+class ForbiddenCone(Section):
+    """[[problem.forbidden_cone]]: directions that no impulse may have."""
+
+    axis: Direction
+    half_angle: Annotated[float, quantity(units.ANGLE)]
+
+    @field_validator("half_angle")
+    @classmethod
+    def _is_acute(cls, angle: float) -> float:
+        if not 1e-6 <= angle < np.pi / 2 - 1e-9:
+            raise ValueError('must be above 0 and below "90 deg"; a bare number is in radians')
+        return angle
+
+
+class _Burns(Section):
+    """What every kind of problem says of its burns, and the constraints of impulses."""
+
+    burn_time: Instant = 0.0
+    burn_times: (
+        Annotated[tuple[Instant, ...], Field(min_length=1, max_length=1 + lib.GDN_MAX_LATER_BURNS)]
+        | None
+    ) = None
+    min_dv: Speed = 0.0
+    keep_out: tuple[KeepOut, ...] = ()
+    min_altitude: tuple[MinAltitude, ...] = ()
+    forbidden_cone: Annotated[tuple[ForbiddenCone, ...], Field(max_length=lib.GDN_MAX_CONES)] = ()
+
+    @property
+    def epochs(self) -> tuple[float, ...]:
+        """The time of each burn."""
+        return self.burn_times or (self.burn_time,)
+
+    @property
+    def constrained(self) -> bool:
+        """Whether there are several burns, or constraints beside the targets."""
+        rules = self.keep_out or self.min_altitude or self.forbidden_cone or self.min_dv
+        return len(self.epochs) > 1 or bool(rules)
+
+    @model_validator(mode="after")
+    def _has_sound_burns(self) -> "_Burns":
+        if self.burn_times and "burn_time" in self.model_fields_set:
+            raise ValueError("give either burn_time or burn_times")
+        object.__setattr__(self, "burn_time", self.epochs[0])
+        if (np.diff(self.epochs) <= 0).any():
+            raise ValueError("burn_times are out of order")
+        if len(self.keep_out) + len(self.min_altitude) > lib.GDN_MAX_KEEP_OUTS:
+            raise ValueError(f"keep_out and min_altitude may have {lib.GDN_MAX_KEEP_OUTS} in all")
+        for key in ("keep_out", "min_altitude"):
+            for k, zone in enumerate(getattr(self, key)):
+                if zone.time <= self.burn_time:
+                    raise ValueError(f"{key}[{k}].time must come after the first burn")
+        if self.min_dv >= (getattr(self, "max_dv", None) or np.inf):
+            raise ValueError("min_dv must be below max_dv")
+        return self
+
+
+class Ellipsoid(_Burns):
     """[problem]: the smallest burn that arrives within a Mahalanobis distance of a state."""
 
-    kind: Annotated[Literal["ellipsoid"], _NAME]
-    time: Span
-    target: State
+    kind: Annotated[Literal["ellipsoid"], NAME]
+    time: Instant
+    target: State | None = None
     distance: Annotated[Number, Field(gt=0)]
-    sigma: Annotated[tuple[Annotated[float, Field(gt=0)], ...], _vector(*_STATE)] | None = None
+    sigma: Annotated[tuple[Annotated[float, Field(gt=0)], ...], vector(*STATE)] | None = None
     covariance: Annotated[tuple[Row, ...], Field(min_length=6, max_length=6)] | None = None
-    burn_time: Time = 0.0
     max_dv: Limit | None = None
 
     @field_validator("covariance")
@@ -165,24 +238,27 @@ class Ellipsoid(Section):
             raise ValueError("give either sigma or covariance")
         if self.burn_time >= self.time:
             raise ValueError("time must come after burn_time")
+        if self.epochs[-1] > self.time:
+            raise ValueError("burn_times must not come after time")
         return self
 
 
 class Target(Section):
     """[[problem.targets]]: a time at which to be near the reference's position."""
 
-    time: Span
+    time: Instant
     weight: Weight = (1.0, 1.0, 1.0)
 
 
-class _Tracking(Section):
+class _Tracking(_Burns):
     targets: Annotated[tuple[Target, ...], Field(min_length=1, max_length=lib.GDN_MAX_TARGETS)]
-    burn_time: Time = 0.0
 
     @model_validator(mode="after")
     def _is_ordered(self) -> "_Tracking":
         if self.targets[0].time <= self.burn_time + getattr(self, "max_burn", 0.0):
             raise ValueError("targets[0].time must come after the burn")
+        if self.epochs[-1] > self.targets[-1].time:
+            raise ValueError("burn_times must not come after the last target")
         for k in range(1, len(self.targets)):
             if self.targets[k].time <= self.targets[k - 1].time:
                 raise ValueError(
@@ -194,7 +270,7 @@ class _Tracking(Section):
 class TargetPoint(_Tracking):
     """[problem]: one impulse, weighed against the position errors at the targets."""
 
-    kind: Annotated[Literal["target-point"], _NAME]
+    kind: Annotated[Literal["target-point"], NAME]
     max_dv: Limit
     dv_weight: Weight = (1.0, 1.0, 1.0)
 
@@ -202,8 +278,17 @@ class TargetPoint(_Tracking):
 class LowThrust(_Tracking):
     """[problem]: one thrust arc, whose duration is weighed against the relative position errors."""
 
-    kind: Annotated[Literal["low-thrust"], _NAME]
+    kind: Annotated[Literal["low-thrust"], NAME]
     max_burn: Span
+
+    @model_validator(mode="after")
+    def _is_free(self) -> "LowThrust":
+        if self.constrained:
+            raise ValueError(
+                "several burns, min_dv, keep_out, min_altitude and forbidden_cone need impulses: "
+                "the kind ellipsoid or target-point"
+            )
+        return self
 
 
 PROBLEMS: dict[str, type[Ellipsoid | TargetPoint | LowThrust]] = {
@@ -239,7 +324,7 @@ class Errors(Section):
     navigation_position: Length = 0.0
     navigation_velocity: Speed = 0.0
     execution_magnitude: Annotated[Number, Field(le=0.3)] = 0.0
-    execution_pointing: Annotated[float, _quantity(units.ANGLE), Field(ge=0, le=1)] = 0.0
+    execution_pointing: Annotated[float, quantity(units.ANGLE), Field(ge=0, le=1)] = 0.0
     missed_burn_probability: Annotated[Number, Field(le=1)] = 0.0
 
 
@@ -253,7 +338,7 @@ class CostToGo(Section):
 class Flight(Section):
     """[flight]: the configuration that goes into a table."""
 
-    method: Annotated[Literal["auto", "moment"], _NAME] | None = None
+    method: Annotated[Literal["auto", "moment"], NAME] | None = None
     relaxation_order: Annotated[Whole, Field(ge=1, le=lib.GDN_MAX_RELAXATION_ORDER)] | None = None
     lead_time: Span | None = None
     max_navigation_age: Time | None = None

@@ -22,6 +22,7 @@ LENGTH = Dimension(length=1)
 TIME = Dimension(time=1)
 MASS = Dimension(mass=1)
 ANGLE = Dimension(angle=1)
+AREA = Dimension(length=2)
 SPEED = Dimension(1, -1)
 FORCE = Dimension(1, -2, 1)
 GRAVITY = Dimension(3, -2)
@@ -31,6 +32,7 @@ _EXAMPLES = {
     TIME: 'a time such as "2 day"',
     MASS: 'a mass such as "1200 kg"',
     ANGLE: 'an angle such as "1 deg"',
+    AREA: 'an area such as "20 m^2"',
     SPEED: 'a speed such as "20 m/s"',
     FORCE: 'a force such as "0.5 N"',
     GRAVITY: 'a gravitational parameter such as "398600 km^3/s^2"',

@@ -1,7 +1,8 @@
 """Closed-loop station keeping, flown through the flight code."""
 
-from guidance.simulation.campaign import YEAR, simulate, summarise
-from guidance.simulation.run import POLICIES, Mission, Run, Simulation
+from guidance.simulation.campaign import simulate, summarise
+from guidance.simulation.mission import POLICIES, YEAR, Mission
+from guidance.simulation.run import Run, Simulation
 from guidance.simulation.store import read_campaign
 
 __all__ = [

@@ -9,10 +9,10 @@ import numpy as np
 
 from guidance import _native, parallel
 from guidance.scenario import Scenario
-from guidance.simulation.run import Mission, Run, Simulation
+from guidance.simulation.mission import Mission
+from guidance.simulation.run import Run, Simulation
 from guidance.simulation.store import Store, read_campaign
 
-YEAR = 62
 MAX_RUNS = 100_000
 MAX_REVOLUTIONS = 10_000
 
@@ -27,20 +27,23 @@ def simulate(
     *,
     runs: int = 1,
     seed: int = 0,
-    revolutions: int = YEAR,
+    revolutions: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Callable[[int], None] = lambda _: None,
 ) -> list[Run]:
-    """Fly the seeds from `seed` on.
+    """Fly the seeds from `seed` on, by default for a year.
 
     With `out`, each run is stored as it ends and never flown twice.
     """
     first = _native.whole(seed, 0, 2**63, "seed")
     seeds = range(first, first + _native.whole(runs, 1, MAX_RUNS, "runs"))
-    revolutions = _native.whole(revolutions, 1, MAX_REVOLUTIONS, "revolutions")
+    if revolutions is not None:
+        revolutions = _native.whole(revolutions, 1, MAX_REVOLUTIONS, "revolutions")
     mission = Mission.prepare(scenario, policy)
+    revolutions = mission.revolutions(revolutions)
+    Simulation(mission, first)  # A policy that does not suit the scenario is refused here.
     store = None if out is None else Store(out, mission, revolutions)
     done = {} if out is None else {run.seed: run for run in read_campaign(out) if run.seed in seeds}
     progress(len(done))
@@ -71,4 +74,5 @@ def summarise(runs: Sequence[Run]) -> dict[str, Any]:
         "median_min_altitude_km": over("min_altitude_km", np.median),
         "mean_altitude_km": over("mean_altitude_km", np.mean),
         "median_max_deviation_km": over("max_deviation_km", np.median),
+        "median_max_phase_drift_s": over("max_phase_drift_s", np.median),
     } | {key: sum(getattr(run, key) for run in runs) for key in ("solves", "certified", "faults")}

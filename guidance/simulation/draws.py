@@ -36,12 +36,12 @@ def _isotropic(random: np.random.Generator, sigma: float) -> Array:
     return np.asarray(direction / np.linalg.norm(direction) * random.normal() * sigma)
 
 
-def draw(errors: schema.Errors, seed: int, revolution: int) -> Draw:
-    """Draw one revolution.
+def draw(errors: schema.Errors, seed: int, revolution: int, burn: int = 0) -> Draw:
+    """Draw one revolution, or one of its later burns.
 
     Every number is drawn whether it is used or not, so none shifts another.
     """
-    random = np.random.default_rng([seed, revolution])
+    random = np.random.default_rng([seed, revolution, burn] if burn else [seed, revolution])
     sigmas = (
         errors.position,
         errors.velocity,

@@ -5,19 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-import numpy as np
-
 from guidance import truth
-from guidance._native import Array
-from guidance.errors import InputError
-from guidance.flight import Flight, Navigation, Output, Table, build_table
-from guidance.scenario import Scenario, schema
+from guidance.flight import Flight, Navigation, Output
 from guidance.simulation import draws
+from guidance.simulation.mission import Mission
 from guidance.simulation.spacecraft import Spacecraft
+from guidance.simulation.x_crossing import XCrossing
 from guidance.status import finite
-from guidance.targeting.problem import reference_states
 
-POLICIES = ("cost-to-go", "paper", "none")
 # A run is lost on impact, or this far from the reference, as a share of its apolune distance.
 LOST_DEVIATION = 0.5
 Guidance: TypeAlias = Callable[[float, Navigation], Output]
@@ -45,49 +40,8 @@ class Run:
     revolutions: int
     altitude_history: tuple[tuple[float, float], ...] = field(repr=False)
     fuel_history: tuple[tuple[float, float, float | None], ...] = field(repr=False)
-
-
-@dataclass(frozen=True, eq=False)
-class Mission:
-    """What all the runs of a campaign share."""
-
-    scenario: Scenario
-    policy: str
-    table: Table | None
-    errors: schema.Errors
-    period: float
-    apolune_time: float
-    apolune: Array
-
-    @classmethod
-    def prepare(cls, scenario: Scenario, policy: str = "cost-to-go") -> "Mission":
-        """Build the table, and find where on the reference the errors strike."""
-        if policy not in POLICIES:
-            raise InputError(f"unknown policy {policy!r}; choose from {', '.join(POLICIES)}")
-        period = scenario.period
-        if scenario.kind == "ellipsoid" or period is None:
-            raise InputError(
-                f"{scenario.name}: a simulation needs station keeping about "
-                "a reference with a period"
-            )
-        scenario.require_units("a simulation")
-        if scenario.problem.burn_time + getattr(scenario.problem, "max_burn", 0.0) >= period:
-            raise InputError(
-                f"{scenario.name}: problem.burn_time: a simulation needs the "
-                "burn within the first period"
-            )
-        miss = reference_states(scenario, [period])[0] - scenario.nominal
-        if np.linalg.norm(miss[:3]) > 1e-3 * np.linalg.norm(scenario.nominal[:3]):
-            raise InputError(
-                f"{scenario.name}: reference: it does not return after its "
-                "period; try correct = true"
-            )
-        time, state = truth.next_farthest_point(scenario.dynamics, scenario.nominal, period)
-        if abs(time - scenario.problem.burn_time) < 1e-4 * period:
-            time = scenario.problem.burn_time
-            state = reference_states(scenario, [time])[0]
-        table = None if policy == "none" else build_table(scenario, policy)
-        return cls(scenario, policy, table, draws.error_model(scenario), period, time, state)
+    # The most by which a perilune was early or late.
+    max_phase_drift_s: float | None = None
 
 
 class Simulation:
@@ -98,6 +52,8 @@ class Simulation:
     ) -> None:
         self._mission, self._seed = mission, seed
         self._guidance = guidance or (Flight(mission.table).plan if mission.table else None)
+        if mission.policy == "x-crossing" and not guidance:
+            self._guidance = XCrossing(mission)
         self._outputs: list[Output] = []
         self._deviations = [0.0]
         self._spent: list[tuple[float, float, float]] = []
@@ -111,9 +67,10 @@ class Simulation:
         )
         return self.spacecraft.crashed or self._deviations[-1] > LOST_DEVIATION * reach
 
-    def _disturb(self, errors: draws.Draw) -> None:
+    def _disturb(self, errors: draws.Draw, revolution: int) -> None:
         self.spacecraft.state = self.spacecraft.state + errors.disturbance
-        self._deviations.append(math.dist(self.spacecraft.state[:3], self._mission.apolune[:3]))
+        wanted = self._mission.apolune_of(revolution)[1]
+        self._deviations.append(math.dist(self.spacecraft.state[:3], wanted[:3]))
 
     def _guide(self, errors: draws.Draw) -> None:
         craft = self.spacecraft
@@ -127,19 +84,18 @@ class Simulation:
     def fly(self, revolutions: int) -> Run:
         """Fly from the reference for that many revolutions, or until lost."""
         mission, craft = self._mission, self.spacecraft
-        events = [
-            (mission.apolune_time, self._disturb),
-            (mission.scenario.problem.burn_time, self._guide),
-        ]
-        events.sort(key=lambda event: event[0])
-        for revolution in range(revolutions):
-            errors = draws.draw(mission.errors, self._seed, revolution)
-            for time, event in events:
-                craft.coast_to(time + revolution * mission.period)
-                if not self.lost:
-                    event(errors)
+        for revolution in range(mission.revolutions(revolutions)):
+            start = mission.start(revolution)
+            burns = [(start + time, k) for k, time in enumerate(mission.scenario.problem.epochs)]
+            for time, burn in sorted([(mission.apolune_of(revolution)[0], -1), *burns]):
+                craft.coast_to(time)
+                errors = draws.draw(mission.errors, self._seed, revolution, max(burn, 0))
+                if not self.lost and burn < 0:
+                    self._disturb(errors, revolution)
+                elif not self.lost:
+                    self._guide(errors)
             if revolution == revolutions - 1:
-                craft.coast_to(revolutions * mission.period)
+                craft.coast_to(mission.start(revolutions))
             self._spent.append((craft.time, craft.dv, craft.mass))
             if self.lost:
                 break
@@ -158,6 +114,11 @@ class Simulation:
             for time, dv, mass in self._spent
         ]
         told = [output.telemetry for output in self._outputs]
+        drifts = [
+            abs(time - near) * seconds
+            for time, _ in self.spacecraft.approaches
+            for near, _ in self._mission.perilunes_after(time - self._mission.period / 2, 1)
+        ]
         return Run(
             seed=self._seed,
             lost=self.lost,
@@ -175,4 +136,5 @@ class Simulation:
             revolutions=len(spent),
             altitude_history=tuple(altitudes),
             fuel_history=tuple(spent),
+            max_phase_drift_s=float(max(drifts)) if drifts else None,
         )

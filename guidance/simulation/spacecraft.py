@@ -42,7 +42,13 @@ class Spacecraft:
     def _fly(self, rate: truth.Rate, state: Array, duration: float) -> Any:
         try:
             path = truth.integrate(
-                rate, state, duration, _TOLERANCE, events=self._events, dense_output=self._record
+                rate,
+                state,
+                duration,
+                _TOLERANCE,
+                self.time,
+                events=self._events,
+                dense_output=self._record,
             )
         except NumericalError:
             self.crashed = True

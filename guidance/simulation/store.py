@@ -8,7 +8,8 @@ from typing import Any
 
 from guidance import records
 from guidance.errors import InputError
-from guidance.simulation.run import Mission, Run
+from guidance.simulation.mission import Mission
+from guidance.simulation.run import Run
 from guidance.text import check_writable, make_folder, read_text, write_file
 
 FORMAT_VERSION = 1
@@ -59,6 +60,8 @@ def _definition(mission: Mission, revolutions: int) -> dict[str, Any]:
         if field.name not in ("name", "state")
         and (value := getattr(scenario, field.name)) is not None
     }
+    if scenario.path:
+        values |= {"path": scenario.path.definition, "reference": {}}
     definition = {
         "policy": mission.policy,
         "revolutions": revolutions,

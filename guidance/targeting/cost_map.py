@@ -61,10 +61,15 @@ class CostMap:
         return self.optimal_burn.jacobian
 
 
+def exists(problem: Problem) -> bool:
+    """Tell whether one map can stand for a problem's cost at every deviation."""
+    return problem.scenario.kind == "target-point" and not problem.scenario.problem.constrained
+
+
 def compute(problem: Problem) -> CostMap:
     """Expand a problem's cost about its reference."""
-    if problem.reference is None or problem.scenario.kind != "target-point":
-        raise InputError(f"a {problem.scenario.kind} problem has no cost map")
+    if problem.reference is None or not exists(problem):
+        raise InputError("only a target-point problem with one free burn has a cost map")
     order, native = problem.scenario.solver.order, problem.native(problem.reference)
     dynamics = _native.address(native, "dynamics")
     size = lib.gdn_mapper_workspace_size(dynamics, order)

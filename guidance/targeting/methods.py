@@ -10,6 +10,7 @@ from guidance import _native
 from guidance._native import Array
 from guidance.errors import InputError, NumericalError
 from guidance.scenario import Scenario, schema
+from guidance.scenario.fields import normal_name
 from guidance.targeting.plan import Plan, Plans
 from guidance.targeting.problem import describe
 from guidance.targeting.solver import Solver
@@ -29,22 +30,27 @@ METHODS: dict[str, tuple[tuple[str, ...], str | None]] = {
 }
 
 
+_CONSTRAINED = {"auto": None, "moment": None, "nlp": "constrained_nlp.solve"}
+
+
 def method_for(scenario: Scenario, method: str) -> str:
     """Return a method's own name, or say which ones the scenario has."""
-    name = schema.normal_name(method, "-")
+    name = normal_name(method, "-")
     choices = [key for key, (kinds, _) in METHODS.items() if scenario.kind in kinds]
+    kind = f"kind {scenario.kind}"
+    if scenario.problem.constrained:
+        kind, choices = "a problem with constraints or several burns", list(_CONSTRAINED)
     if name not in choices:
         problem = "does not apply" if name in METHODS else "is unknown"
-        raise InputError(
-            f"the method {method!r} {problem}; kind {scenario.kind} has {', '.join(choices)}"
-        )
+        raise InputError(f"the method {method!r} {problem}; {kind} has {', '.join(choices)}")
     return str(name)
 
 
 def run(solver: Solver, state: Array, method: str) -> Plan:
     """Run one method from one state."""
     try:
-        if (home := METHODS[method][1]) is None:
+        constrained = solver.problem.scenario.problem.constrained
+        if (home := _CONSTRAINED[method] if constrained else METHODS[method][1]) is None:
             return solver.solve(state, method)
         module, name = home.split(".")
         plan: Plan = getattr(importlib.import_module(f"guidance.targeting.{module}"), name)(

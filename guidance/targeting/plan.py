@@ -38,6 +38,15 @@ class Region:
 
 
 @dataclass(frozen=True, eq=False)
+class Burn:
+    """One burn of a plan. It is zero where the plan has none."""
+
+    time: float
+    dv: Array
+    dv_m_s: Array | None
+
+
+@dataclass(frozen=True, eq=False)
 class Plan:
     """A burn, or why there is none. Values are in the scenario's units unless named otherwise.
 
@@ -66,6 +75,10 @@ class Plan:
     expansions: int
     # For the convex methods: how far the moment matrix is from rank one.
     rank_defect: float | None = None
+    # Every burn, of which `dv` is the first.
+    burns: tuple[Burn, ...] = ()
+    # Over the keep-outs and minimum altitudes: the least distance, in units of the one required.
+    clearance: float | None = None
 
     @property
     def usable(self) -> bool:
@@ -118,10 +131,11 @@ def _reason(solution: Any, scenario: Scenario, method: str, distance: float | No
     map_too_small = (
         lib.GDN_OUT_OF_REACH,
         lib.GDN_MISSES_TARGET,
+        lib.GDN_KEEP_OUT_ENTERED,
         lib.GDN_GAIN_MISMATCH,
         lib.GDN_WORSE_THAN_NO_BURN,
     )
-    if method != "auto" and solution.cause in map_too_small:
+    if method not in ("auto", "nlp") and solution.cause in map_too_small:
         words += "; the method auto reaches further"
     return words
 
@@ -132,6 +146,7 @@ def from_native(solution: Any, scenario: Scenario, method: str) -> Plan:
     dv, speed = _native.read(solution.burn.dv, 3), scenario.units.speed
     seconds = scenario.units.seconds if scenario.kind == "low-thrust" else None
     distance = finite(solution.miss * getattr(scenario.problem, "distance", math.nan))
+    later = _native.read(solution.burn.later, 3 * lib.GDN_MAX_LATER_BURNS).reshape(-1, 3)
     return Plan(
         status=STATUSES[solution.status],
         reason=_reason(solution, scenario, method, distance),
@@ -156,4 +171,9 @@ def from_native(solution: Any, scenario: Scenario, method: str) -> Plan:
         relaxation_order=solution.relaxation_order,
         iterations=solution.iterations,
         expansions=solution.expansions,
+        burns=tuple(
+            Burn(time, each, each * speed if speed else None)
+            for time, each in zip(scenario.problem.epochs, [dv, *later], strict=False)
+        ),
+        clearance=finite(solution.clearance),
     )

@@ -1,7 +1,8 @@
-"""A scenario's problem as the C library takes it: a burn, and weighted residuals at later times."""
+"""A scenario's problem as the C library takes it: burns, and weighted residuals at later times."""
 
 import dataclasses
 import functools
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +10,11 @@ import numpy as np
 
 from guidance import _native
 from guidance._native import Array, lib
-from guidance.errors import InputError, NumericalError
-from guidance.flow import propagate
+from guidance.errors import InputError
 from guidance.scenario import Scenario, schema
+
+# With several burns, the default stops at relaxations that take about a second.
+_MAX_MOMENTS = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,20 @@ class Target:
     state: Array
     weight: Array
     relative: float | None = None
+    # For a keep-out: at the closest approach about that time.
+    at_approach: bool = False
+
+
+def _native_targets(targets: tuple[Target, ...], usual: int) -> Any:
+    found = _native.new_array("gdn_target", len(targets))
+    for native, target in zip(found, targets, strict=True):
+        native.kind = usual if target.relative is None else lib.GDN_TARGET_RELATIVE_COST
+        if target.at_approach:
+            native.kind = lib.GDN_TARGET_OUTSIDE_AT_APPROACH
+        native.time, native.state = target.time, target.state.tolist()
+        native.rows, native.weight = len(target.weight), target.weight.tolist()
+        native.relative_weight = target.relative or 0.0
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +48,17 @@ class Problem:
     scenario: Scenario
     targets: tuple[Target, ...]
     dv_weight: tuple[float, ...]
+    burn_times: tuple[float, ...]
+    keep_outs: tuple[Target, ...] = ()
     duration_weight: float = 0.0
     # The epoch of the spacecraft's state, and the reference there.
     time: float = 0.0
     reference: Array | None = None
+
+    @property
+    def burn_time(self) -> float:
+        """The time of the first burn."""
+        return self.burn_times[0]
 
     @property
     def tolerance(self) -> float:
@@ -44,27 +68,28 @@ class Problem:
         )
 
     @functools.cached_property
-    def _native_parts(self) -> tuple[Any, Any]:
-        targets = _native.new_array("gdn_target", len(self.targets))
-        for native, target in zip(targets, self.targets, strict=True):
-            native.kind = (
-                lib.GDN_TARGET_COST if target.relative is None else lib.GDN_TARGET_RELATIVE_COST
-            )
-            if self.scenario.kind == "ellipsoid":
-                native.kind = lib.GDN_TARGET_INSIDE
-            native.time, native.state = target.time, target.state.tolist()
-            native.rows, native.weight = len(target.weight), target.weight.tolist()
-            native.relative_weight = target.relative or 0.0
-        return targets, _native.NULL if self.reference is None else _native.pointer(self.reference)
+    def _native_parts(self) -> tuple[Any, ...]:
+        given = self.scenario.problem
+        targets = _native_targets(self.targets, lib.GDN_TARGET_COST)
+        if given.kind == "ellipsoid":
+            targets[0].kind = lib.GDN_TARGET_INSIDE
+        cones = _native.new_array("gdn_cone", len(given.forbidden_cone))
+        for native, cone in zip(cones, given.forbidden_cone, strict=True):
+            native.axis, native.cosine = cone.axis, math.cos(cone.half_angle)
+        reference = _native.NULL if self.reference is None else _native.pointer(self.reference)
+        zones = _native_targets(self.keep_outs, lib.GDN_TARGET_OUTSIDE)
+        return self.scenario.dynamics.bind(), targets, reference, zones, cones
 
     def native(self, state: Any) -> Any:
         """Return a gdn_targeting_problem. It points into this object."""
         scenario, given = self.scenario, self.scenario.problem
         native = _native.new("gdn_targeting_problem")
-        native.dynamics = scenario.dynamics.bind().native[0]
+        binding, native.targets, native.reference, zones, cones = self._native_parts
+        native.dynamics = binding.native[0]
         native.time, native.state = self.time, list(state)
-        native.burn_time, native.dv_weight = given.burn_time, list(self.dv_weight)
-        native.targets, native.reference = self._native_parts
+        native.burn_time, native.dv_weight = self.burn_time, list(self.dv_weight)
+        native.later_count, native.later_times = len(self.burn_times) - 1, self.burn_times[1:]
+        native.constraints = [len(zones), zones, len(cones), cones, given.min_dv]
         native.target_count = len(self.targets)
         native.body_radius = scenario.body_radius
         if isinstance(given, schema.LowThrust):
@@ -86,59 +111,74 @@ class Problem:
 
     def from_burn(self) -> "Problem":
         """Return the problem for states that are given at the burn's epoch."""
-        time = self.scenario.problem.burn_time
-        reference = None if self.reference is None else reference_states(self.scenario, [time])[0]
+        time = self.burn_time
+        reference = None if self.reference is None else self.scenario.nominal_at([time])[0]
         return dataclasses.replace(self, time=time, reference=reference)
 
+    def relaxation_order(self, spare: int) -> int:
+        """Return the highest order to try by default: `spare` above the lowest, as size allows.
 
-def reference_states(scenario: Scenario, times: list[float]) -> list[Array]:
-    """Propagate the nominal state to times in rising order."""
-    states, state, now = [], scenario.nominal, 0.0
-    for time in times:
-        try:
-            state = propagate(
-                scenario.dynamics, state, time - now, 1e-15, max_steps=2 * scenario.solver.max_steps
-            )
-        except NumericalError as error:
-            raise InputError(
-                f"{scenario.name}: reference: it does not reach time {time:.9g}: {error}"
-            ) from None
-        states.append(state)
-        now = time
-    return states
+        A keep-out's polynomial has the map's degree, and is rarely proven at the lowest order.
+        """
+        lowest = (self.scenario.solver.order + 1) // 2
+        wanted = lowest + max(spare, self.scenario.problem.constrained)
+        moments = math.comb(3 * len(self.burn_times) + 2 * wanted, 2 * wanted)
+        return wanted if moments <= _MAX_MOMENTS or len(self.burn_times) == 1 else lowest
 
 
 def _ellipsoid(scenario: Scenario, given: schema.Ellipsoid) -> Target:
     covariance = np.diag(np.square(given.sigma)) if given.sigma else np.array(given.covariance)
-    target, state = _native.new("gdn_target"), np.array(given.target)
-    arrays = _native.pointer(state), _native.pointer(covariance)
+    state = np.array(given.target) if given.target else scenario.nominal_at([given.time])[0]
+    target, arrays = _native.new("gdn_target"), map(_native.pointer, (state, covariance))
     if lib.gdn_target_ellipsoid(given.time, *arrays, given.distance, target):
         raise InputError(f"{scenario.name}: problem.covariance: not positive definite")
     return Target(given.time, state, _native.read(target.weight, 36).reshape(6, 6))
 
 
-@functools.lru_cache(maxsize=32)
-def _describe(scenario: Scenario) -> Problem:
+def keep_outs(scenario: Scenario, start: float = 0.0) -> tuple[Target, ...]:
+    """Return the keep-outs and minimum altitudes in order, with times that count from `start`."""
+    found = []
+    for zone in scenario.problem.keep_out:
+        time, axes = start + zone.time, np.array(zone.axes or np.eye(3))
+        center = zone.center or scenario.nominal_at([time])[0][:3] + np.array(zone.offset)
+        weight = axes / np.array(zone.radius)[:, None] @ np.eye(3, 6)
+        found.append(Target(time, np.append(center, np.zeros(3)), weight))
+    for floor in scenario.problem.min_altitude:
+        body = np.append(list(scenario.dynamics.bind().native.body), np.zeros(3))
+        weight = np.eye(3, 6) / (scenario.body_radius + floor.altitude)
+        found.append(Target(start + floor.time, body, weight, at_approach=True))
+    return tuple(sorted(found, key=lambda zone: zone.time))
+
+
+def shifted(scenario: Scenario, start: float) -> Problem:
+    """Return the problem with its times counting from `start`."""
     given = scenario.problem
+    burns, zones = tuple(start + time for time in given.epochs), keep_outs(scenario, start)
     if isinstance(given, schema.Ellipsoid):
-        return Problem(scenario, (_ellipsoid(scenario, given),), (1.0, 1.0, 1.0))
-    states = reference_states(scenario, [target.time for target in given.targets])
-    targets = [
-        Target(target.time, state, np.sqrt(target.weight)[:, None] * np.eye(3, 6))
-        for target, state in zip(given.targets, states, strict=True)
-    ]
+        return Problem(scenario, (_ellipsoid(scenario, given),), (1.0, 1.0, 1.0), burns, zones)
+    times = [start + target.time for target in given.targets]
+    reference = scenario.nominal_at([start])[0] if start else scenario.nominal
+    targets = tuple(
+        Target(time, state, np.sqrt(target.weight)[:, None] * np.eye(3, 6))
+        for target, time, state in zip(
+            given.targets, times, scenario.nominal_at(times), strict=True
+        )
+    )
     if isinstance(given, schema.TargetPoint):
-        return Problem(scenario, tuple(targets), given.dv_weight, reference=scenario.nominal)
+        return Problem(scenario, targets, given.dv_weight, burns, zones, 0.0, start, reference)
     # Dividing by the uncorrected error would cancel a weight, so its size is applied afterwards.
-    relative = [
+    relative = tuple(
         dataclasses.replace(target, relative=max(written.weight))
         for target, written in zip(targets, given.targets, strict=True)
-    ]
-    return Problem(scenario, tuple(relative), (0.0, 0.0, 0.0), 1.0, reference=scenario.nominal)
+    )
+    return Problem(scenario, relative, (0.0, 0.0, 0.0), burns, zones, 1.0, start, reference)
+
+
+_describe = functools.lru_cache(maxsize=32)(shifted)
 
 
 def describe(scenario: Scenario) -> Problem:
     """Return the problem that a scenario states. It is built once for all deviations."""
     if not isinstance(scenario, Scenario):
         raise InputError("expected a Scenario; guidance.load reads one")
-    return _describe(dataclasses.replace(scenario, state=scenario.reference or (1.0,) * 6))
+    return _describe(dataclasses.replace(scenario, state=scenario.reference or (1.0,) * 6), 0.0)

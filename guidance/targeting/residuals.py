@@ -15,18 +15,18 @@ _SCIPY_TOLERANCE = 2.5e-14
 
 def at_burn(problem: Problem, state: Array) -> Array:
     """Coast to the burn with the C propagator."""
-    scenario = problem.scenario
-    return propagate(
-        scenario.dynamics, state, scenario.problem.burn_time - problem.time, problem.tolerance
-    )
+    span = problem.burn_time - problem.time
+    return propagate(problem.scenario.dynamics, state, span, problem.tolerance, start=problem.time)
 
 
 def arrivals(problem: Problem, before: Array, dv: Any, tolerance: float) -> list[NDArray[Any]]:
     """Return the state at each target after an impulse of numbers or series."""
-    state, now = [*before[:3], *(before[3:] + dv)], problem.scenario.problem.burn_time
+    state, now = [*before[:3], *(before[3:] + dv)], problem.burn_time
     states = []
     for target in problem.targets:
-        states.append(propagate(problem.scenario.dynamics, state, target.time - now, tolerance))
+        states.append(
+            propagate(problem.scenario.dynamics, state, target.time - now, tolerance, start=now)
+        )
         state, now = list(states[-1]), target.time
     return states
 
@@ -67,9 +67,7 @@ class BySciPy:
 
         self._problem, self._truth = problem, truth
         self._coast = truth.coasting(problem.scenario.dynamics)
-        self._before = self._fly(
-            self._coast, state, problem.scenario.problem.burn_time - problem.time
-        )
+        self._before = self._fly(self._coast, state, problem.time, problem.burn_time - problem.time)
         self._factors = [1.0] * len(problem.targets)
         self._factors = [
             1.0
@@ -78,12 +76,14 @@ class BySciPy:
             for target, idle in zip(problem.targets, self._residuals(np.zeros(3)), strict=True)
         ]
 
-    def _fly(self, rate: Any, state: NDArray[Any], duration: Any) -> NDArray[Any]:
-        return np.asarray(self._truth.integrate(rate, state, duration, _SCIPY_TOLERANCE).y[:, -1])
+    def _fly(self, rate: Any, state: NDArray[Any], start: Any, duration: Any) -> NDArray[Any]:
+        return np.asarray(
+            self._truth.integrate(rate, state, duration, _SCIPY_TOLERANCE, start).y[:, -1]
+        )
 
     def _residuals(self, control: NDArray[Any]) -> list[NDArray[Any]]:
         scenario = self._problem.scenario
-        state, now = self._before.astype(control.dtype), scenario.problem.burn_time
+        state, now = self._before.astype(control.dtype), self._problem.burn_time
         if scenario.kind != "low-thrust":
             state[3:] += control
         elif control.any() and scenario.thrust and scenario.exhaust_speed and scenario.mass:
@@ -91,12 +91,12 @@ class BySciPy:
             arc = self._truth.Arc(control / duration, scenario.thrust, scenario.exhaust_speed)
             rate = self._truth.thrusting(scenario.dynamics, arc)
             state, now = (
-                self._fly(rate, np.append(state, scenario.mass), duration)[:6],
+                self._fly(rate, np.append(state, scenario.mass), now, duration)[:6],
                 now + duration,
             )
         residuals = []
         for target, factor in zip(self._problem.targets, self._factors, strict=True):
-            state, now = self._fly(self._coast, state, target.time - now), target.time
+            state, now = self._fly(self._coast, state, now, target.time - now), target.time
             residuals.append(factor * target.weight @ (state - target.state))
         return residuals
 

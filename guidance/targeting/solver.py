@@ -8,6 +8,7 @@ import numpy as np
 
 from guidance import _native
 from guidance._native import Array, lib, pointer
+from guidance.errors import InputError
 from guidance.scenario import schema
 from guidance.series import Algebra, Series
 from guidance.targeting import cost_map, plan
@@ -17,6 +18,7 @@ from guidance.targeting.problem import Problem
 # Between these, Python gets to see Ctrl-C.
 _PIECES = 2_000
 _BATCH = 32
+MAX_WORKSPACE_BYTES = 256 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +49,16 @@ class Solver:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         settings = problem.scenario.solver
-        lowest = (settings.order + 1) // 2
-        limits = _native.new(
-            "gdn_targeting_limits", [settings.order, settings.max_relaxation_order or lowest + 1]
-        )
+        highest = settings.max_relaxation_order or problem.relaxation_order(spare=1)
+        limits = _native.new("gdn_targeting_limits", [settings.order, highest])
         self.native = problem.native(problem.scenario.state)
         _native.check(lib.gdn_targeting_validate(self.native), problem.scenario.name)
         size = lib.gdn_targeting_workspace_size(self.native, limits)
+        if size > MAX_WORKSPACE_BYTES:
+            raise InputError(
+                f"{problem.scenario.name}: solver: these orders need {size / 2**20:,.0f} MiB with "
+                f"{len(problem.burn_times)} burns; the limit is {MAX_WORKSPACE_BYTES >> 20} MiB"
+            )
         self._workspace = _native.Workspace(
             "gdn_targeting", size, lib.gdn_targeting_create, self.native, limits
         )
@@ -69,13 +74,14 @@ class Solver:
         options.shortcut = (
             options.shortcut if method == "auto" else bool(self.problem.scenario.solver.shortcut)
         )
-        if method != "auto" and self.problem.scenario.kind == "target-point":
+        if method != "auto" and cost_map.exists(self.problem):
             self._map = cost_map.stored(self.problem)
             options.map = self._map.native
         return options
 
     def _finish(self, status: int, method: str) -> Plan:
-        self._workspace.run(lambda handle: lib.gdn_targeting_run(handle, _PIECES), status)
+        pieces = _PIECES if len(self.problem.burn_times) == 1 else 10
+        self._workspace.run(lambda handle: lib.gdn_targeting_run(handle, pieces), status)
         return plan.from_native(
             lib.gdn_targeting_result(self.handle), self.problem.scenario, method
         )
@@ -142,7 +148,7 @@ class Solver:
         given, length = self.problem.scenario.problem, math.hypot(*control)
         burn = _native.new("gdn_burn")
         if not isinstance(given, schema.LowThrust):
-            burn.dv = control.tolist()
+            burn.dv, burn.later = control[:3].tolist(), control[3:].reshape(-1, 3).tolist()
         elif length > 0:
             burn.direction, burn.duration = (control / length).tolist(), min(length, given.max_burn)
         self.native.state = state.tolist()

@@ -22,6 +22,8 @@ typedef struct gdn_third_body {
     double mu;
     /** For the Sun: the acceleration of a sphere by its light, times the squared distance. */
     double pressure;
+    /** Plain numbers that come this close give GDN_BELOW_SURFACE. 0 for a point. */
+    double radius;
     /** Its position from the central body is known from `start`, in `segments` of length `span`. */
     double start, span;
     size_t segments, terms;

@@ -159,7 +159,7 @@ void gdn_fields_body(gdn_cursor *c, gdn_third_body *body)
     body->segments = whole(c, body->segments, 1, MAX_SEGMENTS);
     body->terms = whole(c, body->terms, 1, GDN_MAX_CHEBYSHEV_TERMS);
     reals(c, 1, &body->start);
-    double *const fields[] = {&body->span, &body->mu, &body->pressure};
+    double *const fields[] = {&body->span, &body->mu, &body->pressure, &body->radius};
     sizes(c, sizeof fields / sizeof *fields, fields);
 }
 

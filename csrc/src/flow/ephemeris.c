@@ -9,7 +9,7 @@
 
 bool gdn_third_body_is_valid(const gdn_third_body *body)
 {
-    return body != NULL && body->mu >= 0.0 && body->pressure >= 0.0 &&
+    return body != NULL && body->mu >= 0.0 && body->pressure >= 0.0 && body->radius >= 0.0 &&
            isfinite(body->mu + body->pressure + body->start) && gdn_is_positive(body->span) &&
            body->segments > 0 && body->terms > 0 && body->terms <= GDN_MAX_CHEBYSHEV_TERMS;
 }
@@ -86,7 +86,10 @@ GDN_INLINE gdn_status perturb(const gdn_algebra *algebra, const gdn_third_body *
         op_copy(algebra, position + i * n, offset + i * n);
         offset[i * n] -= there[i];
     }
-    const gdn_status status = op_inverse_cube_of(algebra, offset, work, pull);
+    gdn_status status = op_inverse_cube_of(algebra, offset, work, pull);
+    if (algebra == NULL && *work < body->radius * body->radius) {
+        status = GDN_BELOW_SURFACE;
+    }
     for (size_t i = 0; i < 3; ++i) {
         op_add_product(algebra, body->pressure - body->mu, pull, offset + i * n, out + i * n, work);
         out[i * n] -= body->mu * there[i] / (distance * distance * distance);

@@ -188,7 +188,7 @@ gdn_status gdn_check_candidate(gdn_targeting *solver, gdn_status walked)
     gdn_status status = check_constraints(solver);
     const bool ellipsoid = gdn_has_ellipsoid(problem);
     if (ellipsoid && !(solution->miss * solution->miss <= 1.0 + MISS_TOLERANCE)) {
-        solver->violation = gdn_max(solver->violation, solution->miss - 1.0);
+        solver->violation = solution->miss - 1.0;
         return GDN_MISSES_TARGET;
     }
     if (status == GDN_OK && is_too_large(problem, solver->candidate)) {

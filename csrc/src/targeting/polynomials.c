@@ -137,7 +137,7 @@ static void demand_cone(gdn_targeting *solver, const gdn_cone *cone, gdn_side si
     for (size_t i = 0; i < 3; ++i) {
         gdn_series_combine(solver->algebra, -cone->axis[i], impulse + i * size, 1.0, along, along);
     }
-    const double cosine = cone->cosine * (1.0 - CLEAR - solver->margin);
+    const double cosine = cone->cosine * (1.0 - CLEAR - solver->rivals.margin);
     double *out = draft_length(solver, 0.0, side == GDN_SIDE_FIRST ? cosine * cosine : 0.0, impulse);
     if (side == GDN_SIDE_FIRST) {
         gdn_add_square(solver->algebra, -1.0, along, out, solver->scratch);
@@ -159,7 +159,7 @@ static void demand_of_burn(gdn_targeting *solver, size_t burn, const double *vec
         demand(solver, 2, draft_length(solver, limit * limit, -1.0, vector));
     }
     if (sides[0] == GDN_SIDE_FIRST) {
-        const double least = problem->constraints.min_dv * (1.0 + CLEAR + solver->margin);
+        const double least = problem->constraints.min_dv * (1.0 + CLEAR + solver->rivals.margin);
         demand(solver, 2, draft_length(solver, -least * least, 1.0, vector));
     }
     for (size_t k = 0; k < problem->constraints.cone_count; ++k) {
@@ -221,11 +221,12 @@ static void write_path_terms(gdn_targeting *solver, double *control, double *squ
         gdn_series_add(algebra, solver->polynomials, square, solver->polynomials);
     }
     for (size_t k = 0; solver->rivals.active && k < problem->constraints.keep_out_count; ++k) {
-        const double level = 1.0 + CLEAR + solver->margin;
         double *outside = draft(solver, 0.0);
         gdn_series_compose(algebra, 1, solver->residuals + (gdn_residual_count(problem) + k) * size,
                            algebra, control, outside, scratch);
-        outside[0] -= level * level;
+        /* An altitude changes by a tiny share of itself, and is cleared by a share of that change. */
+        const double change = gdn_min(gdn_norm(size - 1, outside + 1), 1.0);
+        outside[0] -= 1.0 + 2.0 * (CLEAR * change + solver->rivals.margin);
         demand(solver, order, outside);
     }
 }

@@ -25,7 +25,7 @@ static const double *keep_out_map(const gdn_targeting *solver, size_t k)
 gdn_status gdn_rivals_begin(gdn_targeting *solver, const double *control)
 {
     solver->rivals =
-        (gdn_rivals){.active = true, .ending = GDN_IN_PROGRESS, .best_cost = GDN_INFINITY};
+        (gdn_rivals){.active = true, .ending = GDN_IN_PROGRESS, .margin = 10.0 * solver->options.flow.tolerance, .best_cost = GDN_INFINITY};
     return gdn_steering_expand(solver, control);
 }
 
@@ -211,7 +211,8 @@ static gdn_status pursue(gdn_targeting *solver, gdn_status checked, bool exact)
     if (exact && solver->violation > 0.0 && solver->violation < 0.1 &&
         solver->retries++ < GDN_MAX_RETRIES) {
         /* Integration error shows. Aim that much further clear. */
-        solver->margin = gdn_min(0.5, 2.0 * (solver->margin + solver->violation));
+        double *margin = checked == GDN_MISSES_TARGET ? &solver->margin : &rivals->margin;
+        *margin = gdn_min(0.5, 2.0 * (*margin + solver->violation));
         return pose_again(solver, solver->shrinks);
     }
     const bool first = isinf(rivals->best_cost);

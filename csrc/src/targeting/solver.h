@@ -78,6 +78,7 @@ typedef struct gdn_rivals {
     bool widened; /* the last region was empty, so a smaller one is of no use */
     gdn_status ending; /* other than GDN_IN_PROGRESS: the check under way is the last */
     double budget;     /* the region holds the burns that cost up to this */
+    double margin; /* how far clear of the constraints to aim */
     double best[GDN_MAX_CONTROLS], best_cost; /* of those that passed the check; else infinite */
     size_t rounds, moves, ties, proof_shrinks;
 } gdn_rivals;
@@ -122,7 +123,7 @@ struct gdn_targeting {
     double center[GDN_MAX_CONTROLS], last_center[GDN_MAX_CONTROLS];
     double candidate[GDN_MAX_CONTROLS];
     double predicted_gain;
-    double margin; /* how far inside an ellipsoid, and clear of a constraint, to aim */
+    double margin; /* how far inside an ellipsoid to aim */
     double violation; /* by the last candidate that was checked, as a share of the limit */
     bool admissible;  /* whether it met every constraint */
     size_t shrinks, retries;

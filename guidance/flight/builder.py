@@ -1,0 +1,107 @@
+"""Builds a flight table from a scenario."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from guidance import _native
+from guidance._native import lib
+from guidance.errors import InputError
+from guidance.flight.table import MAX_FILE_BYTES, Table
+
+if TYPE_CHECKING:
+    from guidance.scenario import Scenario
+    from guidance.targeting.problem import Problem
+
+POLICIES = ("paper", "cost-to-go")
+# Far finer than navigation, and half the steps of the tolerance that a ground solve uses.
+_TRACKING_TOLERANCE = 1e-11
+_MODELS = {
+    "TwoBody": lib.GDN_MODEL_TWO_BODY,
+    "CR3BP": lib.GDN_MODEL_CR3BP,
+    "Ephemeris": lib.GDN_MODEL_EPHEMERIS,
+}
+
+
+def _schedule(table: Any, scenario: "Scenario") -> None:
+    # An ellipsoid is one arrival, whatever the period of the orbit.
+    period = 0.0 if scenario.kind == "ellipsoid" else scenario.period or 0.0
+    burn_time, wanted = scenario.problem.burn_time, scenario.flight.lead_time
+    if period and (wanted or 0.0) > period:
+        raise InputError(f"{scenario.name}: flight.lead_time: must not exceed the period")
+    if table.model == lib.GDN_MODEL_EPHEMERIS:
+        table.lead_time = wanted or burn_time + 43_200 / table.seconds
+    else:
+        table.period = period
+        table.lead_time = wanted or (min(max(burn_time, period / 4), period) if period else 1e100)
+
+
+def _configure(table: Any, scenario: "Scenario", problem: "Problem") -> None:
+    """Fill in the [flight] section, with defaults in proportion to the problem."""
+    given, horizon = scenario.flight, problem.targets[0].time - problem.burn_time
+    length, speed = 1.0, 1.0
+    if table.model != lib.GDN_MODEL_CR3BP:
+        length = float(np.linalg.norm(list(table.problem.state)[:3]))
+        speed = float(np.sqrt(table.mu / length))
+    defaults = {
+        "max_navigation_age": 60 / scenario.units.seconds
+        if scenario.units.seconds
+        else 1e-3 * horizon,
+        "max_position_deviation": 0.05 * length,
+        "max_velocity_deviation": 0.1 * speed,
+    }
+    for key in (*defaults, "min_dv", "accept_uncertified", "pieces_per_call"):
+        setattr(table, key, defaults[key] if getattr(given, key) is None else getattr(given, key))
+
+
+def _set_solver(table: Any, problem: "Problem") -> Any:
+    """Choose the method and the orders. Returns the stored map, if there is to be one."""
+    from guidance.targeting import cost_map
+
+    scenario = problem.scenario
+    settings, flight = scenario.solver, scenario.flight
+    storable = cost_map.exists(problem) and not table.further_count
+    method = flight.method or ("moment" if storable else "auto")
+    if 2 * (flight.relaxation_order or settings.order) < settings.order:
+        raise InputError(
+            f"{scenario.name}: flight.relaxation_order: must be at least half of solver.order"
+        )
+    table.options = problem.options(
+        lib.GDN_METHOD_AUTO if method == "auto" else lib.GDN_METHOD_MOMENT
+    )[0]
+    if scenario.kind != "ellipsoid":
+        table.options.flow.tolerance = settings.tolerance or _TRACKING_TOLERANCE
+    stored = cost_map.compute(problem) if method == "moment" and storable else None
+    table.options.map = stored.native if stored else _native.NULL
+    table.limits.order, table.limits.stored_map_only = settings.order, stored is not None
+    table.limits.relaxation_order = flight.relaxation_order or problem.relaxation_order(spare=0)
+    return stored
+
+
+def build_table(scenario: "Scenario", policy: str = "paper") -> Table:
+    """Turn a scenario into a table.
+
+    A target-point problem with one free burn gets a stored map, unless it asks for auto.
+    """
+    from guidance.targeting.legs import legs
+
+    if policy not in POLICIES:
+        raise InputError(f"unknown policy {policy!r}; a table takes {' or '.join(POLICIES)}")
+    problems = legs(scenario, policy)
+    natives = _native.new_array("gdn_targeting_problem", len(problems))
+    for k, leg in enumerate(problems):
+        nominal = scenario.nominal_at([leg.time])[0] if leg.reference is None else leg.reference
+        natives[k] = leg.native(nominal)[0]
+    table = _native.new("gdn_table")
+    table.model, table.mu = _MODELS[type(scenario.dynamics).__name__], scenario.dynamics.mu
+    table.metres, table.seconds = scenario.units.metres or 0.0, scenario.units.seconds or 0.0
+    table.epoch = getattr(scenario.dynamics, "epoch", 0.0)
+    table.problem, table.further, table.further_count = natives[0], natives + 1, len(problems) - 1
+    _stored = _set_solver(table, problems[0])  # The table points into it.
+    _schedule(table, scenario)
+    _configure(table, scenario, problems[0])
+
+    out, length = np.empty(MAX_FILE_BYTES, np.uint8), _native.new("size_t")
+    if status := lib.gdn_table_encode(table, _native.pointer(out, "char"), len(out), length):
+        raise InputError(f"{scenario.name}: cannot build a table: {_native.message(status)}")
+    return Table(out[: length[0]].tobytes())

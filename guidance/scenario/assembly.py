@@ -1,0 +1,122 @@
+"""Turns the tables of a scenario file into a scenario, and checks them against each other."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from guidance.dynamics import CR3BP, TwoBody
+from guidance.errors import InputError
+from guidance.scenario import schema, units
+from guidance.scenario.fields import at, section, variant
+from guidance.scenario.scenario import Scenario
+from guidance.scenario.setting import Setting, place
+
+
+def _idealised(file: schema.File, dynamics: schema.DynamicsSection) -> Setting:
+    own = units.Units(dynamics.length_unit, dynamics.time_unit)
+    with at("dynamics.mu"):
+        model: CR3BP | TwoBody
+        if dynamics.model == "cr3bp":
+            model = CR3BP(own.convert(dynamics.mu, units.NUMBER))
+        else:
+            model = TwoBody(own.convert(dynamics.mu, units.GRAVITY))
+    setting = Setting.read(file, model, own, own)
+    for key, given in (("reference", setting.orbit), ("spacecraft", setting.spacecraft)):
+        for name in ("file", "cr3bp_state", "area", "reflectivity"):
+            if getattr(given, name, None) is not None:
+                raise InputError(f'{key}.{name}: it needs dynamics.model = "ephemeris"')
+    return setting
+
+
+def _require_outside(key: str, state: Any, setting: Setting, radius: float) -> None:
+    for centre, size in [(list(setting.model.bind().native.body), radius), *setting.others]:
+        if np.linalg.norm(np.subtract(state[:3], centre)) <= size:
+            raise InputError(f"{key}: the position is inside a body, or at its centre")
+
+
+def _corrected(setting: Setting) -> Setting:
+    if not (setting.orbit and setting.orbit.correct and setting.reference and setting.period):
+        return setting
+    from guidance.orbits import periodic_orbit
+
+    with at("reference"):
+        orbit = periodic_orbit(setting.model, setting.reference, setting.period)
+    return dataclasses.replace(setting, reference=tuple(orbit.state.tolist()), period=orbit.period)
+
+
+def _require_reference(setting: Setting) -> None:
+    problem = setting.problem
+    users = {
+        "spacecraft.deviation": setting.state is None,
+        f"a {problem.kind} problem": problem.kind != "ellipsoid",
+        "a problem without a target": getattr(problem, "target", ()) is None,
+        "a keep-out's offset": any(zone.offset for zone in problem.keep_out),
+    }
+    for user, needs in users.items():
+        if needs and setting.reference is None:
+            raise InputError(f"reference: this section is missing, and {user} needs it")
+
+
+def _require_engine(scenario: Scenario) -> None:
+    if not isinstance(scenario.problem, schema.LowThrust):
+        return
+    for key in ("mass", "thrust", "isp"):
+        if getattr(scenario, key) is None:
+            raise InputError(f"spacecraft.{key}: a low-thrust problem needs it")
+    if not (scenario.exhaust_speed and scenario.thrust and scenario.mass):
+        raise InputError("dynamics: a low-thrust problem needs length_unit and time_unit")
+    if scenario.problem.max_burn * scenario.thrust / scenario.exhaust_speed >= scenario.mass:
+        raise InputError("problem.max_burn: a burn this long would use up the spacecraft's mass")
+
+
+def assemble(tables: Mapping[str, Any], name: str, folder: Path) -> Scenario:
+    """Build a scenario. The names of files in it count from `folder`."""
+    file = section(schema.File, "", dict(tables))
+    dynamics = variant(schema.MODELS, "dynamics", "model", file.dynamics)
+    if isinstance(dynamics, schema.EphemerisSection):
+        setting = place(file, dynamics, folder)
+    else:
+        setting = _idealised(file, dynamics)
+    own, spacecraft = setting.units, setting.spacecraft
+    with at("dynamics.body_radius"):
+        given = dynamics.body_radius
+        radius = setting.radius if given is None else own.convert(given, units.LENGTH)
+        if radius < 0:
+            raise ValueError("must not be negative")
+    if setting.problem.min_altitude and not radius:
+        raise InputError("dynamics.body_radius: problem.min_altitude needs it")
+    if setting.reference:
+        _require_outside("reference.state", setting.reference, setting, radius)
+    setting = _corrected(setting)
+    if (spacecraft.state is None) == (spacecraft.deviation is None and spacecraft.file is None):
+        raise InputError("spacecraft: give either state or deviation (or file, with an ephemeris)")
+    _require_reference(setting)
+    state = setting.state or setting.reference or ()
+    if spacecraft.deviation:
+        state = tuple(np.add(state, spacecraft.deviation).tolist())
+    key = next(key for key in ("state", "deviation", "file") if getattr(spacecraft, key))
+    _require_outside(f"spacecraft.{key}", state, setting, radius)
+    scenario = Scenario(
+        name=name,
+        dynamics=setting.model,
+        units=own,
+        body_radius=radius,
+        state=state,
+        reference=setting.reference,
+        period=setting.period,
+        mass=spacecraft.mass,
+        thrust=spacecraft.thrust,
+        isp=spacecraft.isp,
+        problem=setting.problem,
+        solver=section(schema.Solver, "solver", file.solver, own),
+        errors=None if file.errors is None else section(schema.Errors, "errors", file.errors, own),
+        cost_to_go=section(schema.CostToGo, "cost_to_go", file.cost_to_go, own),
+        flight=section(schema.Flight, "flight", file.flight, own),
+        path=setting.path,
+        time_system=setting.time_system,
+    )
+    _require_engine(scenario)
+    return scenario

@@ -1,0 +1,187 @@
+"""Where a scenario takes place: its model, its reference and its spacecraft's first state.
+
+With the ephemeris model these come from dates, CCSDS files and multiple shooting.
+"""
+
+import dataclasses
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from guidance import bodies, epochs, paths
+from guidance.dynamics import CR3BP, Ballistic
+from guidance.ephemeris import Ephemeris
+from guidance.errors import InputError
+from guidance.scenario import schema, units
+from guidance.scenario.fields import DatedUnits, at, date, normal_name, section, variant
+
+# The ephemeris reaches this far before time 0, and past the last time that the scenario names.
+_BEFORE, _AFTER = bodies.DAY, 3600.0
+# The lowest point of a min_altitude may come well after its time.
+_AFTER_ALTITUDE = 10 * bodies.DAY
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The sections that depend on the model. States are at time 0."""
+
+    model: Ballistic
+    units: units.Units
+    orbit: schema.Reference | None
+    spacecraft: schema.Spacecraft
+    problem: schema.Ellipsoid | schema.TargetPoint | schema.LowThrust
+    reference: tuple[float, ...] | None
+    period: float | None
+    state: tuple[float, ...] | None
+    radius: float = 0.0
+    path: paths.Path | None = None
+    time_system: str | None = None
+
+    @classmethod
+    def read(
+        cls, file: schema.File, model: Ballistic, own: units.Units, context: units.Units
+    ) -> "Setting":
+        """Take the sections as they are written."""
+        orbit = None
+        if file.reference is not None:
+            orbit = section(schema.Reference, "reference", file.reference, context)
+        spacecraft = section(schema.Spacecraft, "spacecraft", file.spacecraft, context)
+        problem = variant(schema.PROBLEMS, "problem", "kind", file.problem, context)
+        reference, period = (orbit.state, orbit.period) if orbit else (None, None)
+        return cls(model, own, orbit, spacecraft, problem, reference, period, spacecraft.state)
+
+    @property
+    def others(self) -> list[tuple[Any, float]]:
+        """The position and radius of each body but the one that altitudes count from."""
+        if isinstance(self.model, Ephemeris):
+            return [(track.state(0.0)[:3], track.radius) for track in self.model.tracks.values()]
+        return [([-self.model.mu, 0.0, 0.0], 0.0)] if isinstance(self.model, CR3BP) else []
+
+
+def _messages(file: schema.File, folder: Path) -> dict[str, Any]:
+    """Read the CCSDS files that the sections name, the spacecraft's first."""
+    from guidance import ccsds
+
+    found = {}
+    for key in ("spacecraft", "reference"):
+        table = getattr(file, key) if isinstance(getattr(file, key), dict) else {}
+        name = next((v for k, v in table.items() if normal_name(k, "_") == "file"), None)
+        if isinstance(name, str):
+            with at(f"{key}.file"):
+                found[key] = message = ccsds.read(folder / name)
+                if getattr(message, "maneuvers", ()):
+                    raise InputError(f"{name} plans manoeuvres, which a scenario would not fly")
+    return found
+
+
+def _model(given: schema.EphemerisSection, message: Any, folder: Path) -> tuple[Ephemeris, str]:
+    """Return the model, as yet without its span and sunlight, and the time system."""
+    known: dict[str, Any] = {}
+    if message:
+        epoch = message.epoch if hasattr(message, "epoch") else message.start
+        frame = message.frame if hasattr(message, "epoch") else message.frame_at(epoch)
+        known = {"center": frame.center, "frame": frame.axes, "epoch": epoch}
+        system = frame.time_system
+    known |= given.model_dump(include={"center", "frame"}, exclude_none=True)
+    if given.epoch is not None:
+        with at("dynamics.epoch"):
+            known["epoch"] = date(given.epoch)
+        named = re.search(f"({'|'.join(epochs.SYSTEMS)})$", str(given.epoch).strip().upper())
+        system = named[0] if named else "UTC"
+    for key in ("center", "frame", "epoch"):
+        if key not in known:
+            raise InputError(f"dynamics.{key}: this key is missing, and no CCSDS file gives it")
+    with at("dynamics"):
+        model = Ephemeris(
+            **known,
+            span=(0.0, 1e-9),
+            bodies=given.bodies,
+            j2=given.j2,
+            kernel=given.kernel and str(folder / given.kernel),
+            metres=given.length_unit or 1e3,
+            seconds=given.time_unit or 1.0,
+        )
+    return model, system
+
+
+def _state_at_zero(model: Ephemeris, message: Any) -> tuple[float, ...]:
+    if not hasattr(message, "epoch"):
+        return tuple(paths.Tabulated(model, message).state(0.0).tolist())
+    if abs(message.epoch - model.epoch) > 1e-6:
+        system = message.frame.time_system
+        when = f"{epochs.write(message.epoch, system)} {system}"
+        raise InputError(f"its state is at {when}, which is not the scenario's epoch")
+    return tuple(paths.from_frame(model, message.frame, message.state, message.epoch).tolist())
+
+
+def _with_sunlight(given: schema.Spacecraft, message: Any) -> tuple[schema.Spacecraft, float]:
+    """Fill in from an OPM what the section leaves out. Return the area over the mass too."""
+    names = {"mass": "mass", "area": "solar_area", "reflectivity": "solar_coefficient"}
+    missing = (key for key in names if getattr(given, key) is None)
+    craft = given.model_copy(update={key: getattr(message, names[key], None) for key in missing})
+    if given.reflectivity is not None and craft.area is None:
+        raise InputError("spacecraft.area: reflectivity needs it")
+    if not craft.area:
+        return craft, 0.0
+    if not craft.mass:
+        raise InputError("spacecraft.mass: solar pressure on an area needs it")
+    reflectivity = 1.0 if craft.reflectivity is None else craft.reflectivity
+    return craft, reflectivity * craft.area / craft.mass
+
+
+def _span(setting: Setting, lead_time: float, end: float, seconds: float) -> tuple[float, float]:
+    problem = setting.problem
+    named = [*getattr(problem, "targets", [problem]), *problem.keep_out, *problem.min_altitude]
+    after = _AFTER_ALTITUDE if problem.min_altitude else _AFTER
+    start = min(0.0, problem.burn_time - lead_time) - _BEFORE / seconds
+    return start, max(end, *(each.time for each in named)) + after / seconds
+
+
+def place(file: schema.File, given: schema.EphemerisSection, folder: Path) -> Setting:
+    """Set a scenario in the ephemeris."""
+    from guidance import shooting
+
+    messages = _messages(file, folder)
+    model, system = _model(given, next(iter(messages.values()), None), folder)
+    own = units.Units(model.metres, model.seconds)
+    setting = Setting.read(file, model, own, DatedUnits(own.metres, own.seconds, model.epoch))
+    spacecraft, area_to_mass = _with_sunlight(setting.spacecraft, messages.get("spacecraft"))
+    orbit, period, end = setting.orbit, setting.period, 0.0
+    tabulated = hasattr(messages.get("reference"), "segments")
+    if orbit and orbit.cr3bp_period and orbit.revolutions:
+        period = orbit.cr3bp_period * shooting.TIME / model.seconds
+        end = orbit.revolutions * period
+    elif period and tabulated:
+        end = min(
+            paths.Tabulated(model, messages["reference"]).end, schema.MAX_REVOLUTIONS * period
+        )
+    elif period:
+        raise InputError("reference.period: in an ephemeris, it needs an OEM file of the orbit")
+    lead_time = section(schema.Flight, "flight", file.flight, own).lead_time or 0.0
+    with at("dynamics"):
+        span = _span(setting, lead_time, end, model.seconds)
+        model = dataclasses.replace(model, span=span, area_to_mass=area_to_mass)
+        model.bind()
+    states = {"reference": setting.reference, "spacecraft": setting.state}
+    for key, message in messages.items():
+        with at(f"{key}.file"):
+            states[key] = _state_at_zero(model, message)
+    path: paths.Path | None = paths.Tabulated(model, messages["reference"]) if tabulated else None
+    if orbit and orbit.cr3bp_state:
+        with at("reference"):
+            path = shooting.ballistic_path(
+                model, orbit.cr3bp_state, orbit.cr3bp_period, orbit.revolutions
+            )
+        states["reference"] = tuple(path.state(0.0).tolist())
+    return dataclasses.replace(
+        setting,
+        model=model,
+        spacecraft=spacecraft,
+        reference=states["reference"],
+        period=period,
+        state=states["spacecraft"],
+        radius=bodies.CENTERS[model.center].radius / model.km[0],
+        path=path,
+        time_system=system,
+    )

@@ -1,0 +1,98 @@
+"""Multiple shooting from a CR3BP orbit to a ballistic path in the Earth-Moon ephemeris."""
+
+import functools
+
+import numpy as np
+
+from guidance import bodies
+from guidance._native import Array
+from guidance.dynamics import CR3BP
+from guidance.ephemeris import Ephemeris
+from guidance.errors import InputError, NumericalError
+from guidance.flow import propagate, taylor_map
+from guidance.orbits import periodic_orbit
+from guidance.paths import Ballistic
+
+_MU = bodies.MU["earth"] + bodies.MU["moon"]
+SYSTEM = CR3BP(bodies.MU["moon"] / _MU)
+# The CR3BP's units, in km and s.
+LENGTH = 384_400.0
+TIME = (LENGTH**3 / _MU) ** 0.5
+# An odd number keeps the nodes off the perilune of an orbit that is given at its apolune.
+_NODES = 5
+_MAX_ITERATIONS = 40
+# In the CR3BP's units: 4 mm and 0.01 µm/s.
+_DEFECT = 1e-11
+
+
+def rotating_frame(model: Ephemeris, time: float) -> tuple[Array, Array, Array]:
+    """Return the Earth-Moon axes as rows, their angular velocity, and the Moon's state."""
+    other = "earth" if model.center == "moon" else "moon"
+    if other not in model.tracks:
+        raise InputError(f"the Earth-Moon rotating frame needs the {other} among the bodies")
+    line = model.tracks[other].state(time) * (1 if other == "moon" else -1)
+    spin = np.cross(line[:3], line[3:]) / (line[:3] @ line[:3])
+    x, z = line[:3] / np.linalg.norm(line[:3]), spin / np.linalg.norm(spin)
+    return np.array([x, np.cross(z, x), z]), spin, line * (other == "moon")
+
+
+def _to_inertial(model: Ephemeris, time: float, state: Array, unit: Array) -> Array:
+    axes, spin, moon = rotating_frame(model, time)
+    position, velocity = ((state - np.eye(6)[0] * (1 - SYSTEM.mu)) * unit).reshape(2, 3) @ axes
+    return np.asarray(moon + np.append(position, velocity + np.cross(spin, position)))
+
+
+def _defects(model: Ephemeris, times: Array, nodes: Array, order: int) -> tuple[Array, Array]:
+    """Return each arc's miss of the next node, and with order 1 its transition matrix."""
+    arcs = zip(nodes, np.diff(times), times, strict=False)
+    if not order:
+        ends = [propagate(model, node, span, 1e-14, start=time) for node, span, time in arcs]
+        return np.array(ends) - nodes[1:], np.empty(0)
+    maps = [taylor_map(model, node, span, 1, 1e-9, start=time) for node, span, time in arcs]
+    return np.array([m.constant for m in maps]) - nodes[1:], np.array([m.jacobian for m in maps])
+
+
+def _least_change(slopes: Array, defects: Array) -> Array:
+    from scipy import sparse
+    from scipy.sparse.linalg import spsolve
+
+    rows = 6 * len(slopes)
+    jacobian = sparse.hstack([sparse.block_diag(list(slopes)), sparse.csr_array((rows, 6))])
+    jacobian = (jacobian - sparse.eye_array(rows, rows + 6, k=6)).tocsr()
+    return np.asarray(-jacobian.T @ spsolve(jacobian @ jacobian.T, defects.ravel())).reshape(-1, 6)
+
+
+@functools.lru_cache(maxsize=8)
+def ballistic_path(
+    model: Ephemeris, state: tuple[float, ...], period: float, revolutions: int
+) -> Ballistic:
+    """Return the path from time 0 that is nearest to so many revolutions of a CR3BP orbit.
+
+    `state` and `period` are those of the Earth-Moon problem, and may be rounded. The node times
+    stay fixed, so the path keeps the orbit's mean period.
+    """
+    orbit = periodic_orbit(SYSTEM, state, period, fix_period=True)
+    unit = np.repeat([LENGTH, LENGTH / TIME], 3) / model.km
+    guides = [propagate(SYSTEM, orbit.state, k * period / _NODES) for k in range(_NODES)]
+    times = np.arange(_NODES * revolutions + 1) * period / _NODES * TIME / model.seconds
+    nodes = np.array(
+        [_to_inertial(model, t, guides[k % _NODES], unit) for k, t in enumerate(times)]
+    )
+    defects = _defects(model, times, nodes, 0)[0] / unit
+    for _ in range(_MAX_ITERATIONS):
+        if np.abs(defects).max() < _DEFECT:
+            return Ballistic(model, times, nodes, (state, period, revolutions))
+        slopes = _defects(model, times, nodes, 1)[1] * unit / unit[:, None]
+        step = _least_change(slopes, defects) * unit
+        for share in 0.5 ** np.arange(8):
+            try:
+                trial = _defects(model, times, nodes + share * step, 0)[0] / unit
+            except NumericalError:
+                continue
+            if np.linalg.norm(trial) < np.linalg.norm(defects):
+                nodes, defects = nodes + share * step, trial
+                break
+        else:
+            break
+    gap = np.abs(defects[:, :3]).max() * LENGTH
+    raise NumericalError(f"multiple shooting did not converge: the arcs miss by {gap:.3g} km")

@@ -1,0 +1,116 @@
+"""The operational baseline: x-axis crossing control, on the ground and with no certificate.
+
+At apolune it finds the smallest burn that gives the reference's rotating-frame x-velocity at the
+seventh perilune ahead (Gardner et al., "CAPSTONE: A CubeSat Pathfinder for the Lunar Gateway
+Ecosystem", SSC21-II-06). Where Newton's method fails, it looks one perilune less far.
+"""
+
+import math
+
+import numpy as np
+
+from guidance import shooting, truth
+from guidance._native import Array
+from guidance.dynamics import CR3BP
+from guidance.ephemeris import Ephemeris
+from guidance.errors import InputError, NumericalError
+from guidance.flight import Command, Counters, Navigation, Output, Telemetry
+from guidance.flow import propagate
+from guidance.simulation.mission import Mission
+
+HORIZON = 7
+# In m/s: the miss that is accepted, the step of the derivatives, and the longest step of Newton's.
+_TOLERANCE, _PROBE, _STRIDE = 0.01, 1e-6, 0.3
+_MAX_ITERATIONS = 20
+
+
+class XCrossing:
+    """Stands in for the flight code in a simulation."""
+
+    def __init__(self, mission: Mission) -> None:
+        scenario = mission.scenario
+        if not isinstance(scenario.dynamics, CR3BP | Ephemeris) or scenario.kind != "target-point":
+            raise InputError(
+                f"{scenario.name}: the policy x-crossing needs impulses in a three-body system"
+            )
+        if scenario.problem.constrained:
+            raise InputError(f"{scenario.name}: the policy x-crossing takes no constraints")
+        metres, seconds = scenario.require_units("the policy x-crossing")
+        self._mission, self._model, self._m_s = mission, scenario.dynamics, seconds / metres
+        self._rate, self._body = truth.coasting(self._model), truth.body_position(self._model)
+        self._steps = self._burns = self._faults = 0
+
+    def _x_velocity(self, state: Array, time: float) -> float:
+        if not isinstance(self._model, Ephemeris):
+            return float(state[3])
+        axes, spin, moon = shooting.rotating_frame(self._model, time)
+        position, velocity = (state - moon).reshape(2, 3)
+        return float(axes[0] @ (velocity - np.cross(spin, position)))
+
+    def _crossing(self, state: Array, now: float, near: float) -> tuple[float, float]:
+        """Return the x-velocity at the perilune near a time, and that perilune's time."""
+        period, step = self._mission.period, near - now
+        for _ in range(50):
+            state, now = propagate(self._model, state, step, 1e-12, start=now), now + step
+            offset, rate = state[:3] - self._body, np.array(self._rate(now, state))
+            climb, slope = offset @ state[3:], state[3:] @ state[3:] + offset @ rate[3:]
+            step = -climb / max(slope, abs(climb) / (0.02 * period))
+            if abs(step) < 1e-8 * period:
+                return self._x_velocity(state + step * rate, now + step), now + step
+        raise NumericalError("there is no perilune")
+
+    def _target(self, state: Array, now: float, near: float, wanted: float) -> Array:
+        dv = np.zeros(3)
+        for _ in range(_MAX_ITERATIONS):
+            burnt = state + np.append(np.zeros(3), dv)
+            found, near = self._crossing(burnt, now, near)
+            if abs(found - wanted) <= _TOLERANCE * self._m_s:
+                return dv
+            probes = burnt + _PROBE * self._m_s * np.eye(6)[3:]
+            slope = np.array([self._crossing(probe, now, near)[0] - found for probe in probes])
+            step = slope * (wanted - found) * _PROBE * self._m_s / (slope @ slope)
+            dv += step * min(1, _STRIDE * self._m_s / math.hypot(*step))
+        raise NumericalError("Newton's method did not converge")
+
+    def _burn(self, time: float, state: Array) -> Array | None:
+        scenario = self._mission.scenario
+        for near, there in self._mission.perilunes_after(time, HORIZON)[::-1]:
+            try:
+                dv = self._target(state, time, near, self._x_velocity(there, near))
+            except NumericalError:
+                continue
+            if math.hypot(*dv) <= getattr(scenario.problem, "max_dv", math.inf):
+                return dv
+        return None
+
+    def __call__(self, time: float, navigation: Navigation) -> Output:
+        """Plan the burn that is due now."""
+        dv = self._burn(time, np.array(navigation.state))
+        size = 0.0 if dv is None else math.hypot(*dv)
+        command = None
+        if dv is not None and size and size >= self._mission.scenario.flight.min_dv:
+            command = Command(time, tuple(dv.tolist()), (0.0, 0.0, 0.0), 0.0)
+        self._steps += 1
+        self._burns += command is not None
+        self._faults += dv is None
+        counters = Counters(self._steps, self._steps, 0, self._burns, self._faults)
+        idle = ("fault", "failed") if dv is None else ("waiting", "no-burn-needed")
+        mode, reason = ("commanding", "ok") if command else idle
+        status = "failed" if dv is None else "feasible"
+        telemetry = Telemetry(
+            mode,
+            reason,
+            time,
+            0,
+            counters,
+            status,
+            None,
+            0,
+            0,
+            0,
+            size**2,
+            0.0,
+            0.0,
+            0.0,  # type: ignore[arg-type]
+        )
+        return Output(command, telemetry)

@@ -1,0 +1,171 @@
+"""The reference method where there are constraints or several burns: SLSQP on the true dynamics.
+
+It is a local method. From the optimum that ignores the constraints, it ends at whichever local
+optimum lies downhill.
+"""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares, minimize
+
+from guidance import truth
+from guidance._native import Array
+from guidance.flow import propagate
+from guidance.targeting.plan import Plan
+from guidance.targeting.problem import Problem
+from guidance.targeting.solver import Solver
+
+# The check allows no violation, so the constraints are tightened by this share.
+_CLEAR = 1e-8
+_STEP = 1e-5
+
+
+class Landscape:
+    """The cost and the constraints of all impulses together, flown by SciPy or by the C library."""
+
+    def __init__(self, problem: Problem, state: Array, by_library: bool = False) -> None:
+        self.problem, self._by_library = problem, by_library
+        self._rate = truth.coasting(problem.scenario.dynamics)
+        self._before = self._fly(state, problem.time, problem.burn_time)
+        self._inside = problem.scenario.kind == "ellipsoid"
+        self._weights = np.tile(problem.dv_weight, len(problem.burn_times))
+        self._flown = functools.lru_cache(maxsize=64)(self._walk)
+        self.speed = float(np.linalg.norm(self._before[3:])) or 1.0
+
+    def _fly(self, state: Array, start: float, end: float) -> Array:
+        if self._by_library:
+            return propagate(self.problem.scenario.dynamics, state, end - start, 1e-14, start=start)
+        return np.asarray(truth.integrate(self._rate, state, end - start, 2.5e-14, start).y[:, -1])
+
+    def _lowest(self, state: Array, now: float) -> Array:
+        dynamics = self.problem.scenario.dynamics
+        event = truth.approach_event(dynamics, 0)
+        event.terminal = True
+        span = max(time for time in self.problem.burn_times if time <= now) - now
+        if event(now, state) < 0:
+            span = 100 * math.dist(state[:3], truth.body_position(dynamics)) / self.speed
+        path = truth.integrate(self._rate, state, span, 2.5e-14, now, events=event)
+        return np.asarray(path.y[:, -1])
+
+    def _walk(self, control: tuple[float, ...]) -> tuple[Array, Array]:
+        problem, impulses = self.problem, np.reshape(control, (-1, 3))
+        events: list[tuple[float, int, Any]] = [
+            *((time, 0, dv) for time, dv in zip(problem.burn_times, impulses, strict=True)),
+            *((target.time, 1, target) for target in problem.targets),
+            *((zone.time, 2, zone) for zone in problem.keep_outs),
+        ]
+        state, now, residuals, clearances = self._before, problem.burn_time, [], []
+        for time, kind, item in sorted(events, key=lambda event: event[:2]):
+            state, now = self._fly(state, now, time) if time > now else state, time
+            if kind == 0:
+                state = state + np.append(np.zeros(3), item)
+            elif kind == 1:
+                residuals.append(item.weight @ (state - item.state))
+            else:
+                there = self._lowest(state, now) if item.at_approach else state
+                clearances.append(np.linalg.norm(item.weight @ (there - item.state)))
+        return np.concatenate(residuals), np.array(clearances)
+
+    def residuals(self, control: Array) -> Array:
+        """Return the weighted misses of the targets."""
+        return self._flown(tuple(control))[0]
+
+    def clearances(self, control: Array) -> Array:
+        """Return each keep-out's distance, in units of its size."""
+        return self._flown(tuple(control))[1]
+
+    def cost(self, control: Array) -> float:
+        """Return the problem's cost."""
+        misses = 0.0 if self._inside else np.sum(self.residuals(control) ** 2)
+        return float(self._weights @ control**2 + misses)
+
+    def margins(self, control: Array, constrained: bool = True) -> Array:
+        """Return numbers that are all at least 0 where the burns are allowed."""
+        given, impulses = self.problem.scenario.problem, control.reshape(-1, 3)
+        sizes = np.linalg.norm(impulses, axis=1) + 1e-300
+        found = [[1 - np.sum(self.residuals(control) ** 2)] if self._inside else []]
+        if limit := getattr(given, "max_dv", None):
+            found.append(1 - sizes / limit)
+        if constrained:
+            found.append(self.clearances(control) - 1)
+            found += [
+                np.cos(c.half_angle) - impulses @ c.axis / sizes for c in given.forbidden_cone
+            ]
+            found += [sizes / given.min_dv - 1] if given.min_dv else []
+        return np.concatenate(found)
+
+    def nearest(self) -> Array:
+        """Return the burns that come nearest the targets, at little cost."""
+        weights = np.sqrt(self._weights) if not self._inside else 1e-3 / self.speed
+        found = least_squares(
+            lambda x: np.append(self.residuals(x * self.speed), weights * x * self.speed),
+            np.zeros(len(self._weights)),
+            lambda x: np.vstack(
+                [
+                    _slopes(self.residuals, x * self.speed, np.eye(len(x)) * 1e-7 * self.speed)
+                    / 1e-7,
+                    np.eye(len(x)) * weights * self.speed,
+                ]
+            ),
+            method="lm",
+            max_nfev=100,
+        )
+        return np.asarray(found.x * self.speed)
+
+    def descend(self, start: Array, size: float, constrained: bool = True) -> tuple[Array, int]:
+        """Return the local optimum among burns of about `size`, and the iterations to it."""
+        step = 1e-7 * self.speed
+        slopes = _slopes(self.residuals, start, np.eye(len(start)) * step) / step
+        scale = max(self.cost(start), self._weights.max() * size**2) or 1.0
+        metric = np.vstack(
+            [slopes / (1 if self._inside else scale**0.5), np.eye(len(start)) / size]
+        )
+        axes = np.linalg.inv(np.linalg.qr(metric, mode="r"))
+        # The cost changes by about 1 over a unit step, however small the feasible set.
+        unit = np.linalg.norm(_slopes(self.cost, start, _STEP * axes.T)) / _STEP + 1e-3 * scale
+
+        def smooth(function: Callable[[Array], Any]) -> dict[str, Any]:
+            return {
+                "fun": lambda w: function(start + axes @ w),
+                "jac": lambda w: _slopes(function, start + axes @ w, _STEP * axes.T) / _STEP,
+            }
+
+        limits = smooth(lambda control: self.margins(control, constrained) - _CLEAR)
+        found = minimize(
+            x0=np.zeros(len(start)),
+            method="SLSQP",
+            constraints=limits | {"type": "ineq"},
+            options={"ftol": 1e-11, "maxiter": 100},
+            **smooth(lambda control: self.cost(control) / unit),
+        )
+        return start + axes @ found.x, int(found.nit)
+
+    def size(self, control: Array) -> float:
+        """Return a scale for the burns, given the unconstrained ones."""
+        given = self.problem.scenario.problem
+        return max(math.hypot(*control), given.min_dv) or 1e-4 * self.speed
+
+    def unconstrained(self) -> tuple[Array, int]:
+        """Return the optimum without keep-outs, cones and the minimum size."""
+        start = self.nearest()
+        return self.descend(start, self.size(start), constrained=False)
+
+
+def _slopes(function: Callable[[Array], Any], point: Array, steps: Array) -> Array:
+    """Return half the change over each step, by central differences, as columns."""
+    return np.array([function(point + step) - function(point - step) for step in steps]).T / 2
+
+
+def solve(solver: Solver, state: Array, method: str) -> Plan:
+    """Descend from the unconstrained optimum, and check the burns like any others."""
+    landscape = Landscape(solver.problem, state)
+    control, iterations = landscape.unconstrained()
+    if (landscape.margins(control) < 0).any():
+        control, more = landscape.descend(control, landscape.size(control))
+        iterations += more
+    return dataclasses.replace(solver.check(state, control, method), iterations=iterations)
