@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from guidance import _native, bodies, epochs
+from guidance import _native, bodies
 from guidance._native import Array, Binding, lib
 from guidance.bodies import DAY
 from guidance.errors import InputError
@@ -101,6 +101,11 @@ class Ephemeris:
         """GM of the central body."""
         return self._gravity(bodies.MU[self.center])
 
+    @property
+    def radius(self) -> float:
+        """The central body's radius, that altitudes count from."""
+        return float(bodies.CENTERS[self.center].radius / self.km[0])
+
     @functools.cached_property
     def oblateness(self) -> tuple[float, float, Array]:
         """J2, its radius, and the pole, which is held where it is at time 0."""
@@ -139,14 +144,6 @@ class Ephemeris:
     def tracks(self) -> dict[str, Track]:
         """The third bodies, by name."""
         return {name: self._fit(name) for name in self.bodies or ()}
-
-    def covering(self, start: float, end: float) -> "Ephemeris":
-        """Return the same model for other times."""
-        return dataclasses.replace(self, span=(start, end))
-
-    def date(self, time: float, system: str = "UTC") -> str:
-        """Write a time of the model as a calendar date."""
-        return epochs.write(self.epoch + time * self.seconds, system)
 
     def bind(self, algebra: Any = None) -> Binding:
         """Return the model for C."""

@@ -13,6 +13,8 @@ COMMANDS = {
     "compare": "solve an ellipsoid problem in the paper's four formulations",
     "sweep": "run the target-point methods over a grid of deviations",
     "simulate": "fly station keeping in closed loop",
+    "propagate": "fly a state of a CCSDS file, and compare with the file",
+    "reference": "write a scenario's reference as a CCSDS OEM",
     "table": "build or show a flight table",
     "hil": "time the flight code on a target",
     "pop": "minimise a polynomial problem globally",

@@ -19,6 +19,7 @@ _COLUMNS = {
     "min_altitude_km": "lowest, km",
     "mean_altitude_km": "mean, km",
     "max_deviation_km": "deviation, km",
+    "max_phase_drift_s": "phase, s",
     "solves": "solves",
     "certified": "certified",
 }
@@ -33,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--seed", type=int, default=0, metavar="S", help="of the first run (default: 0)"
     )
     parser.add_argument(
-        "--revolutions", type=int, default=YEAR, metavar="K", help=f"default: {YEAR}"
+        "--revolutions", type=int, metavar="K", help=f"default: {YEAR}, or a year in an ephemeris"
     )
     parser.add_argument(
         "--out", metavar="DIR", help="store each run as it ends, and resume from there"
@@ -43,12 +44,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
 
 
-def _show(scenario: Scenario, runs: Sequence[Run], revolutions: int) -> None:
+def _show(scenario: Scenario, runs: Sequence[Run], revolutions: int | None) -> None:
     rows = [
         [*(getattr(run, key) for key in _COLUMNS), "lost" if run.lost else "kept"]
         for run in runs[:_SHOWN_RUNS]
     ]
-    title = "Runs, with altitude at perilune and the largest deviation at apolune"
+    title = "Runs, with altitude at perilune, and the largest deviation and phase drift"
     output.table(
         title + f" (the first {_SHOWN_RUNS})" * (len(runs) > _SHOWN_RUNS),
         [*_COLUMNS.values(), ""],
@@ -58,7 +59,7 @@ def _show(scenario: Scenario, runs: Sequence[Run], revolutions: int) -> None:
     summary = summarise(runs)
     paper = (
         published.YEAR
-        if published.applies(scenario, "nrho-low-thrust") and revolutions == YEAR
+        if published.applies(scenario, "nrho-low-thrust") and revolutions in (YEAR, None)
         else {}
     )
     lines = [
@@ -67,6 +68,8 @@ def _show(scenario: Scenario, runs: Sequence[Run], revolutions: int) -> None:
         ("median Δv, m/s", summary["median_dv_m_s"], None),
         ("lowest perilune, km", summary["min_altitude_km"], paper.get("min_altitude_km")),
         ("mean perilune, km", summary["mean_altitude_km"], paper.get("mean_altitude_km")),
+        ("median largest deviation, km", summary["median_max_deviation_km"], None),
+        ("median largest phase drift, s", summary["median_max_phase_drift_s"], None),
         ("certified solves", f"{summary['certified']:,} of {summary['solves']:,}", None),
         ("revolutions with a fault", summary["faults"], None),
     ]

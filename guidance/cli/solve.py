@@ -2,15 +2,19 @@
 
 import argparse
 import math
+import sys
+from collections.abc import Iterator
+from typing import Any
 
 from guidance import records
 from guidance.cli import output
 from guidance.scenario import Scenario, load
 from guidance.targeting.methods import METHODS, solve
 from guidance.targeting.plan import Plan
+from guidance.text import check_writable
 
 EXAMPLE = "guidance solve nrho-impulsive --method moment --json"
-_ONLY_WHERE_KNOWN = ("dv_m_s", "direction_rtn", "burn_seconds", "rank_defect")
+_ONLY_WHERE_KNOWN = ("dv_m_s", "direction_rtn", "burn_seconds", "rank_defect", "clearance")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +23,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--method", default="auto", metavar="M", help=f"{', '.join(METHODS)} (default: auto)"
     )
+    parser.add_argument("--oem", metavar="FILE", help="write the path as CCSDS; XML for .xml")
+    parser.add_argument("--opm", metavar="FILE", help="write the burns as CCSDS manoeuvres")
+
+
+def _burns(plan: Plan, unit: str, scale: float) -> Iterator[tuple[str, Any]]:
+    for k, burn in enumerate(plan.burns, 1):
+        name = f"Δv {k}" if len(plan.burns) > 1 else "Δv"
+        yield f"{name}, {unit}", burn.dv * scale
+        yield f"|{name}|, {unit}", math.hypot(*burn.dv) * scale
+
+
+def _export(arguments: argparse.Namespace, scenario: Scenario, plan: Plan) -> None:
+    from guidance import ccsds, export
+
+    if not plan.usable:
+        print("guidance: there is no burn, so no CCSDS file was written", file=sys.stderr)
+        return
+    for path, build in ((arguments.oem, export.planned_path), (arguments.opm, export.planned_burns)):
+        if path:
+            ccsds.write(path, build(scenario, plan))
 
 
 def _show(scenario: Scenario, plan: Plan) -> None:
@@ -32,7 +56,7 @@ def _show(scenario: Scenario, plan: Plan) -> None:
         covers = "burns of {:.6g} to {:.6g} s".format(*region.burn_seconds)
     elif region:
         covers = (
-            f"the burns within {region.radius * scale:.3g} {unit} of "
+            f"the {'first ' * (len(plan.burns) > 1)}burns within {region.radius * scale:.3g} {unit} of "
             f"{output.number(region.center * scale)}"
         )
     output.facts(
@@ -41,14 +65,14 @@ def _show(scenario: Scenario, plan: Plan) -> None:
             ("method", plan.method),
             ("status", plan.status + (f" ({plan.certificate})" if plan.certificate else "")),
             ("reason", plan.reason),
-            (f"Δv, {unit}", plan.dv * scale if plan.usable else "no burn"),
-            (f"|Δv|, {unit}", math.hypot(*plan.dv) * scale if plan.usable else None),
+            *(_burns(plan, unit, scale) if plan.usable else [(f"Δv, {unit}", "no burn")]),
             ("direction, RTN", plan.direction_rtn if plan.burn_seconds else None),
             ("burn time, s", plan.burn_seconds if plan.usable else None),
             ("cost on the true dynamics", plan.cost),
             ("cost without a burn", plan.cost_without_burn),
             ("Mahalanobis distance", plan.mahalanobis_distance),
             (f"least altitude, {'km' if metres else 'scenario units'}", altitude),
+            ("least clearance, of that required", plan.clearance),
             ("polynomial's cost", plan.predicted_cost),
             ("polynomial's lower bound", plan.lower_bound),
             ("proof covers", covers if plan.status in ("certified", "infeasible") else None),
@@ -63,6 +87,12 @@ def run(arguments: argparse.Namespace) -> bool:
     """Solve, and return whether there is a burn."""
     output.check_plot(arguments)
     scenario = load(arguments.scenario)
+    files = [path for path in (arguments.oem, arguments.opm) if path]
+    for path in files:
+        from guidance.export import model_of
+
+        model_of(scenario)
+        check_writable(path)
     plan = solve(scenario, arguments.method)
     if arguments.json:
         fields = records.plain(plan)
@@ -73,6 +103,8 @@ def run(arguments: argparse.Namespace) -> bool:
         )
     else:
         _show(scenario, plan)
+    if files:
+        _export(arguments, scenario, plan)
     if arguments.plot:
         from guidance.plots import save, targeting
 

@@ -13,7 +13,7 @@ from guidance.simulation import Mission, Run, Simulation
 _SHOWN_RUNS = 40
 
 
-def _orbit(axes: Any, scenario: Scenario, policy: str, seed: int, revolutions: int) -> None:
+def _orbit(axes: Any, scenario: Scenario, policy: str, seed: int, revolutions: int | None) -> None:
     simulation = Simulation(Mission.prepare(scenario, policy), seed, record=True)
     run = simulation.fly(revolutions)
     scale = scenario.require_units("a simulation")[0] / 1e6
@@ -33,7 +33,7 @@ def _orbit(axes: Any, scenario: Scenario, policy: str, seed: int, revolutions: i
     axes.axis("equal")
 
 
-def campaign(scenario: Scenario, policy: str, runs: Sequence[Run], revolutions: int) -> Any:
+def campaign(scenario: Scenario, policy: str, runs: Sequence[Run], revolutions: int | None) -> Any:
     """Draw the first run's orbit with and without control, the histories, and the distributions."""
     many = len(runs) > 1
     figure = new_figure(13, 7 if many else 3.9)

@@ -181,7 +181,7 @@ def place(file: schema.File, given: schema.EphemerisSection, folder: Path) -> Se
         reference=states["reference"],
         period=period,
         state=states["spacecraft"],
-        radius=bodies.CENTERS[model.center].radius / model.km[0],
+        radius=model.radius,
         path=path,
         time_system=system,
     )

@@ -81,10 +81,11 @@ class Simulation:
             if output.command and not errors.missed:
                 craft.burn(output.command, errors)
 
-    def fly(self, revolutions: int) -> Run:
+    def fly(self, revolutions: int | None) -> Run:
         """Fly from the reference for that many revolutions, or until lost."""
         mission, craft = self._mission, self.spacecraft
-        for revolution in range(mission.revolutions(revolutions)):
+        revolutions = mission.revolutions(revolutions)
+        for revolution in range(revolutions):
             start = mission.start(revolution)
             burns = [(start + time, k) for k, time in enumerate(mission.scenario.problem.epochs)]
             for time, burn in sorted([(mission.apolune_of(revolution)[0], -1), *burns]):

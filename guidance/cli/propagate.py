@@ -1,0 +1,87 @@
+"""guidance propagate."""
+
+import argparse
+from typing import Any
+
+from guidance import ccsds, epochs, records
+from guidance.cli import output
+from guidance.errors import InputError, located
+from guidance.studies.propagation import propagate_message
+from guidance.text import check_writable
+
+EXAMPLE = "guidance propagate flyby.oem --from 2026-04-06T12:00:00 --to 2026-04-07T06:00:00"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    add = parser.add_argument
+    add("file", metavar="FILE", help="an OEM or an OPM, as KVN or XML")
+    dates = "in the file's time system, unless one follows it"
+    add("--from", dest="start", metavar="EPOCH", help=f"{dates} (default: the file's first)")
+    add("--to", dest="end", metavar="EPOCH", help="likewise (default: the file's last)")
+    add("--kernel", metavar="FILE.bsp", help="an SPK kernel (default: DE421)")
+    add("--bodies", metavar="LIST", help='such as "moon,sun,jupiter" (default: Earth, Moon, Sun)')
+    add("--no-j2", action="store_true", help="take the central body as a point mass")
+    add("--area-to-mass", type=float, metavar="M2_KG", help="for solar pressure, with reflectivity")
+    add("--out", metavar="FILE", help="write the path as an OEM; XML if the name ends in .xml")
+    output.add_json(parser)
+
+
+def _epochs(arguments: argparse.Namespace, message: Any) -> list[float]:
+    if isinstance(message, ccsds.Trajectory):
+        defaults = [message.start, message.stop]
+        systems = {part.frame.time_system for part in message.segments}
+    elif arguments.end is None:
+        raise InputError("--to: an OPM has no last epoch, so this is needed")
+    else:
+        defaults, systems = [message.epoch] * 2, {message.frame.time_system}
+    system = systems.pop() if len(systems) == 1 else None
+    for k, (flag, text) in enumerate((("--from", arguments.start), ("--to", arguments.end))):
+        with located(flag):
+            defaults[k] = defaults[k] if text is None else epochs.parse(text, system)
+    return defaults
+
+
+def run(arguments: argparse.Namespace) -> bool:
+    """Propagate, and compare with the file."""
+    if arguments.out:
+        check_writable(arguments.out)
+    message = ccsds.read(arguments.file)
+    forces = {"kernel": arguments.kernel, "j2": not arguments.no_j2}
+    if arguments.bodies is not None:
+        forces["bodies"] = tuple(arguments.bodies.replace(",", " ").split())
+    if arguments.area_to_mass is not None:
+        forces["area_to_mass"] = arguments.area_to_mass
+    start, end = _epochs(arguments, message)
+    with located(arguments.file):
+        found = propagate_message(message, start, end, **forces)
+    if arguments.out and found.trajectory is None:
+        raise InputError("--out: the two epochs are the same, so there is no path to write")
+    if arguments.out and found.trajectory:
+        ccsds.write(arguments.out, found.trajectory)
+    system = found.frame.time_system
+    fields = {
+        "from": epochs.write(start, system),
+        "to": epochs.write(end, system),
+        "time_system": system,
+        "center": found.frame.center,
+        "frame": found.frame.axes,
+        "bodies": found.model.bodies,
+    } | {key: getattr(found, key) for key in ("state_km", "miss_km", "miss_m_s", "note")}
+    if arguments.json:
+        print(records.to_json(fields))
+        return True
+    output.facts(
+        [
+            ("from", f"{fields['from']} {system}"),
+            ("to", f"{fields['to']} {system}"),
+            ("frame", f"{found.frame.axes}, about the {found.frame.center.title()}"),
+            ("third bodies", ", ".join(found.model.bodies or ["none"])),
+            ("position, km", found.state_km[:3]),
+            ("velocity, km/s", found.state_km[3:]),
+            ("miss of the file, km", found.miss_km),
+            ("miss of the file, m/s", found.miss_m_s),
+            ("no comparison", found.note),
+        ]
+    )
+    return True
