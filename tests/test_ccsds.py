@@ -329,7 +329,7 @@ def test_an_opm_cut_within_its_last_number_is_refused(read):
 
 @pytest.mark.parametrize(
     ("piece", "count", "cause"),
-    [(b"    ", 9 << 20, "33,554,432 bytes"), (b"\n", 600_000, "lines"), (b"<", 3_000_000, "tags")],
+    [(b"    ", 5 << 20, "16,777,216 bytes"), (b"\n", 600_000, "lines"), (b"<", 3_000_000, "tags")],
 )
 def test_oversized_files_are_refused(read, piece, count, cause):
     with pytest.raises(InputError, match=f"limit of .*{cause}"):

@@ -5,7 +5,7 @@ import re
 from guidance.ccsds import keywords
 from guidance.errors import InputError
 
-MAX_LINES = 500_000
+MAX_LINES = 250_000
 
 _MARKERS = ("META_START", "META_STOP", "COVARIANCE_START", "COVARIANCE_STOP")
 _KNOWN = {

@@ -6,7 +6,7 @@ from xml.parsers import expat
 from guidance.ccsds import keywords
 from guidance.errors import InputError
 
-MAX_TAGS = 2_000_000
+MAX_TAGS = 1_000_000  # and attributes
 
 
 def _schema(**children: Iterable[str]) -> dict[str, dict[str, str]]:
@@ -109,8 +109,8 @@ def _refuse_doctype(*_: object) -> None:
 
 def tidy(text: str, values: keywords.Values) -> str:
     """Give strict XML, without comments, namespaces or units."""
-    if text.count("<") > MAX_TAGS:
-        raise InputError(f"the file has more than the limit of {MAX_TAGS:,} tags")
+    if text.count("<") + text.count("=") > MAX_TAGS:
+        raise InputError(f"the file has more than the limit of {MAX_TAGS:,} tags and attributes")
     tidier, body = _Tidier(values), text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(body))
     # The text is already decoded, so the encoding that it declares no longer applies.

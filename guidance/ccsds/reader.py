@@ -22,7 +22,7 @@ from guidance.errors import InputError, located
 from guidance.extras import require
 from guidance.text import read_text
 
-MAX_FILE_BYTES = 32 << 20
+MAX_FILE_BYTES = 16 << 20
 _SPAN_ROUNDING = 0.999  # s. Some writers drop the fractions of START_TIME and STOP_TIME.
 
 
