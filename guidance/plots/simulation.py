@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from guidance import truth
+from guidance.ephemeris import Ephemeris
+from guidance.shooting import rotating_frame
 from guidance.plots import new_figure
 from guidance.scenario import Scenario
 from guidance.simulation import Mission, Run, Simulation
@@ -17,9 +19,11 @@ def _orbit(axes: Any, scenario: Scenario, policy: str, seed: int, revolutions: i
     simulation = Simulation(Mission.prepare(scenario, policy), seed, record=True)
     run = simulation.fly(revolutions)
     scale = scenario.require_units("a simulation")[0] / 1e6
-    track = (
-        np.vstack(simulation.spacecraft.track) - truth.body_position(scenario.dynamics)
-    ) * scale
+    craft = simulation.spacecraft
+    track = (np.vstack(craft.track) - truth.body_position(scenario.dynamics)) * scale
+    if isinstance(scenario.dynamics, Ephemeris) and "earth" in scenario.dynamics.tracks:
+        frames = [rotating_frame(scenario.dynamics, time)[0] for time in np.hstack(craft.track_times)]
+        track = np.einsum("kij,kj->ki", frames, track)
     i, j = sorted(np.argsort(np.ptp(track, axis=0))[1:])
     axes.plot(track[:, i], track[:, j], "C3" if policy == "none" else "C0", lw=0.5)
     axes.plot(0, 0, "ko", ms=3)

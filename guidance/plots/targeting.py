@@ -16,38 +16,42 @@ if TYPE_CHECKING:
     from guidance.studies.sweep import Sweep
 
 
-def _positions(scenario: Scenario, state: Array, start: float, times: Array) -> Array:
-    span = times[-1] - start
-    path = truth.integrate(truth.coasting(scenario.dynamics), state, span, 1e-12, dense_output=True)
-    return np.asarray(path.sol((times - start) / span)[:3].T)
+def _positions(scenario: Scenario, state: Array, start: float, times: Array) -> tuple[Array, Array]:
+    """Return the positions at times that lead away from `start`, and the last state."""
+    span, rate = times[-1] - start, truth.coasting(scenario.dynamics)
+    path = truth.integrate(rate, state, span, 1e-12, start, dense_output=True)
+    return np.asarray(path.sol((times - start) / (span or 1.0))[:3].T), path.y[:, -1]
+
+
+def _flown(scenario: Scenario, plan: Plan, state: Array, end: float) -> tuple[Array, Array]:
+    """Return times from the first burn to `end`, and the positions then."""
+    begins, times, positions = [burn.time for burn in plan.burns], [], []
+    for each, begin, stop in zip(plan.burns, begins, [*begins[1:], end], strict=True):
+        if plan.burn_seconds and plan.direction_rtn is not None:
+            duration = plan.burn_seconds / scenario.require_units("low thrust")[1]
+            arc = truth.Arc(plan.direction_rtn, scenario.thrust or 0, scenario.exhaust_speed or 0)
+            rate, full = truth.thrusting(scenario.dynamics, arc), np.array([*state, scenario.mass])
+            state = truth.integrate(rate, full, duration, 1e-12, begin).y[:6, -1]
+            begin += duration
+        else:
+            state = state + np.append([0, 0, 0], each.dv)
+        times.append(np.linspace(begin, stop, 6000))
+        part, state = _positions(scenario, state, begin, times[-1])
+        positions.append(part)
+    return np.concatenate(times), np.concatenate(positions)
 
 
 def burn(scenario: Scenario, plan: Plan) -> Any:
-    """Draw the path after the burn, and its distance from the path to be kept."""
+    """Draw the path after the burn, and its distance from the path to be kept.
+
+    With constraints, a third panel shows the burns that compete.
+    """
     problem, dynamics = describe(scenario), scenario.dynamics
     start, last = scenario.problem.burn_time, problem.targets[-1]
-    before = truth.integrate(truth.coasting(dynamics), np.array(scenario.state), start, 1e-12).y[
-        :, -1
-    ]
-    after, begin = before + np.append([0, 0, 0], plan.dv), start
-    if (
-        plan.burn_seconds
-        and plan.direction_rtn is not None
-        and scenario.thrust
-        and scenario.exhaust_speed
-    ):
-        duration = plan.burn_seconds / scenario.require_units("low thrust")[1]
-        rate = truth.thrusting(
-            dynamics, truth.Arc(plan.direction_rtn, scenario.thrust, scenario.exhaust_speed)
-        )
-        after = truth.integrate(rate, np.array([*before, scenario.mass]), duration, 1e-12).y[:6, -1]
-        begin += duration
-    times = np.linspace(begin, last.time, 6000)
-    wanted = _positions(scenario, last.state, last.time, times[::-1])[::-1]
-    flown, idle = (
-        _positions(scenario, after, begin, times),
-        _positions(scenario, before, start, times),
-    )
+    before = _positions(scenario, np.array(scenario.state), 0.0, np.array([start]))[1]
+    times, flown = _flown(scenario, plan, before, last.time)
+    wanted = _positions(scenario, last.state, last.time, times[::-1])[0][::-1]
+    idle = _positions(scenario, before, start, times)[0]
     length, length_name = (
         (scenario.units.metres / 1e3, "km") if scenario.units.metres else (1.0, "length units")
     )
@@ -55,12 +59,20 @@ def burn(scenario: Scenario, plan: Plan) -> Any:
         (scenario.units.seconds / 86_400, "days") if scenario.units.seconds else (1.0, "time units")
     )
 
-    figure = new_figure(11, 4.4)
-    orbit, miss = figure.subplots(1, 2, width_ratios=[1, 1.6])
+    given = scenario.problem
+    rules = given.keep_out or given.min_altitude or given.forbidden_cone or given.min_dv
+    widths = [1, 1.2, 1.4] if rules and plan.usable else [1, 1.6]
+    figure = new_figure(4.2 * sum(widths), 4.4 if len(widths) == 2 else 5.2)
+    orbit, miss, *third = figure.subplots(1, len(widths), width_ratios=widths)
+    if third:
+        from guidance.plots import rivals
+
+        rivals.draw(third[0], scenario, plan)
     path = (flown - truth.body_position(dynamics)) * length
     i, j = sorted(np.argsort(np.ptp(path, axis=0))[1:])
     orbit.plot(path[:, i], path[:, j], lw=1)
-    orbit.plot(*path[0, [i, j]], "C1o", label="burn")
+    burns = np.searchsorted(times, [each.time for each in plan.burns])
+    orbit.plot(path[burns, i], path[burns, j], "C1o", label="burn")
     orbit.plot(0, 0, "k+", label="body")
     orbit.set(
         xlabel=f"{'xyz'[i]}, {length_name}", ylabel=f"{'xyz'[j]}, {length_name}", title="Path"

@@ -28,9 +28,10 @@ class Spacecraft:
         self.time, self.state, self.mass = 0.0, scenario.nominal, scenario.mass or math.nan
         self.dv = 0.0
         self.crashed = False
-        # The time and altitude of each closest approach, and positions along the way.
+        # The time and altitude of each closest approach, and times and positions along the way.
         self.approaches: list[tuple[float, float]] = []
         self.track: list[Array] = []
+        self.track_times: list[Array] = []
 
         def altitude(_time: float, state: Array) -> float:
             return math.dist(state[:3].tolist(), self._body.tolist()) - scenario.body_radius
@@ -58,11 +59,9 @@ class Spacecraft:
                 self.approaches.append((self.time + fraction * duration, self._altitude(0, there)))
         if self._record:
             steps = np.arange(len(path.t))
-            self.track.append(
-                path.sol(
-                    np.interp(np.arange(0, steps[-1] + 0.1, 1 / _TRACK_POINTS), steps, path.t)
-                )[:3].T
-            )
+            shares = np.interp(np.arange(0, steps[-1] + 0.1, 1 / _TRACK_POINTS), steps, path.t)
+            self.track.append(path.sol(shares)[:3].T)
+            self.track_times.append(self.time + shares * duration)
         self.time += path.t[-1] * duration
         self.state = path.y[:6, -1]
         # A graze can enter and leave within one step; its closest approach gives it away.

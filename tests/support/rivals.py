@@ -118,23 +118,25 @@ class Truth:
         )
 
 
-def random_scenario(seed, features, burns=1, kind="ellipsoid"):
+def random_scenario(seed, features, burns=1, kind="ellipsoid", hard=False):
     """A problem in which each of `features` bites at the unconstrained optimum, and a burn's size.
 
-    The burns are from 1e-5 to 3e-3 of the orbit's speed.
+    The burns are from 1e-5 to 3e-3 of the orbit's speed. A hard problem has them 10 times larger, and
+    targets 30 times tighter.
     """
     random = np.random.default_rng(seed)
     e, turn = random.uniform(0.2, 0.6), special_ortho_group.rvs(3, random_state=random)
     apoapsis = [*turn[0] * (1 + e), *turn[1] * math.sqrt((1 - e) / (1 + e))]
-    size, end = 10 ** random.uniform(-5, -2.5), random.uniform(3.5, 8)
+    size, end = 10 ** random.uniform(-5 + hard, -2.5 + hard), random.uniform(3.5, 8)
     deviation = random.normal(size=6) * size * np.repeat([0.2, 1], 3)
     problem = {"kind": kind, "burn_times": [0.0, *np.sort(random.uniform(0.5, 3, burns - 1))]}
     if kind == "ellipsoid":
         sigma = size * 10 ** random.uniform(0, 0.7, 6) * np.repeat([2, 1], 3)
         problem |= {"time": end, "target": coast(apoapsis, end, 1), "distance": 1}
+        sigma[:2] /= 30 if hard else 1
         problem["sigma"] = sigma.tolist()
     else:
-        weights = (10 ** random.uniform(-2, 1, 3)).tolist()
+        weights = (10 ** random.uniform(-2, 1, 3) * (900 if hard else 1)).tolist()
         problem |= {"max_dv": 10 * size, "targets": [{"time": end, "weight": weights}]}
     tables = {
         "dynamics": {"model": "two-body", "mu": 1, "body_radius": 0.1},
