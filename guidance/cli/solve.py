@@ -40,7 +40,10 @@ def _export(arguments: argparse.Namespace, scenario: Scenario, plan: Plan) -> No
     if not plan.usable:
         print("guidance: there is no burn, so no CCSDS file was written", file=sys.stderr)
         return
-    for path, build in ((arguments.oem, export.planned_path), (arguments.opm, export.planned_burns)):
+    for path, build in (
+        (arguments.oem, export.planned_path),
+        (arguments.opm, export.planned_burns),
+    ):
         if path:
             ccsds.write(path, build(scenario, plan))
 

@@ -74,7 +74,7 @@ def _set_solver(table: Any, problem: "Problem") -> Any:
     stored = cost_map.compute(problem) if method == "moment" and storable else None
     table.options.map = stored.native if stored else _native.NULL
     table.limits.order, table.limits.stored_map_only = settings.order, stored is not None
-    table.limits.relaxation_order = flight.relaxation_order or problem.relaxation_order(spare=0)
+    table.limits.relaxation_order = flight.relaxation_order or problem.relaxation_order(on_board=True)
     return stored
 
 

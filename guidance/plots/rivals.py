@@ -62,7 +62,14 @@ def draw(axes: Any, scenario: Scenario, plan: Plan) -> None:
         if margin.min() < 0:
             axes.contourf(u, v, margin, [margin.min(), 0], colors=colour, alpha=0.6)
             shades.append(Patch(color=colour, alpha=0.6, label=label))
-    lines = axes.contour(u, v, cost / (landscape.cost(best) or 1.0), [0.5, 1, 1.5, 2, 3], colors="0.3", linewidths=0.6)
+    lines = axes.contour(
+        u,
+        v,
+        cost / (landscape.cost(best) or 1.0),
+        [0.5, 1, 1.5, 2, 3],
+        colors="0.3",
+        linewidths=0.6,
+    )
     axes.clabel(lines, fmt="%g", fontsize=8)
     for (label, (_, style)), place in zip(marks.items(), places * speed, strict=True):
         shades += axes.plot(*place, style, ms=13 if "*" in style else 7, label=label)

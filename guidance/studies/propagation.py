@@ -38,7 +38,11 @@ def _start(message: Any, start: float) -> tuple[ccsds.Frame, Array]:
 
 
 def _burns(message: Any, start: float, end: float) -> list[ccsds.Maneuver]:
-    burns = [m for m in getattr(message, "maneuvers", ()) if min(start, end) <= m.epoch <= max(start, end)]
+    burns = [
+        m
+        for m in getattr(message, "maneuvers", ())
+        if min(start, end) <= m.epoch <= max(start, end)
+    ]
     if any(burn.duration or end < start for burn in burns):
         raise InputError("only impulsive manoeuvres can be flown, and only forward")
     return sorted(burns, key=lambda burn: burn.epoch)
@@ -80,4 +84,6 @@ def _require_above(model: Ephemeris, arcs: list[list[Array]], system: str) -> No
         below = np.linalg.norm(states[:, :3], axis=1) < model.radius
         if below.any():
             when = epochs.write(model.epoch + times[np.argmax(below)], system)
-            raise NumericalError(f"the path is below the {model.center}'s radius at {when} {system}")
+            raise NumericalError(
+                f"the path is below the {model.center}'s radius at {when} {system}"
+            )

@@ -14,7 +14,7 @@ from guidance.errors import InputError
 from guidance.scenario import Scenario, schema
 
 # With several burns, the default stops at relaxations that take about a second.
-_MAX_MOMENTS = 1_000
+_MOMENTS = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,15 +115,15 @@ class Problem:
         reference = None if self.reference is None else self.scenario.nominal_at([time])[0]
         return dataclasses.replace(self, time=time, reference=reference)
 
-    def relaxation_order(self, spare: int) -> int:
-        """Return the highest order to try by default: `spare` above the lowest, as size allows.
+    def relaxation_order(self, on_board: bool) -> int:
+        """Return the highest order to try by default: the lowest, or one more if memory allows.
 
-        A keep-out's polynomial has the map's degree, and is rarely proven at the lowest order.
+        A keep-out's polynomial has the map's degree, and the lowest order rarely proves much of it.
         """
-        lowest = (self.scenario.solver.order + 1) // 2
-        wanted = lowest + max(spare, self.scenario.problem.constrained)
-        moments = math.comb(3 * len(self.burn_times) + 2 * wanted, 2 * wanted)
-        return wanted if moments <= _MAX_MOMENTS or len(self.burn_times) == 1 else lowest
+        lowest, burns = (self.scenario.solver.order + 1) // 2, len(self.burn_times)
+        if on_board:
+            return lowest + (burns == 1 and bool(self.keep_outs))
+        return lowest + (burns == 1 or math.comb(3 * burns + 2 * lowest + 2, 3 * burns) <= _MOMENTS)
 
 
 def _ellipsoid(scenario: Scenario, given: schema.Ellipsoid) -> Target:

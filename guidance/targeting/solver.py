@@ -49,7 +49,7 @@ class Solver:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         settings = problem.scenario.solver
-        highest = settings.max_relaxation_order or problem.relaxation_order(spare=1)
+        highest = settings.max_relaxation_order or problem.relaxation_order(on_board=False)
         limits = _native.new("gdn_targeting_limits", [settings.order, highest])
         self.native = problem.native(problem.scenario.state)
         _native.check(lib.gdn_targeting_validate(self.native), problem.scenario.name)

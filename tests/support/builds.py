@@ -10,8 +10,8 @@ from guidance.hil.build import find_tool
 ROOT = Path(__file__).resolve().parents[2]
 # What each function pointer of the library can be, by the name that it is called through.
 POINTERS = {
-    "rate": ["two_body_rate", "cr3bp_rate", "thrusting_rate"],
-    "scale": ["two_body_scale", "thrusting_scale"],
+    "rate": ["two_body_rate", "cr3bp_rate", "ephemeris_rate", "thrusting_rate", "approaching_rate"],
+    "scale": ["two_body_scale", "thrusting_scale", "approaching_scale"],
     "clock": [],
 }
 KERNELS = [
@@ -75,16 +75,19 @@ def worst_stack(folder, entry):
                 (title,) = (title for title in frames if title.endswith(ending))
                 calls[source].add(title)
 
+    def wraps(function):
+        return ":thrusting_" in function or ":approaching_" in function
+
     @functools.cache
-    def depth(function, thrusting):
-        """A thrust arc wraps ballistic dynamics, never another arc.
+    def depth(function, wrapped):
+        """A thrust arc or an approach wraps ballistic dynamics, never another wrapper.
 
         Any other cycle overflows here.
         """
         if function not in frames:
             return EXTERNAL_BYTES
-        thrusting |= ":thrusting_" in function
-        callees = [each for each in calls[function] if not (thrusting and ":thrusting_" in each)]
-        return frames[function] + max((depth(each, thrusting) for each in callees), default=0)
+        wrapped |= wraps(function)
+        callees = [each for each in calls[function] if not (wrapped and wraps(each))]
+        return frames[function] + max((depth(each, wrapped) for each in callees), default=0)
 
     return depth(entry, False)

@@ -71,7 +71,8 @@ class Truth:
         """All at least 0 where the burns are allowed."""
         given, found = self.scenario.problem, []
         if given.kind == "ellipsoid":
-            miss = (self.state(burns, given.time) - given.target) / given.sigma / given.distance
+            target = given.target or self.wanted(given.time)
+            miss = (self.state(burns, given.time) - target) / given.sigma / given.distance
             found.append(1 - math.hypot(*miss))
         for zone in given.keep_out:
             center = zone.center or self.wanted(zone.time)[:3] + zone.offset
@@ -85,7 +86,9 @@ class Truth:
             found.append(1 - size / given.max_dv if given.max_dv else 1)
             found.append(size / given.min_dv - 1 if given.min_dv and size else 1)
             for cone in given.forbidden_cone:
-                found.append(math.cos(cone.half_angle) - np.dot(dv, cone.axis) / size if size else 1)
+                found.append(
+                    math.cos(cone.half_angle) - np.dot(dv, cone.axis) / size if size else 1
+                )
         return np.array(found)
 
     def descend(self, start, size, on=None):
@@ -151,7 +154,9 @@ def random_scenario(seed, features, burns=1, kind="ellipsoid", hard=False):
         problem["keep_out"] = [
             {
                 "time": time,
-                "center": (truth.state(free, time)[:3] + random.normal(size=3) * 0.1 * size).tolist(),
+                "center": (
+                    truth.state(free, time)[:3] + random.normal(size=3) * 0.1 * size
+                ).tolist(),
                 "radius": (random.uniform(0.2, 0.8, 3) * size).tolist(),
                 "axes": special_ortho_group.rvs(3, random_state=random).tolist(),
             }
@@ -163,7 +168,9 @@ def random_scenario(seed, features, burns=1, kind="ellipsoid", hard=False):
         problem["min_altitude"] = [{"time": time, "altitude": lowest - 0.1 + 0.1 * size}]
     if "cone" in features:
         axis = free[0] / np.linalg.norm(free[0]) + 0.1 * random.normal(size=3)
-        problem["forbidden_cone"] = [{"axis": axis.tolist(), "half_angle": random.uniform(0.2, 0.8)}]
+        problem["forbidden_cone"] = [
+            {"axis": axis.tolist(), "half_angle": random.uniform(0.2, 0.8)}
+        ]
     if "minimum" in features:
         problem["min_dv"] = np.linalg.norm(free, axis=1).min() * random.uniform(1.05, 2.5)
     return guidance.load(tables), size

@@ -23,3 +23,9 @@ def varied(name, **sections):
 
 def relative_error(found, expected):
     return np.linalg.norm(np.subtract(found, expected)) / np.linalg.norm(expected)
+
+
+def short_gateway(**sections):
+    """The gateway with a quarter of its reference."""
+    reference = {"revolutions": 16} | sections.pop("reference", {})
+    return varied("gateway", reference=reference, **sections)

@@ -297,8 +297,10 @@ static gdn_status watch_approach(gdn_course *course, gdn_status status)
     gdn_copy(6 * size, gdn_flow_state(course->flow), course->aside);
     gdn_series_constant(course->algebra, now, course->aside + 6 * size);
     course->leg = GDN_LEG_TO_APPROACH;
-    return gdn_flow_start(course->flow, &dynamics, course->algebra, course->aside, 0.0, 1.0,
-                          &course->options);
+    /* On a round orbit r · v is mostly rounding, which a finer tolerance would chase. */
+    gdn_flow_options options = course->options;
+    options.tolerance = gdn_max(options.tolerance, 1e-11);
+    return gdn_flow_start(course->flow, &dynamics, course->algebra, course->aside, 0.0, 1.0, &options);
 }
 
 static gdn_status arrive(gdn_course *course)

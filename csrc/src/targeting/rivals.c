@@ -152,7 +152,7 @@ static gdn_status widen(gdn_targeting *solver)
         radius >= FURTHEST * solver->speed || gdn_region_radius(solver, rivals->budget) == radius;
     /* A flattened region about stiff costs still grows in width. */
     if (widest && (solver->shrinks == 0 || gdn_has_ellipsoid(&solver->problem))) {
-        solver->solution.region.complete &= radius < FURTHEST * solver->speed;
+        solver->solution.region.complete = false; /* no burn vouches for the map out there */
         return solver->branches.bound == GDN_INFINITY
                    ? gdn_steering_finish(solver, GDN_INFEASIBLE, GDN_CONSTRAINTS_UNMET)
                    : gdn_steering_finish(solver, GDN_FAILED, GDN_BOUND_ONLY);
