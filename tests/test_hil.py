@@ -17,8 +17,10 @@ from guidance.hil import Clock, build, link, read_summary, run_campaign, summari
 from guidance.hil.campaign import seeded_inputs
 from guidance.hil.target import Target, connect
 from tests.support.builds import ROOT
+from tests.support.scenarios import short_gateway
 
 HALO, LOW, KEPLER = map(guidance.load, ["nrho-impulsive", "nrho-low-thrust", "kepler"])
+NON_CONVEX = ("keep-out", "two-impulse")
 SAMPLE = ROOT / "tests/samples/hil-summary-v1.json"
 
 
@@ -37,6 +39,8 @@ def test_every_kind_gives_the_hosts_bits(need, target):
         run_campaign(scenario, target, revolutions=2, policy="cost-to-go")
         for scenario in (HALO, LOW)
     ]
+    campaigns += [run_campaign(guidance.load(name), target, cases=2) for name in NON_CONVEX]
+    campaigns.append(run_campaign(short_gateway(), target, revolutions=2, policy="cost-to-go"))
     for campaign in campaigns:
         assert len(campaign.cases) >= 2
         assert all(case.matches for case in campaign.cases)

@@ -24,5 +24,6 @@ void test_sdp(gdn_path path);
 void test_pop(gdn_path path);
 void test_targeting(gdn_path path);
 void test_flight(gdn_path path);
+void test_missions(gdn_path path);
 
 #endif

@@ -16,7 +16,11 @@ extern "C" {
 #define GDN_TABLE_VERSION 2
 #define GDN_MAX_LEGS 2000
 
-typedef enum gdn_table_model { GDN_MODEL_TWO_BODY = 1, GDN_MODEL_CR3BP = 2, GDN_MODEL_EPHEMERIS = 3 } gdn_table_model;
+typedef enum gdn_table_model {
+    GDN_MODEL_TWO_BODY = 1,
+    GDN_MODEL_CR3BP = 2,
+    GDN_MODEL_EPHEMERIS = 3
+} gdn_table_model;
 
 /** A table's content. Lengths and times are in the table's own units, LU and TU. */
 typedef struct gdn_table {
@@ -26,9 +30,9 @@ typedef struct gdn_table {
     double metres, seconds;
     /** TU. All legs recur this often. 0 for once, as it must be with an ephemeris. */
     double period;
-    /** The first leg: one burn to command. Its `time` is its `burn_time`, and its `state` is the nominal one then,
-     * which serves as the reference too unless the target is an ellipsoid. Its `reference` is not
-     * stored, nor its `dynamics`, except those of gdn_ephemeris_dynamics. */
+    /** The first leg: one burn to command. Its `time` is its `burn_time`, and its `state` is the
+     * nominal one then, which serves as the reference too unless the target is an ellipsoid. Its
+     * `reference` is not stored, nor its `dynamics`, except those of gdn_ephemeris_dynamics. */
     gdn_targeting_problem problem;
     gdn_targeting_limits limits;
     gdn_targeting_options options;

@@ -29,8 +29,8 @@ typedef enum gdn_target_kind {
     GDN_TARGET_INSIDE = 2,
     /** A keep-out: |r| >= 1. */
     GDN_TARGET_OUTSIDE = 3,
-    /** The same, not at `time` but at the closest approach to the body that the path is then falling
-     * to or climbing from, with no further burn. It gives a minimum altitude. */
+    /** The same, not at `time` but at the closest approach to the body that the path is then
+     * falling to or climbing from, with no further burn. It gives a minimum altitude. */
     GDN_TARGET_OUTSIDE_AT_APPROACH = 4
 } gdn_target_kind;
 

@@ -76,8 +76,8 @@ gdn_status gdn_table_encode(const gdn_table *table, void *out, size_t capacity, 
         return GDN_INVALID_ARGUMENT;
     }
     gdn_table t = *table;
-    const bool plain = t.model != GDN_MODEL_EPHEMERIS && t.further_count == 0 &&
-                       !gdn_is_constrained(&t.problem);
+    const bool plain =
+        t.model != GDN_MODEL_EPHEMERIS && t.further_count == 0 && !gdn_is_constrained(&t.problem);
     gdn_cursor c = {.out = out,
                     .at = GDN_TABLE_HEADER,
                     .end = capacity,

@@ -8,27 +8,22 @@
 /* No sound value is larger, and products of two cannot overflow. */
 #define MAX_MAGNITUDE 1e150
 
-static uint64_t transfer(gdn_cursor *c, uint64_t value, size_t width)
-{
-    const bool fits = c->at + width <= c->end;
-    if (c->in != NULL) {
-        value = 0;
-        c->sound &= fits;
-    }
-    for (size_t i = 0; fits && i < width; ++i) {
-        if (c->in != NULL) {
-            value |= (uint64_t)c->in[c->at + i] << (8U * i);
-        } else {
-            c->out[c->at + i] = (unsigned char)(value >> (8U * i));
-        }
-    }
-    c->at += width;
-    return value;
-}
-
 uint32_t gdn_field_word(gdn_cursor *c, size_t value)
 {
-    return (uint32_t)transfer(c, value, GDN_WORD);
+    const size_t at = c->at;
+    c->at += GDN_WORD;
+    if (c->at > c->end) {
+        c->sound &= c->in == NULL;
+        return c->in == NULL ? (uint32_t)value : 0;
+    }
+    if (c->in != NULL) {
+        const unsigned char *in = c->in + at;
+        return in[0] | (uint32_t)in[1] << 8U | (uint32_t)in[2] << 16U | (uint32_t)in[3] << 24U;
+    }
+    for (size_t i = 0; i < GDN_WORD; ++i) {
+        c->out[at + i] = (unsigned char)(value >> (8U * i));
+    }
+    return (uint32_t)value;
 }
 
 /* A whole number from `least` to `most`. One that is not comes back as `least`. */
@@ -44,7 +39,8 @@ double gdn_field_real(gdn_cursor *c, double value)
 {
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
-    bits = transfer(c, bits, sizeof bits);
+    const uint32_t low = gdn_field_word(c, (uint32_t)bits);
+    bits = (uint64_t)gdn_field_word(c, (uint32_t)(bits >> 32U)) << 32U | low;
     memcpy(&value, &bits, sizeof value);
     c->sound &= fabs(value) <= MAX_MAGNITUDE;
     return value;
@@ -70,7 +66,8 @@ void gdn_fields_settings(gdn_cursor *c, gdn_table *table)
     gdn_table *t = table;
     gdn_targeting_problem *p = &t->problem;
     gdn_targeting_options *o = &t->options;
-    t->model = (gdn_table_model)whole(c, t->model, GDN_MODEL_TWO_BODY, c->version == 1 ? GDN_MODEL_CR3BP : GDN_MODEL_EPHEMERIS);
+    t->model = (gdn_table_model)whole(c, t->model, GDN_MODEL_TWO_BODY,
+                                      c->version == 1 ? GDN_MODEL_CR3BP : GDN_MODEL_EPHEMERIS);
     o->method = (gdn_method)whole(c, o->method, GDN_METHOD_AUTO, GDN_METHOD_MOMENT);
     t->limits.stored_map_only = whole(c, t->limits.stored_map_only, 0, 1) != 0;
     t->limits.order = whole(c, t->limits.order, 2, GDN_COST_MAP_MAX_ORDER);
@@ -136,7 +133,8 @@ void gdn_fields_leg(gdn_cursor *c, gdn_targeting_problem *leg, bool first)
 
 void gdn_fields_target(gdn_cursor *c, gdn_target *target)
 {
-    target->kind = (gdn_target_kind)whole(c, target->kind, GDN_TARGET_COST, GDN_TARGET_OUTSIDE_AT_APPROACH);
+    target->kind =
+        (gdn_target_kind)whole(c, target->kind, GDN_TARGET_COST, GDN_TARGET_OUTSIDE_AT_APPROACH);
     target->rows = whole(c, target->rows, 1, 6);
     target->time = gdn_field_real(c, target->time);
     target->relative_weight = gdn_field_real(c, target->relative_weight);
@@ -167,4 +165,3 @@ size_t gdn_map_length(const gdn_table *table)
 {
     return table->limits.stored_map_only ? gdn_monomial_count(9, table->limits.order) : 0;
 }
-

@@ -1,4 +1,5 @@
-/* The fields of a table. One list serves both to write and to read, so the two cannot drift apart. */
+/* The fields of a table. One list serves both to write and to read, so the two cannot drift apart.
+ */
 #ifndef GDN_FLIGHT_FIELDS_H
 #define GDN_FLIGHT_FIELDS_H
 

@@ -25,7 +25,8 @@ static gdn_status measure(const void *table, size_t length, size_t *bytes)
         widest->target_count = contents.counts.targets;
         widest->later_count = contents.counts.later_burns;
         widest->constraints.keep_out_count = contents.counts.keep_outs;
-        (void)gdn_targeting_place(&arena, widest, contents.counts.rows, &contents.table.limits, NULL);
+        (void)gdn_targeting_place(&arena, widest, contents.counts.rows, &contents.table.limits,
+                                  NULL);
         *bytes = gdn_arena_size(&arena);
     }
     return status;

@@ -37,7 +37,8 @@ static bool has_sound_settings(const gdn_table *t)
            (t->period == 0.0 || (t->lead_time <= t->period && t->model != GDN_MODEL_EPHEMERIS)) &&
            o->flow.tolerance >= 1e-16 && o->flow.tolerance <= 1e-6 && o->gain_tolerance > 0.0 &&
            o->gain_tolerance <= 1.0 &&
-           (!t->limits.stored_map_only || (o->method == GDN_METHOD_MOMENT && t->further_count == 0));
+           (!t->limits.stored_map_only ||
+            (o->method == GDN_METHOD_MOMENT && t->further_count == 0));
 }
 
 /* Validates the latest target, and a keep-out, as a problem of their own, so that no other has to
@@ -107,7 +108,8 @@ static void read_legs(reader *r, size_t wanted)
         leg.time = leg.burn_time;
         r->c.sound &= room == NULL || (leg.target_count <= room->counts.targets &&
                                        leg.constraints.keep_out_count <= room->counts.keep_outs);
-        const double end = read_targets(r, &leg, room != NULL && k == wanted ? room->targets : NULL);
+        const double end =
+            read_targets(r, &leg, room != NULL && k == wanted ? room->targets : NULL);
         const double from = gdn_max(previous, leg.time - t->lead_time - t->max_navigation_age);
         r->longest = gdn_max(r->longest, end - from);
         r->c.sound &= leg.time > previous && (t->period == 0.0 || leg.time - first < t->period) &&
@@ -122,7 +124,8 @@ static void read_legs(reader *r, size_t wanted)
         }
     }
     t->problem.targets = room == NULL ? &r->contents->last : room->targets;
-    t->problem.constraints.keep_outs = room == NULL ? NULL : room->targets + t->problem.target_count;
+    t->problem.constraints.keep_outs =
+        room == NULL ? NULL : room->targets + t->problem.target_count;
 }
 
 /* Reads `count` numbers, and keeps `kept` of them from `first` on. Returns where they are. */

@@ -2,8 +2,8 @@
 #include "flow/flow.h"
 
 gdn_status gdn_flow_picard_at(const gdn_dynamics *dynamics, const gdn_algebra *algebra, double time,
-                           size_t variable, double scale, const double *start, double *state,
-                           double *scratch)
+                              size_t variable, double scale, const double *start, double *state,
+                              double *scratch)
 {
     if (dynamics == NULL || dynamics->rate == NULL || algebra == NULL) {
         return GDN_INVALID_ARGUMENT;

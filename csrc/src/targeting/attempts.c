@@ -59,6 +59,7 @@ gdn_status gdn_targeting_iterate(gdn_targeting *solver)
     }
     const gdn_status status = gdn_steering_iterate(solver);
     const bool doubtful = solver->strayed && solver->options.method == GDN_METHOD_AUTO &&
-                          gdn_has_ellipsoid(&solver->problem) && !gdn_is_constrained(&solver->problem);
+                          gdn_has_ellipsoid(&solver->problem) &&
+                          !gdn_is_constrained(&solver->problem);
     return status != GDN_IN_PROGRESS && doubtful ? next_attempt(solver) : status;
 }

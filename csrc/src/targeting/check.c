@@ -148,7 +148,8 @@ static gdn_status check_constraints(gdn_targeting *solver)
     }
     double broken = 0.0;
     for (size_t rule = 0; rule < GDN_RULES_PER_BURN * (1 + problem->later_count); ++rule) {
-        broken = gdn_max(broken, gdn_rule_violation(&problem->constraints, rule, solver->candidate));
+        broken =
+            gdn_max(broken, gdn_rule_violation(&problem->constraints, rule, solver->candidate));
     }
     solver->violation = gdn_max(broken, 1.0 - clearance);
     if (!(clearance >= 1.0)) {

@@ -201,9 +201,9 @@ static gdn_status expand_in_time(gdn_course *course)
         thrusting ? gdn_thrusting(&course->arc) : course->problem->dynamics;
     const size_t size = course->timed->basis.count;
     double *state = course->wide + WIDE_STATE * size;
-    const gdn_status status =
-        gdn_flow_picard_at(&dynamics, course->timed, gdn_flow_time(course->flow), thrusting ? BURN_TIME : COAST_TIME,
-                        course->duration, course->wide, state, course->wide + WIDE_SCRATCH * size);
+    const gdn_status status = gdn_flow_picard_at(
+        &dynamics, course->timed, gdn_flow_time(course->flow), thrusting ? BURN_TIME : COAST_TIME,
+        course->duration, course->wide, state, course->wide + WIDE_SCRATCH * size);
     if (status != GDN_OK || ++course->passes < course->timed->basis.degree) {
         return status == GDN_OK ? GDN_IN_PROGRESS : status;
     }
@@ -300,7 +300,8 @@ static gdn_status watch_approach(gdn_course *course, gdn_status status)
     /* On a round orbit r · v is mostly rounding, which a finer tolerance would chase. */
     gdn_flow_options options = course->options;
     options.tolerance = gdn_max(options.tolerance, 1e-11);
-    return gdn_flow_start(course->flow, &dynamics, course->algebra, course->aside, 0.0, 1.0, &options);
+    return gdn_flow_start(course->flow, &dynamics, course->algebra, course->aside, 0.0, 1.0,
+                          &options);
 }
 
 static gdn_status arrive(gdn_course *course)

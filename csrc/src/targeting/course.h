@@ -1,5 +1,5 @@
-/* Flies a problem's path once, through each burn, target and keep-out, in plain numbers or in series.
- * The check and every expansion are this one walk. */
+/* Flies a problem's path once, through each burn, target and keep-out, in plain numbers or in
+ * series. The check and every expansion are this one walk. */
 #ifndef GDN_TARGETING_COURSE_H
 #define GDN_TARGETING_COURSE_H
 

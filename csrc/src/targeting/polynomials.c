@@ -54,7 +54,8 @@ size_t gdn_polynomials_bytes(const gdn_targeting_problem *problem,
     }
     /* A case that leaves a burn out has three variables fewer, and is far smaller. */
     const gdn_pop_problem shape = {.variables = gdn_control_count(problem),
-                                   .objective.degree = gdn_has_ellipsoid(problem) ? 2 : limits->order,
+                                   .objective.degree =
+                                       gdn_has_ellipsoid(problem) ? 2 : limits->order,
                                    .inequality_count = count,
                                    .inequalities = list,
                                    .in_unit_box = true};
@@ -93,7 +94,8 @@ static double *draft(gdn_targeting *solver, double constant)
     return out;
 }
 
-/* Takes the draft as an inequality. Among rivals, one that holds all over the region is left out. */
+/* Takes the draft as an inequality. Among rivals, one that holds all over the region is left out.
+ */
 static void demand(gdn_targeting *solver, size_t degree, const double *polynomial)
 {
     double least = polynomial[0];
@@ -138,7 +140,8 @@ static void demand_cone(gdn_targeting *solver, const gdn_cone *cone, gdn_side si
         gdn_series_combine(solver->algebra, -cone->axis[i], impulse + i * size, 1.0, along, along);
     }
     const double cosine = cone->cosine * (1.0 - CLEAR - solver->rivals.margin);
-    double *out = draft_length(solver, 0.0, side == GDN_SIDE_FIRST ? cosine * cosine : 0.0, impulse);
+    double *out =
+        draft_length(solver, 0.0, side == GDN_SIDE_FIRST ? cosine * cosine : 0.0, impulse);
     if (side == GDN_SIDE_FIRST) {
         gdn_add_square(solver->algebra, -1.0, along, out, solver->scratch);
     } else {
@@ -224,7 +227,8 @@ static void write_path_terms(gdn_targeting *solver, double *control, double *squ
         double *outside = draft(solver, 0.0);
         gdn_series_compose(algebra, 1, solver->residuals + (gdn_residual_count(problem) + k) * size,
                            algebra, control, outside, scratch);
-        /* An altitude changes by a tiny share of itself, and is cleared by a share of that change. */
+        /* An altitude changes by a tiny share of itself, and is cleared by a share of that change.
+         */
         const double change = gdn_min(gdn_norm(size - 1, outside + 1), 1.0);
         outside[0] -= 1.0 + 2.0 * (CLEAR * change + solver->rivals.margin);
         demand(solver, order, outside);

@@ -96,7 +96,8 @@ static void linearise(gdn_targeting *solver)
         const double value =
             gdn_basis_evaluate(basis, basis->degree, solver->residuals + row * basis->count,
                                solver->scratch, slopes, NULL);
-        gdn_squares_add(&predictor->stiffness, slopes, value - gdn_dot(basis->variables, slopes, predictor->step));
+        gdn_squares_add(&predictor->stiffness, slopes,
+                        value - gdn_dot(basis->variables, slopes, predictor->step));
     }
     predictor->length = gdn_squares_length(&predictor->stiffness, predictor->step);
 }

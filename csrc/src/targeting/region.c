@@ -154,7 +154,8 @@ void gdn_region_to_control(const gdn_targeting *solver, const double *point, dou
         return;
     }
     /* What these take away is rounding alone. */
-    const bool limited = solver->rivals.active ? problem->max_dv > 0.0 : !gdn_has_ellipsoid(problem);
+    const bool limited =
+        solver->rivals.active ? problem->max_dv > 0.0 : !gdn_has_ellipsoid(problem);
     const double nothing = solver->rivals.active ? 1e-12 * gdn_max_abs(n * n, solver->axes) : 0.0;
     for (size_t burn = 0; burn <= problem->later_count; ++burn) {
         const double length = gdn_norm(3, control + 3 * burn);

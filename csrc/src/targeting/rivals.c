@@ -24,8 +24,10 @@ static const double *keep_out_map(const gdn_targeting *solver, size_t k)
 
 gdn_status gdn_rivals_begin(gdn_targeting *solver, const double *control)
 {
-    solver->rivals =
-        (gdn_rivals){.active = true, .ending = GDN_IN_PROGRESS, .margin = 10.0 * solver->options.flow.tolerance, .best_cost = GDN_INFINITY};
+    solver->rivals = (gdn_rivals){.active = true,
+                                  .ending = GDN_IN_PROGRESS,
+                                  .margin = 10.0 * solver->options.flow.tolerance,
+                                  .best_cost = GDN_INFINITY};
     return gdn_steering_expand(solver, control);
 }
 
@@ -37,8 +39,8 @@ static double escape(const gdn_targeting *solver, const double *map)
     for (int k = 0; k < 50 && map[0] < 1.0; ++k) {
         double rise = 0.0;
         for (size_t d = basis->degree; d > 0; --d) {
-            rise = step * (rise + gdn_norm(basis->start[d + 1] - basis->start[d],
-                                           map + basis->start[d]));
+            rise = step *
+                   (rise + gdn_norm(basis->start[d + 1] - basis->start[d], map + basis->start[d]));
         }
         if (map[0] + rise < 1.0) {
             break;
@@ -246,12 +248,14 @@ gdn_status gdn_rivals_after_check(gdn_targeting *solver, gdn_status checked)
         cost <= rivals->best_cost + tolerance(solver, cost)) {
         return conclude(solver, checked, GDN_OK);
     }
-    /* A burn that merely passes is first refined, but equal rivals must not trade places for ever. */
+    /* A burn that merely passes is first refined, but equal rivals must not trade places for ever.
+     */
     const bool better = solver->admissible && cost < rivals->best_cost;
     if (is_confirmed(solver) && (!better || rivals->ties++ >= MAX_TIES)) {
         return settle(solver, GDN_OK);
     }
-    if (!better || (exact && rivals->proving && cost > rivals->best_cost - tolerance(solver, cost))) {
+    if (!better ||
+        (exact && rivals->proving && cost > rivals->best_cost - tolerance(solver, cost))) {
         return pursue(solver, checked, exact);
     }
     gdn_copy(GDN_MAX_CONTROLS, solver->candidate, rivals->best);

@@ -74,11 +74,11 @@ typedef struct gdn_branches {
 
 typedef struct gdn_rivals {
     bool active;
-    bool proving; /* the map is about `best` */
-    bool widened; /* the last region was empty, so a smaller one is of no use */
+    bool proving;      /* the map is about `best` */
+    bool widened;      /* the last region was empty, so a smaller one is of no use */
     gdn_status ending; /* other than GDN_IN_PROGRESS: the check under way is the last */
     double budget;     /* the region holds the burns that cost up to this */
-    double margin; /* how far clear of the constraints to aim */
+    double margin;     /* how far clear of the constraints to aim */
     double best[GDN_MAX_CONTROLS], best_cost; /* of those that passed the check; else infinite */
     size_t rounds, moves, ties, proof_shrinks;
 } gdn_rivals;
@@ -107,7 +107,7 @@ struct gdn_targeting {
     double *expansion;   /* the sum of the targets' squares; from a cost map, the whole cost */
     double *polynomials; /* the objective, then the constraints */
     double *scratch;
-    double *squares;     /* see gdn_squares_room */
+    double *squares;       /* see gdn_squares_room */
     double *middle, *axes; /* of the region, in all components of the impulses */
     gdn_polynomial *constraints;
     gdn_pop_problem polynomial;
@@ -123,7 +123,7 @@ struct gdn_targeting {
     double center[GDN_MAX_CONTROLS], last_center[GDN_MAX_CONTROLS];
     double candidate[GDN_MAX_CONTROLS];
     double predicted_gain;
-    double margin; /* how far inside an ellipsoid to aim */
+    double margin;    /* how far inside an ellipsoid to aim */
     double violation; /* by the last candidate that was checked, as a share of the limit */
     bool admissible;  /* whether it met every constraint */
     size_t shrinks, retries;
@@ -174,8 +174,8 @@ gdn_status gdn_rivals_after_check(gdn_targeting *solver, gdn_status checked);
 
 /* branches.c */
 void gdn_branches_begin(gdn_targeting *solver);
-/* Takes in the result of the case in hand; `point` is NULL if it has none. Keeps the best control in
- * `candidate`. Returns whether there is another case. */
+/* Takes in the result of the case in hand; `point` is NULL if it has none. Keeps the best control
+ * in `candidate`. Returns whether there is another case. */
 bool gdn_branches_advance(gdn_targeting *solver, const double *point, double value, double bound);
 /* Whether the case in hand leaves this burn out. */
 bool gdn_is_off(const gdn_targeting *solver, size_t burn);

@@ -114,7 +114,8 @@ static gdn_status pose(gdn_targeting *solver)
     gdn_polynomials_pose(solver);
     gdn_ball_minimum minimum;
     if (solver->options.shortcut && solver->polynomial.inequality_count == 1 &&
- solver->polynomial.equality_count == 0 && solver->polynomial.variables == GDN_BALL_VARIABLES &&
+        solver->polynomial.equality_count == 0 &&
+        solver->polynomial.variables == GDN_BALL_VARIABLES &&
         gdn_minimise_convex(&solver->algebra->basis, solver->kernels, solver->polynomials,
                             solver->scratch, &minimum)) {
         solver->solution.certificate = GDN_CERTIFICATE_CONVEXITY;
@@ -124,7 +125,7 @@ static gdn_status pose(gdn_targeting *solver)
         solver->verdict = GDN_OK;
         return propose(solver, minimum.point, minimum.value, minimum.lower_bound);
     }
-        return enter(solver, GDN_STAGE_SOLVE, gdn_polynomials_start(solver));
+    return enter(solver, GDN_STAGE_SOLVE, gdn_polynomials_start(solver));
 }
 
 /* After an answer that cannot be used: tries a smaller region, if the method allows. */
@@ -194,10 +195,12 @@ static gdn_status after_expansion(gdn_targeting *solver, gdn_status walked)
     gdn_apply_factors(solver, size, solver->residuals);
     gdn_series_constant(algebra, 0.0, solver->expansion);
     for (size_t row = 0; row < gdn_residual_count(&solver->problem); ++row) {
-        gdn_add_square(algebra, 1.0, solver->residuals + row * size, solver->expansion, solver->scratch);
+        gdn_add_square(algebra, 1.0, solver->residuals + row * size, solver->expansion,
+                       solver->scratch);
     }
     if (gdn_has_engine(&solver->problem) ||
-        (!gdn_is_automatic(solver) && !gdn_has_ellipsoid(&solver->problem) && !solver->rivals.active)) {
+        (!gdn_is_automatic(solver) && !gdn_has_ellipsoid(&solver->problem) &&
+         !solver->rivals.active)) {
         return gdn_steering_pose(solver);
     }
     gdn_predictor_begin(solver);
@@ -219,7 +222,7 @@ static gdn_status after_prediction(gdn_targeting *solver)
     const double gain = fabs(sqrt(solver->expansion[0]) - predictor->length);
     const bool settled =
         !predictor->reachable && !predictor->cut_short && gain <= 1e-6 * (predictor->length - 1.0);
-        if (solver->rivals.active) {
+    if (solver->rivals.active) {
         return gdn_rivals_after_expansion(solver);
     }
     double next[GDN_MAX_CONTROLS];
@@ -274,8 +277,9 @@ static bool agrees(gdn_targeting *solver)
         (solver->shrinks > 0 &&
          (duration < 1.001 * range[0] ||
           gdn_distance(3, solver->candidate, solver->center) > 0.99 * solution->region.axes[0][0]));
-    return !at_edge && fabs(solution->cost - solution->predicted_cost) <=
-                           GDN_COST_TOLERANCE * solution->cost + gdn_cost_noise(solver, solution->cost);
+    return !at_edge &&
+           fabs(solution->cost - solution->predicted_cost) <=
+               GDN_COST_TOLERANCE * solution->cost + gdn_cost_noise(solver, solution->cost);
 }
 
 /* Takes a candidate on which the map and the true dynamics agree, or the only one there will be. */
@@ -285,11 +289,12 @@ static gdn_status conclude(gdn_targeting *solver, gdn_status checked)
     const bool ellipsoid = gdn_has_ellipsoid(&solver->problem);
     const double noise = ellipsoid ? 0.0 : gdn_cost_noise(solver, solution->cost_without_burn);
     /* In a large region the relaxation's own tolerance could dwarf the cost. */
-    const bool sharp =
-        solution->predicted_cost - solution->lower_bound <= GDN_COST_TOLERANCE * solution->cost + noise;
+    const bool sharp = solution->predicted_cost - solution->lower_bound <=
+                       GDN_COST_TOLERANCE * solution->cost + noise;
     const bool certified = solver->verdict == GDN_OK && (sharp || !gdn_is_automatic(solver));
     /* Where the map promises next to nothing, not burning is the answer that it stands for. */
-    const bool pointless = fabs(solver->predicted_gain) <= GDN_COST_TOLERANCE * solution->cost + noise;
+    const bool pointless =
+        fabs(solver->predicted_gain) <= GDN_COST_TOLERANCE * solution->cost + noise;
     if ((checked == GDN_WORSE_THAN_NO_BURN || checked == GDN_GAIN_MISMATCH) && pointless &&
         isfinite(noise)) {
         return stay(solver, certified ? GDN_OK : GDN_UNCERTIFIED);

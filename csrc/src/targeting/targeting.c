@@ -22,7 +22,7 @@ static size_t shared_size(const gdn_targeting_problem *problem, const gdn_target
         gdn_walk_place(&arena, problem, orders[k], NULL, &course);
         size = gdn_larger(size, arena.used);
     }
-        return gdn_larger(size, gdn_polynomials_bytes(problem, limits));
+    return gdn_larger(size, gdn_polynomials_bytes(problem, limits));
 }
 
 gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem *problem,
@@ -40,8 +40,11 @@ gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem
                                    .rows = rows,
                                    .dynamics_scratch = problem->dynamics.scratch,
                                    .later_count = problem->later_count,
-.keep_outs = keep_outs, .cones = problem->constraints.cone_count, .shared_bytes = shared_size(problem, limits), .constrained = gdn_is_constrained(problem),
-.engine = gdn_has_engine(problem),
+                                   .keep_outs = keep_outs,
+                                   .cones = problem->constraints.cone_count,
+                                   .shared_bytes = shared_size(problem, limits),
+                                   .constrained = gdn_is_constrained(problem),
+                                   .engine = gdn_has_engine(problem),
                                    .ellipsoid = gdn_has_ellipsoid(problem)};
     const gdn_algebra *algebra =
         gdn_algebra_place(arena, gdn_control_count(problem), limits->order, kernels);
@@ -51,7 +54,8 @@ gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem
     double *factors = GDN_TAKE(arena, double, problem->target_count);
     double *series = GDN_TAKE(arena, double, (3 + constraints) * size);
     double *region = GDN_TAKE(arena, double, n + n * n);
-    double *squares = GDN_TAKE(arena, double, limits->stored_map_only ? 0 : 4 * gdn_squares_size(n));
+    double *squares =
+        GDN_TAKE(arena, double, limits->stored_map_only ? 0 : 4 * gdn_squares_size(n));
     gdn_polynomial *list = GDN_TAKE(arena, gdn_polynomial, constraints);
     unsigned char *shared = GDN_TAKE(arena, unsigned char, memory.shared_bytes);
     if (solver != NULL) {
@@ -84,7 +88,8 @@ size_t gdn_targeting_workspace_size(const gdn_targeting_problem *problem,
         limits->order > GDN_COST_MAP_MAX_ORDER ||
         limits->relaxation_order < (limits->order + 1) / 2 ||
         limits->relaxation_order > GDN_MAX_RELAXATION_ORDER ||
-        (limits->stored_map_only && (gdn_has_engine(problem) || gdn_has_ellipsoid(problem) || gdn_is_constrained(problem)))) {
+        (limits->stored_map_only &&
+         (gdn_has_engine(problem) || gdn_has_ellipsoid(problem) || gdn_is_constrained(problem)))) {
         return 0;
     }
     gdn_arena arena = {0};
@@ -152,7 +157,7 @@ static gdn_status reset(gdn_targeting *solver, const gdn_targeting_problem *prob
                                                 .miss = GDN_NAN,
                                                 .position_miss = GDN_NAN,
                                                 .closest = GDN_NAN,
-.clearance = GDN_NAN,
+                                                .clearance = GDN_NAN,
                                                 .predicted_cost = GDN_NAN,
                                                 .lower_bound = GDN_NAN};
     gdn_fill(GDN_MAX_CONTROLS, 0.0, solver->center);

@@ -51,10 +51,9 @@ static bool are_valid(size_t count, const gdn_target *targets, double earlier,
 
 static bool has_valid_targets(const gdn_targeting_problem *p)
 {
-    bool valid =
-        are_valid(p->target_count, p->targets, p->burn_time, GDN_TARGET_COST,
-                  p->target_count == 1 ? GDN_TARGET_INSIDE : GDN_TARGET_RELATIVE_COST) &&
-        (!gdn_has_engine(p) || p->targets[0].time > p->burn_time + p->engine.max_duration);
+    bool valid = are_valid(p->target_count, p->targets, p->burn_time, GDN_TARGET_COST,
+                           p->target_count == 1 ? GDN_TARGET_INSIDE : GDN_TARGET_RELATIVE_COST) &&
+                 (!gdn_has_engine(p) || p->targets[0].time > p->burn_time + p->engine.max_duration);
     for (size_t k = 0; k < p->later_count; ++k) {
         valid &= p->later_times[k] > gdn_burn_epoch(p, k) &&
                  p->later_times[k] <= p->targets[p->target_count - 1].time;
@@ -71,8 +70,8 @@ static bool has_valid_constraints(const gdn_targeting_problem *p)
                  !(gdn_has_engine(p) && gdn_is_constrained(p));
     for (size_t k = 0; k < c->cone_count; ++k) {
         const gdn_cone *cone = &c->cones[k];
-        valid &=
-            fabs(gdn_norm(3, cone->axis) - 1.0) <= 1e-12 && cone->cosine > 0.0 && cone->cosine < 1.0;
+        valid &= fabs(gdn_norm(3, cone->axis) - 1.0) <= 1e-12 && cone->cosine > 0.0 &&
+                 cone->cosine < 1.0;
     }
     return valid;
 }
@@ -159,7 +158,8 @@ gdn_status gdn_target_ellipsoid(double time, const double *state, const double *
 
 bool gdn_has_cost_map(const gdn_targeting_problem *problem)
 {
-    bool fits = problem->reference != NULL && !gdn_has_engine(problem) && !gdn_is_constrained(problem);
+    bool fits =
+        problem->reference != NULL && !gdn_has_engine(problem) && !gdn_is_constrained(problem);
     for (size_t k = 0; k < problem->target_count; ++k) {
         fits &= problem->targets[k].kind == GDN_TARGET_COST;
     }
