@@ -3,9 +3,11 @@
 import codecs
 import os
 import secrets
+import shutil
 from pathlib import Path
 
 from guidance.errors import InputError
+from guidance.spelling import LOOKALIKES
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -13,9 +15,13 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_LOOKALIKES = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{NO-BREAK SPACE}": " "})
+# A byte that is not UTF-8 is read as Windows-1252. Every format here is ASCII outside comments and
+# names, so a wrong guess of the code page changes no number.
+_CHARACTERS = LOOKALIKES | {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace").translate(LOOKALIKES)
+    for byte in range(0x80, 0x100)
+}
 
 
 def _decode(data: bytes) -> str:
@@ -24,11 +30,7 @@ def _decode(data: bytes) -> str:
             return data.decode(encoding)
     if b"\0" in data[:2]:
         return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Every format here is ASCII outside comments and names, so the code page changes no number.
-        return data.decode("cp1252", errors="replace")
+    return data.decode("utf-8", "surrogateescape")
 
 
 def read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:
@@ -53,21 +55,30 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n").translate(_LOOKALIKES)
+        raise InputError(f"{path}: this is not a text file: it has NUL bytes or broken UTF-16")
+    # DOS programs end a file with Ctrl-Z.
+    return (
+        text.removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n").translate(_CHARACTERS)
+    )
 
 
 def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Replace a file whole, or leave it as it was."""
-    data = content.encode() if isinstance(content, str) else content
+    # A file name that is not UTF-8 reaches a report as lone surrogates.
+    data = content.encode(errors="replace") if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
     try:
-        if target.exists() and not target.is_file():
+        if Path(path).exists() and not Path(path).is_file():
             Path(path).write_bytes(data)  # A device or a pipe must not be replaced.
             return
-        draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}")
+        draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}")
         try:
-            draft.write_bytes(data)
+            with draft.open("xb") as file:
+                if target.exists():
+                    shutil.copymode(target, draft)
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())  # Or a power cut could leave the new name on an empty file.
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
@@ -77,7 +88,7 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse an output path before the work that would fill it."""
-    target = Path(os.path.realpath(path))
+    target = Path(path if os.path.exists(path) else os.path.realpath(path))  # noqa: PTH110
     if os.path.isdir(target):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
         raise InputError(f"cannot write {path}: it is a folder")
     if not os.path.isdir(target.parent):  # noqa: PTH112

@@ -1,6 +1,7 @@
 """A campaign as a summary and as rows; and its verdict, against a deadline or an earlier one."""
 
-import json
+import contextlib
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from guidance import records
-from guidance.errors import InputError
+from guidance.errors import InputError, located
 from guidance.flight import Navigation
 from guidance.flight.messages import PHASES
 from guidance.hil.campaign import Campaign, Input
@@ -17,6 +18,7 @@ from guidance.text import read_text
 
 FORMAT_VERSION = 1
 STATISTICS = ("median", "p99", "max")
+_MAX_FILE_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -108,18 +110,17 @@ def rows(campaign: Campaign) -> list[dict[str, Any]]:
 
 def read_summary(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Read an earlier campaign's summary.json."""
-    text = read_text(path, 1 << 20)
-    try:
-        summary = json.loads(text)
-        if (version := summary["format_version"]) == FORMAT_VERSION:
-            worst_input(summary)
-            _statistics([float(summary[summary["unit"]][key]) for key in STATISTICS])
-            return dict(summary)
-    except (ValueError, TypeError, KeyError, RecursionError, OverflowError):
-        raise InputError(
-            f"{path}: this is not the summary of a HIL campaign, or it is damaged"
-        ) from None
-    raise InputError(f"{path}: format_version is {version}; this release reads {FORMAT_VERSION}")
+    text = read_text(path, _MAX_FILE_BYTES)
+    with located(path):
+        summary = records.from_json(text)
+        if isinstance(summary, dict) and "format_version" in summary:
+            records.check_version(summary["format_version"], FORMAT_VERSION)
+            with contextlib.suppress(ValueError, TypeError, KeyError, OverflowError):
+                worst_input(summary)
+                # Nothing is slower than a baseline of NaN, so it would pass every campaign.
+                if all(0 <= float(summary[summary["unit"]][key]) < math.inf for key in STATISTICS):
+                    return summary
+        raise InputError("this is not the summary of a HIL campaign, or it is damaged")
 
 
 def worst_input(summary: dict[str, Any]) -> Input:

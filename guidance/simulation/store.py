@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from guidance import records
-from guidance.errors import InputError
+from guidance.errors import InputError, located
 from guidance.simulation.run import Mission, Run
 from guidance.text import check_writable, make_folder, read_text, write_file
 
@@ -16,19 +16,17 @@ _MAX_FILE_BYTES = 16 << 20
 
 
 def _read(path: Path) -> dict[str, Any]:
-    try:
-        content = json.loads(read_text(path, _MAX_FILE_BYTES))
-    except (json.JSONDecodeError, RecursionError):
-        content = None
-    if not isinstance(content, dict) or "format_version" not in content:
-        raise InputError(
-            f"{path}: this is not a campaign file, or it is damaged; move it away to go on"
-        )
-    if (version := content.pop("format_version")) != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: format_version is {version}; this release reads {FORMAT_VERSION}"
-        )
-    return content
+    text = read_text(path, _MAX_FILE_BYTES)
+    with located(path):
+        try:
+            content = records.from_json(text)
+        except InputError:
+            content = None
+        if isinstance(content, dict) and "format_version" in content:
+            records.check_version(content.pop("format_version"), FORMAT_VERSION)
+            if isinstance(content.get("seed", 0), int):
+                return content
+        raise InputError("this is not a campaign file, or it is damaged; move it away to go on")
 
 
 def _read_run(path: Path) -> Run:
