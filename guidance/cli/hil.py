@@ -6,14 +6,14 @@ from typing import Any
 
 from guidance import records, text
 from guidance.cli import output
-from guidance.errors import InputError
+from guidance.errors import InputError, located
 from guidance.flight import build_table
 from guidance.flight.table import POLICIES
 from guidance.hil import report, results, run_campaign
 from guidance.hil.target import NAMES
 from guidance.scenario import Scenario, load, units
 
-EXAMPLE = "guidance hil nrho-impulsive --target qemu-m7 --cases 100 --out timing"
+EXAMPLE = "guidance hil nrho-impulsive --target host --cases 100 --out timing"
 _PASSED_ON = (
     "cases",
     "seed",
@@ -90,14 +90,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _deadline(written: str | None, unit: str, clock: results.Clock) -> float | None:
     if written is None:
         return None
-    try:
-        value = units.SI.convert(written, units.TIME)
-    except ValueError as error:
-        raise InputError(f"--deadline: {error}") from None
-    if value <= 0:
-        raise InputError("--deadline: must be positive")
-    is_time = written.strip()[-1].isalpha()
-    return value / clock.seconds(1) if is_time and unit == "instructions" else value
+    own = units.Units(seconds=clock.seconds(1) if unit == "instructions" else 1.0)
+    with located("--deadline"):
+        if (value := own.convert(written, units.TIME)) <= 0:
+            raise InputError("must be positive")
+    return value
 
 
 def _replayed(path: str, scenario: Scenario, policy: str) -> list[Any]:

@@ -5,6 +5,9 @@ import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from guidance import spelling
+from guidance.errors import InputError
+
 STANDARD_GRAVITY = 9.80665  # m/s²
 
 
@@ -46,6 +49,7 @@ _UNITS = {
             "au": 149_597_870_700.0,
         },
         TIME: {
+            "us µs μs microsecond": 1e-6,
             "ms millisecond": 1e-3,
             "s sec second": 1.0,
             "min minute": 60.0,
@@ -63,23 +67,39 @@ _UNITS = {
 }
 # Case is ignored, except where SI gives it a meaning a billion times as large.
 _MEGA = ("Mm", "Ms", "MN")
-_QUANTITY = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)\s*(.*)", re.S)
-_FACTOR = re.compile(r"\s*([*/·]?)\s*([^\W\d]+|[%°])\s*(?:(?:\^|\*\*)?\s*(-?[0-9]))?\s*")
-_SUPERSCRIPTS = str.maketrans("⁻¹²³", "-123")
+_QUANTITY = re.compile(rf"([-+]?{spelling.NUMBER})\s*(?:[\[(]([^][()]*)[])]|(.*))", re.S)
+_POWER = r"(?:\^|\*\*)\s*[({]?\s*([-+]?[0-9]+)\s*[)}]?"
+_POWER_OF_TEN = re.compile(rf"^([-+]?)(?:([0-9.]+)\s*[*xX]\s*)?10\s*{_POWER}")
+_FACTOR = re.compile(
+    rf"\s*([*/.]?|per\s)\s*(?!per\s)([^\W\d]+|[%°])\s*(?:{_POWER}|(-?[0-9]))?\s*", re.IGNORECASE
+)
+
+
+def _unit_named(written: str) -> tuple[float, Dimension]:
+    if written in _MEGA:
+        milli = "mN" if written == "MN" else written.lower()
+        raise InputError(f"{written!r} is ambiguous; write {milli} for milli, and no mega prefix")
+    name = written.lower()
+    if name not in _UNITS and len(name) > 2:
+        name = name.removesuffix("s")
+    if name not in _UNITS:
+        hint = spelling.suggest(name, _UNITS, "use one such as km, m/s, day, kg, N or deg")
+        raise InputError(f"unknown unit {written!r}; {hint}")
+    return _UNITS[name]
 
 
 def _parse_unit(text: str) -> tuple[float, Dimension]:
     size, powers, position = 1.0, [0, 0, 0, 0], 0
     while position < len(text):
-        factor = _FACTOR.match(text, position)
-        name = factor[2].lower() if factor else ""
-        if name not in _UNITS and len(name) > 2:
-            name = name.removesuffix("s")
-        if not factor or name not in _UNITS or factor[2] in _MEGA:
-            raise ValueError(f"unknown unit {text!r}")
-        power = int(factor[3] or 1) * (-1 if factor[1] == "/" else 1)
-        size *= _UNITS[name][0] ** power
-        powers = [old + power * new for old, new in zip(powers, _UNITS[name][1], strict=True)]
+        if not (factor := _FACTOR.match(text, position)):
+            raise InputError(
+                f"unknown unit {text!r}; write one number without spaces, "
+                "then a unit such as km^3/s^2"
+            )
+        unit, dimension = _unit_named(factor[2])
+        power = int(factor[3] or factor[4] or 1) * (1 if factor[1] in ("", "*", ".") else -1)
+        size *= unit**power
+        powers = [old + power * new for old, new in zip(powers, dimension, strict=True)]
         position = factor.end()
     return size, Dimension(*powers)
 
@@ -99,37 +119,43 @@ class Units:
     def convert(self, value: Any, dimension: Dimension) -> float:
         """Return a bare number as it is, and a string with a unit in these units."""
         if isinstance(value, bool) or not isinstance(value, str | int | float):
-            raise ValueError(f"expected {_EXAMPLES[dimension]}, not {str(value)[:40]}")
+            raise InputError(f"expected {_EXAMPLES[dimension]}, not {str(value)[:40]}")
         try:
             number = (
                 self._read(value.strip(), dimension) if isinstance(value, str) else float(value)
             )
-        except OverflowError:
+        except ArithmeticError:
             number = math.inf
         if not abs(number) < 1e100:
-            raise ValueError(f"{str(value)[:40]} is not a finite number below 1e100")
+            raise InputError(f"{str(value)[:40]} is not a finite number below 1e100")
         return number
 
     def _read(self, text: str, dimension: Dimension) -> float:
-        if re.search(r"[0-9],[0-9]", text):
-            raise ValueError(
+        if re.search(r"[0-9],[0-9]|^[-+]?,[0-9]", text):
+            raise InputError(
                 f"the comma in {text[:40]!r} is ambiguous; use a point for decimals only"
             )
-        if len(text) > 100 or not (quantity := _QUANTITY.fullmatch(text)):
-            raise ValueError(f"expected {_EXAMPLES[dimension]}, not {text[:40]!r}")
-        number = float(quantity[1].lower().replace("d", "e"))
-        if not quantity[2]:
+        plain = _POWER_OF_TEN.sub(
+            lambda found: f"{found[1]}{found[2] or 1}e{found[3]}",
+            spelling.formula(text[:100]).strip(),
+        )
+        if spelling.NOT_FINITE.match(plain):
+            return math.inf
+        if len(text) > 100 or not (quantity := _QUANTITY.fullmatch(plain)):
+            raise InputError(f"expected {_EXAMPLES[dimension]}, not {text[:40]!r}")
+        number = float(spelling.without_fortran(quantity[1]))
+        if not (written := quantity[2] or quantity[3]):
             return number
-        size, found = _parse_unit(quantity[2].translate(_SUPERSCRIPTS))
+        size, found = _parse_unit(written)
         if found != dimension:
-            raise ValueError(f"{text!r} has the wrong dimension; expected {_EXAMPLES[dimension]}")
+            raise InputError(f"{text!r} has the wrong dimension; expected {_EXAMPLES[dimension]}")
         number *= size
         for power, unit, key in (
             (dimension.length, self.metres, "length_unit"),
             (dimension.time, self.seconds, "time_unit"),
         ):
             if power and unit is None:
-                raise ValueError(f"converting {text!r} needs dynamics.{key}")
+                raise InputError(f"converting {text!r} needs dynamics.{key}")
             number /= (unit or 1.0) ** power
         return number
 
