@@ -1,9 +1,12 @@
-"""Runs independent tasks on all cores, or on a Dask cluster."""
+"""Runs work off the main thread: on all cores, on a Dask cluster, or clear of Ctrl-C."""
 
+import contextlib
+import ctypes
 import multiprocessing
 import os
 import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
 from typing import TypeVar
@@ -14,11 +17,51 @@ from guidance.extras import require
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
+_PR_SET_PDEATHSIG = 1
 
 
 def cores() -> int:
     """Return the number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def worker_count(wanted: int | None) -> int:
+    """Return the number of workers that was asked for, or one for each core."""
+    return cores() if wanted is None else _native.whole(wanted, 1, 1024, "workers")
+
+
+def die_with_parent() -> None:
+    """On Linux, have the kernel kill this child even if its parent is killed outright."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    die_with_parent()
+
+
+def interruptible(work: Callable[[], _Result]) -> _Result:
+    """Wait for work on another thread, so that Ctrl-C need not wait for a long call into C.
+
+    The thread is then abandoned, which suits only a program that is about to exit.
+    """
+    outcome: futures.Future[_Result] = futures.Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    handler = signal.getsignal(signal.SIGINT)
+    # SCS takes SIGINT for itself, is slow to heed it, and then prints to stdout.
+    with contextlib.redirect_stdout(sys.stderr):
+        threading.Thread(target=run, daemon=True).start()
+        while not futures.wait([outcome], timeout=0.02).done:
+            if handler and threading.current_thread() is threading.main_thread():
+                signal.signal(signal.SIGINT, handler)
+    return outcome.result()
 
 
 def _on_cores(
@@ -27,9 +70,7 @@ def _on_cores(
     # Forked workers inherit the cached maps, and a user's script needs no main guard.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
     others = set(multiprocessing.active_children())
-    pool = futures.ProcessPoolExecutor(
-        workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    )
+    pool = futures.ProcessPoolExecutor(workers, context, _start_worker)
     try:
         for future in futures.as_completed([pool.submit(function, task) for task in tasks]):
             yield future.result()
@@ -68,9 +109,7 @@ def each(
     scheduler: str | None = None,
 ) -> Iterator[_Result]:
     """Yield the result of each task as it ends, in any order."""
-    count = min(
-        cores() if workers is None else _native.whole(workers, 1, 1024, "workers"), len(tasks)
-    )
+    count = min(worker_count(workers), len(tasks))
     if scheduler and tasks:
         return _on_cluster(function, tasks, scheduler)
     return _on_cores(function, tasks, count) if count > 1 else map(function, tasks)

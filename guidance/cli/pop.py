@@ -4,13 +4,15 @@ import argparse
 import sys
 import time
 
-from guidance import pop, records, sdp
+from guidance import parallel, pop, records, sdp
 from guidance.cli import output
 from guidance.errors import located
 
-EXAMPLE = "guidance pop examples/camel.json --form sos"
+EXAMPLE = """guidance pop /dev/stdin --form sos <<< '
+    {"variables": ["x", "y"], "objective": "x*y", "inequalities": ["1 - x^2 - y^2"]}'"""
 _QUIET_SECONDS = 1.0
 _SHOWN_POINTS = 20
+_COLUMNS = 8  # More would be cut short to fit the line.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -81,13 +83,14 @@ def _show(result: pop.Result) -> None:
     if count:
         title = "All minimisers" if result.complete else "Minimisers found; there may be others"
         title += f" ({_SHOWN_POINTS} of {count})" * (count > _SHOWN_POINTS)
-        rows = [(k + 1, *point) for k, point in enumerate(result.minimizers[:_SHOWN_POINTS])]
-        output.table(
-            title if result.status == "certified" else "Best point",
-            ["", *result.variables],
-            rows,
-            ".12g",
-        )
+        for first in range(0, len(result.variables), _COLUMNS):
+            part = slice(first, first + _COLUMNS)
+            output.table(
+                title if result.status == "certified" else "Best point",
+                ["", *result.variables[part]],
+                [(k + 1, *x) for k, x in enumerate(result.minimizers[:_SHOWN_POINTS, part])],
+                ".12g",
+            )
 
 
 def run(arguments: argparse.Namespace) -> bool:
@@ -107,7 +110,9 @@ def run(arguments: argparse.Namespace) -> bool:
         options = {
             key: getattr(arguments, key) for key in ("max_order", "backend", "form", "tolerance")
         }
-        result = pop.solve(problem, arguments.order, progress=progress, **options)
+        result = parallel.interruptible(
+            lambda: pop.solve(problem, arguments.order, progress=progress, **options)
+        )
     if arguments.json:
         print(records.to_json(result))
     else:

@@ -1,11 +1,21 @@
 """guidance sdp."""
 
 import argparse
+import sys
 
-from guidance import records, sdp
+from guidance import parallel, records, sdp
 from guidance.cli import output
+from guidance.errors import located
 
-EXAMPLE = "guidance sdp examples/eigenvalue.dat-s"
+EXAMPLE = """guidance sdp /dev/stdin <<< '
+    1 = variables. Minimise x with [[x, 2], [2, x]] positive semidefinite
+    1 = blocks
+    2 = block sizes
+    1.0 = cost
+    0 1 1 2 -2.0
+    1 1 1 1 1.0
+    1 1 2 2 1.0'"""
+_QUIET_ENTRIES = 100_000  # In the blocks and the Schur matrix. More can take seconds.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,12 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> bool:
     """Solve, and return whether there is an optimum."""
     problem = sdp.read_sdpa(arguments.file)
-    result = sdp.solve(
-        problem,
-        arguments.backend,
-        tolerance=arguments.tolerance,
-        max_iterations=arguments.max_iterations,
-    )
+    if problem.elements + len(problem.cost) ** 2 > _QUIET_ENTRIES:
+        size = f"{len(problem.cost):,} variables, {sum(map(abs, problem.block_sizes)):,} rows"
+        print(f"solving: {size}", file=sys.stderr, flush=True)
+    options = {key: getattr(arguments, key) for key in ("tolerance", "max_iterations")}
+    with located(arguments.file):
+        result = parallel.interruptible(lambda: sdp.solve(problem, arguments.backend, **options))
     fields = {
         key: getattr(result, key)
         for key in ("status", "reason", "objective", "dual_objective", "iterations")

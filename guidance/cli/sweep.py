@@ -1,6 +1,7 @@
 """guidance sweep."""
 
 import argparse
+import functools
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from guidance.cli import output
 from guidance.scenario import load
 from guidance.studies import published, sweep
 
-EXAMPLE = "guidance sweep nrho-impulsive --grid 100 --plot sweep.png --csv sweep.csv"
+EXAMPLE = "guidance sweep nrho-impulsive --grid 11 --plot sweep.png --csv sweep.csv"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the linear burn at the middle of an edge, in the scenario's units (default: 5e-3)",
     )
     parser.add_argument("--methods", default=",".join(sweep.METHODS), help="default: %(default)s")
-    parser.add_argument("--csv", metavar="FILE", help="write every point")
+    parser.add_argument(
+        "--csv", metavar="FILE", help="write every point; after Ctrl-C, the finished ones"
+    )
     parser.add_argument("--workers", type=int, metavar="N", help="default: all cores")
 
 
@@ -95,6 +98,7 @@ def run(arguments: argparse.Namespace) -> bool:
     if arguments.csv:
         text.check_writable(arguments.csv)
     scenario = load(arguments.scenario)
+    write_points = functools.partial(sweep.write_csv, arguments.csv)
     with output.progress("points", arguments.grid**2) as advance:
         result = sweep.sweep(
             scenario,
@@ -103,7 +107,9 @@ def run(arguments: argparse.Namespace) -> bool:
             half_width=arguments.half_width,
             workers=arguments.workers,
             progress=advance,
+            interrupted=write_points,
         )
+    write_points(result)
     summaries = {name: sweep.summary(outcomes) for name, outcomes in result.methods.items()}
     if arguments.json:
         fields = {
@@ -114,8 +120,6 @@ def run(arguments: argparse.Namespace) -> bool:
         print(records.to_json(fields | {"map_seconds": result.map_seconds, "methods": summaries}))
     else:
         _show(result, summaries)
-    if arguments.csv:
-        text.write_file(arguments.csv, records.to_csv(sweep.rows(result)))
     if arguments.plot:
         from guidance.plots import save, targeting
 

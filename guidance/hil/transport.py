@@ -1,20 +1,17 @@
 """Ways to move bytes to and from a target."""
 
 import contextlib
-import ctypes
 import os
 import select
 import signal
 import subprocess
-import sys
 import tempfile
 from collections.abc import Sequence
 from typing import Protocol
 
 from guidance.errors import InputError, LinkError
 from guidance.extras import require
-
-_PR_SET_PDEATHSIG = 1
+from guidance.parallel import die_with_parent
 
 
 class Transport(Protocol):
@@ -30,11 +27,6 @@ class Transport(Protocol):
         """Release the target."""
 
 
-def _die_with_parent() -> None:
-    """Have the kernel kill this child even if the harness is killed outright."""
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-
-
 class Process:
     """A command that carries the link on its stdin and stdout."""
 
@@ -47,7 +39,7 @@ class Process:
                 stdout=subprocess.PIPE,
                 stderr=self._errors,
                 start_new_session=True,
-                preexec_fn=_die_with_parent if sys.platform == "linux" else None,
+                preexec_fn=die_with_parent,
             )
         except OSError as error:
             self._errors.close()

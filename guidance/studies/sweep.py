@@ -2,6 +2,7 @@
 
 import functools
 import math
+import os
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from guidance import _native, parallel
+from guidance import _native, parallel, records, text
 from guidance._native import Array
 from guidance.errors import InputError, NumericalError
 from guidance.scenario import Scenario
@@ -78,29 +79,18 @@ def _solve_point(solver: Solver, state: Array, names: Sequence[str]) -> list[tup
                 iterations = plan.iterations
             seconds, status = time.perf_counter() - began, str(plan.status)
             if plan.usable:
-                dv, before = (
-                    plan.dv,
-                    residuals.at_burn(problem, state) if before is None else before,
-                )
-                positions = np.array(residuals.arrivals(problem, before, dv, _POSITION_TOLERANCE))[
-                    :, :3
-                ]
+                dv = plan.dv
+                before = residuals.at_burn(problem, state) if before is None else before
+                arrivals = residuals.arrivals(problem, before, dv, _POSITION_TOLERANCE)
+                positions = np.array(arrivals)[:, :3]
         except NumericalError:
             seconds, status, iterations = time.perf_counter() - began, "failed", 0
         if name == "nlp":
             truth, true_positions = dv, positions
         # At a zero deviation both burns are zero, and so is the error.
         error = math.dist(dv, truth) / (math.hypot(*truth) or 1.0)
-        rows.append(
-            (
-                status,
-                dv,
-                error,
-                np.linalg.norm(positions - true_positions, axis=1),
-                iterations,
-                seconds,
-            )
-        )
+        misses = np.linalg.norm(positions - true_positions, axis=1)
+        rows.append((status, dv, error, misses, iterations, seconds))
     return rows
 
 
@@ -121,8 +111,12 @@ def sweep(
     half_width: float = HALF_WIDTH,
     workers: int | None = None,
     progress: Callable[[int], None] = lambda _: None,
+    interrupted: Callable[[Sweep], None] = lambda _: None,
 ) -> Sweep:
-    """Solve on a `grid` × `grid` square. `progress` is told how many more points are done."""
+    """Solve on a `grid` × `grid` square.
+
+    `progress` is told how many more points are done. On Ctrl-C, `interrupted` gets those points.
+    """
     if scenario.kind != "target-point":
         raise InputError(
             f"{scenario.name}: sweep needs a target-point problem, not {scenario.kind}"
@@ -145,21 +139,25 @@ def sweep(
         for k in range(0, len(points), _POINTS_PER_TASK)
     ]
     done: dict[int, list[Any]] = {}
-    for first, rows in parallel.each(
-        functools.partial(_solve_task, scenario, names), tasks, workers
-    ):
-        done[first] = rows
-        progress(len(rows))
-    by_method = zip(*(row for first in sorted(done) for row in done[first]), strict=True)
-    outcomes = [Outcomes(*map(np.array, zip(*rows, strict=True))) for rows in by_method]
-    return Sweep(
-        scenario,
-        grid,
-        points,
-        basis,
-        map_seconds,
-        dict(zip(("nlp", *names), outcomes, strict=True)),
-    )
+
+    def gathered() -> Sweep:
+        found = {first + k: row for first in sorted(done) for k, row in enumerate(done[first])}
+        outcomes = {
+            name: Outcomes(*map(np.array, zip(*rows, strict=True)))
+            for name, rows in zip(("nlp", *names), zip(*found.values(), strict=True), strict=True)
+        }
+        return Sweep(scenario, grid, points[list(found)], basis, map_seconds, outcomes)
+
+    solve = functools.partial(_solve_task, scenario, names)
+    try:
+        for first, rows in parallel.each(solve, tasks, workers):
+            done[first] = rows
+            progress(len(rows))
+    except KeyboardInterrupt:
+        if done:
+            interrupted(gathered())
+        raise
+    return gathered()
 
 
 def summary(outcomes: Outcomes) -> dict[str, Any]:
@@ -192,3 +190,9 @@ def rows(result: Sweep) -> list[dict[str, Any]]:
         for k, (a, b) in enumerate(result.points)
         for name, found in result.methods.items()
     ]
+
+
+def write_csv(path: str | os.PathLike[str] | None, result: Sweep) -> None:
+    """Write every point as a table, if there is a path."""
+    if path:
+        text.write_file(path, records.to_csv(rows(result)))
