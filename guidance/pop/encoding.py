@@ -13,9 +13,9 @@ from guidance._native import Array, lib
 from guidance.errors import InputError
 from guidance.pop.polynomial import Polynomial
 from guidance.pop.problem import Problem
+from guidance.sdp.core import MAX_WORKSPACE_BYTES
 
 MAX_MINIMIZERS = 64
-MAX_WORKSPACE_BYTES = 1 << 30
 # Moments and rows of the moment matrix that each backend accepts.
 LIMITS = {"core": (3_100, 300), "scs": (50_000, 500)}
 
@@ -39,17 +39,16 @@ class Size:
         memory = self.workspace_bytes is not None and self.workspace_bytes <= MAX_WORKSPACE_BYTES
         return self.moments <= moments and self.block_sizes[0] <= rows and memory
 
-    def require(self, backend: str) -> None:
+    def require(self, backend: str, advice: str = "") -> None:
         """Refuse a relaxation that is too large, with its figures."""
         if not self.fits(backend):
             moments, rows = LIMITS[backend]
             memory = f"{self.workspace_bytes:,}" if self.workspace_bytes else "uncountably many"
-            other = backend == "core" and self.moments <= LIMITS["scs"][0]
             raise InputError(
                 f"the relaxation of order {self.order} is too large: {self.moments:,} moments, a "
                 f"moment matrix of {self.block_sizes[0]:,} rows and {memory} bytes of workspace. "
                 f"The limits of the {backend} backend are {moments:,} moments, {rows} rows and "
-                f"{MAX_WORKSPACE_BYTES:,} bytes" + (". Try the scs backend" if other else "")
+                f"{MAX_WORKSPACE_BYTES:,} bytes{advice}"
             )
 
 
@@ -115,6 +114,12 @@ class Encoding:
         """Return the limits of a workspace."""
         fields = {"order": order, "minimizers": MAX_MINIMIZERS, "eliminated": self.eliminated}
         return _native.new("gdn_pop_limits", fields | {"external": backend != "core"})
+
+    def accepted(self, order: int | None, backend: str) -> Size:
+        """Return the size at an order, or refuse it as too large for the backend."""
+        size = self.size(order, backend)
+        size.require(backend, ". Try the scs backend" * self.size(order, "scs").fits("scs"))
+        return size
 
     def size(self, order: int | None, backend: str) -> Size:
         """Return the size at an order, by default the lowest."""

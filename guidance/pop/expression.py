@@ -1,10 +1,10 @@
 """Parses text such as `(x1 - 2)^2 + x2/3` into a polynomial. Nothing is ever executed."""
 
-import difflib
 import re
 from collections.abc import Sequence
 from fractions import Fraction
 
+from guidance import spelling
 from guidance.errors import InputError
 from guidance.pop.polynomial import MAX_DEGREE, Polynomial, variables
 
@@ -12,13 +12,12 @@ MAX_LENGTH = 200_000
 MAX_DEPTH = 100
 # Products of two terms, for all the expressions of one parser: a few seconds' worth.
 MAX_WORK = 600_000
-NAME = re.compile(r"[^\W\d]\w*")
-_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD](?P<exponent>[-+]?[0-9]+))?"
-_TOKEN = re.compile(rf"\s*(?P<text>(?P<number>{_NUMBER})|(?P<name>{NAME.pattern})|\*\*|\S)")
+NAME = re.compile(rf"[^\W\d{spelling.SUPERSCRIPTS}][^\W{spelling.SUPERSCRIPTS}]*")
+_TOKEN = re.compile(rf"\s*(?P<text>(?P<number>{spelling.NUMBER})|(?P<name>{NAME.pattern})|\*\*|\S)")
 _HINTS = {
     ",": "write decimals with a point",
-    "<": "write an inequality as an expression that is at least 0",
-    ">": "write an inequality as an expression that is at least 0",
+    **dict.fromkeys("<>≤≥", "write an inequality as an expression that is at least 0"),
+    **dict.fromkeys("[]{}", "use round brackets"),
     "=": "write an equality as an expression that is 0",
 }
 
@@ -28,6 +27,7 @@ class Parser:
 
     def __init__(self, names: Sequence[str]) -> None:
         self._variables = dict(zip(names, variables(names), strict=True))
+        self._numbers: dict[str, Polynomial] = {}
         self._work = 0
         self._tokens: list[re.Match[str]] = []
         self._depth = 0
@@ -36,7 +36,7 @@ class Parser:
         """Return the polynomial of one expression."""
         if len(text) > MAX_LENGTH:
             raise InputError(f"{len(text):,} characters are too long; the limit is {MAX_LENGTH:,}")
-        self._tokens = list(_TOKEN.finditer(text.rstrip()))[::-1]
+        self._tokens = list(_TOKEN.finditer(spelling.formula(text).rstrip()))[::-1]
         self._depth = 0
         result = self._sum()
         if self._tokens:
@@ -63,7 +63,10 @@ class Parser:
             raise InputError(f"expanding takes more than the limit of {MAX_WORK:,} term products")
 
     def _multiply(self, first: Polynomial, second: Polynomial) -> Polynomial:
-        self._spend(4 + len(first.terms) * len(second.terms), first.bits + second.bits)
+        pairs = (1 + len(first.terms)) * (1 + len(second.terms))
+        # A term in many variables takes longer to form, and more memory.
+        width = min(first.degree + second.degree, len(self._variables))
+        self._spend(1 + pairs * (1 + width // 6), first.bits + second.bits)
         return first * second
 
     def _sum(self) -> Polynomial:
@@ -92,7 +95,8 @@ class Parser:
         if self._depth > MAX_DEPTH:
             raise InputError(f"the expression is nested too deep; the limit is {MAX_DEPTH} levels")
         if sign := self._accept("+", "-"):
-            result = self._multiply(self._signed(), Polynomial.of(-1 if sign == "-" else 1))
+            result = -self._signed() if sign == "-" else self._signed()
+            self._spend(1 + len(result.terms))
         else:
             result = self._atom()
             if self._accept("**", "^"):
@@ -120,12 +124,25 @@ class Parser:
         if not self._tokens or not (self._tokens[-1]["number"] or self._tokens[-1]["name"]):
             raise self._unexpected("a number, a variable or (")
         token = self._tokens.pop()
-        if name := token["name"]:
-            if name not in self._variables:
-                close = difflib.get_close_matches(name[:40].lower(), self._variables, n=1)
-                hint = f"did you mean {close[0]!r}?" if close else "there are no functions"
-                raise InputError(f"{name[:40]!r} is not among the variables; {hint}")
+        return self._variable(token["name"]) if token["name"] else self._number(token["number"])
+
+    def _variable(self, name: str) -> Polynomial:
+        if name in self._variables:
             return self._variables[name]
-        if len(token["number"]) > 400 or abs(int(token["exponent"] or 0)) > 330:
-            raise InputError(f"the number {token['number'][:40]} is out of range")
-        return Polynomial.of(Fraction(token["number"].lower().replace("d", "e")))
+        if spelling.NOT_FINITE.match(name):
+            raise InputError(f"a coefficient must be finite, not {name}")
+        hint = spelling.suggest(name, self._variables, "there are no functions or named constants")
+        raise InputError(f"{name[:40]!r} is not among the variables; {hint}")
+
+    def _number(self, word: str) -> Polynomial:
+        if word not in self._numbers:
+            number = spelling.without_fortran(word)
+            if len(word) > 400 or abs(int(number.partition("e")[2] or 0)) > 330:
+                raise InputError(f"the number {word[:40]} is out of range")
+            if (name := re.search("[dD][0-9]*", word)) and name[0] in self._variables:
+                raise InputError(
+                    f"{word!r} is ambiguous beside the variable {name[0]}; "
+                    f"write {number} for the number, and products with *"
+                )
+            self._numbers[word] = Polynomial.of(Fraction(number))
+        return self._numbers[word]

@@ -110,10 +110,9 @@ class _Run:
 
 
 def _orders(encoding: Encoding, order: int | None, max_order: int | None, backend: str) -> range:
-    lowest = encoding.size(order, backend)
-    lowest.require(backend)
+    lowest = encoding.accepted(order, backend)
     if max_order is not None:
-        encoding.size(max_order, backend).require(backend)
+        encoding.accepted(max_order, backend)
         if max_order < lowest.order:
             raise InputError(f"max_order {max_order} is below order {lowest.order}")
         return range(lowest.order, max_order + 1)
@@ -246,8 +245,7 @@ def relax(problem: Problem, order: int | None = None) -> sdp.Problem:
     SDPA's format has no constant in the objective, so the last variable stands for it.
     """
     encoding = Encoding(problem)
-    wanted = encoding.size(order, "scs")
-    wanted.require("scs")
+    wanted = encoding.accepted(order, "scs")
     run = _Run(encoding, range(wanted.order, wanted.order + 1), "scs", 1e-6)
     if not (relaxation := run.next_relaxation()):
         raise InputError(f"there is nothing to relax: the problem is already {_result(run).status}")

@@ -1,13 +1,12 @@
 """Polynomial problems, and their JSON files."""
 
-import difflib
-import json
 import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from guidance import records, spelling
 from guidance._native import lib
 from guidance.errors import InputError, located
 from guidance.pop.expression import NAME, Parser
@@ -25,9 +24,7 @@ def _natural_order(name: str) -> list[Any]:
 
 
 def _name(variable: str | Polynomial) -> str:
-    if isinstance(variable, Polynomial) and list(variable.terms.values()) == [variable.degree] == [
-        1
-    ]:
+    if isinstance(variable, Polynomial) and [*variable.terms.values(), variable.degree] == [1, 1]:
         (variable,) = variable.variables
     if not isinstance(variable, str) or not NAME.fullmatch(variable):
         raise InputError(f"variables: {str(variable)[:40]!r} is not a name such as x1")
@@ -97,7 +94,7 @@ def _listed(items: Any, key: str) -> list[Any]:
 def _fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for written, value in pairs:
-        key = written.strip().lower()
+        key = re.sub(r"[\s-]+", "_", written.strip().lower())
         if key in fields:
             raise InputError(f"the key {key[:40]!r} appears twice")
         fields[key] = value
@@ -105,22 +102,17 @@ def _fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _parse(text: str) -> Problem:
-    try:
-        # Numbers stay text, so that they are read exactly, as they are inside expressions.
-        fields = json.loads(text, object_pairs_hook=_fields, parse_float=str, parse_int=str)
-    except json.JSONDecodeError as error:
-        raise InputError(f"not valid JSON: {error}") from None
-    except RecursionError:
-        raise InputError("the JSON is nested too deep") from None
+    # Numbers stay text, so that they are read exactly, as they are inside expressions.
+    fields = records.from_json(text, object_pairs_hook=_fields, parse_float=str, parse_int=str)
     if not isinstance(fields, dict):
         raise InputError('expected an object with "variables" and "objective"')
-    version = fields.pop("format_version", str(FORMAT_VERSION))
-    if version != str(FORMAT_VERSION):
-        raise InputError(f"format_version is {version}; this release reads {FORMAT_VERSION}")
-    for key in fields.keys() - {*_KEYS, *_NOTES}:
-        close = difflib.get_close_matches(key[:40], _KEYS, n=1)
-        hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(_KEYS)}"
-        raise InputError(f"unknown key {key[:40]!r}; {hint}")
+    records.check_version(fields.get("format_version", FORMAT_VERSION), FORMAT_VERSION)
+    for key in fields:
+        if key not in (*_KEYS, *_NOTES):
+            hint = spelling.suggest(
+                key, _KEYS + _NOTES, f"the keys are {', '.join(_KEYS + _NOTES)}"
+            )
+            raise InputError(f"unknown key {key[:40]!r}; {hint}")
     for key in ("variables", "objective"):
         if fields.get(key) is None:
             raise InputError(f"the key {key!r} is missing")

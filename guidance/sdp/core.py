@@ -3,7 +3,7 @@
 from guidance import _native
 from guidance._native import lib
 from guidance.errors import InputError
-from guidance.sdp.problem import Problem
+from guidance.sdp.problem import MAX_ELEMENTS, Problem
 from guidance.sdp.result import Result, Status
 
 MAX_WORKSPACE_BYTES = 1 << 30
@@ -25,7 +25,9 @@ def solve(problem: Problem, tolerance: float, max_iterations: int | None) -> Res
     if not 0 < size <= MAX_WORKSPACE_BYTES:
         raise InputError(
             f"{shape.variables:,} variables and a block of {shape.largest_block:,} rows need "
-            f"{size:,} bytes; the core's limit is {MAX_WORKSPACE_BYTES:,}. Try the scs backend"
+            f"{size:,} bytes; the core's limit is {MAX_WORKSPACE_BYTES:,}"
+            + ". Try the scs backend"
+            * (problem.elements <= MAX_ELEMENTS)
         )
     solver = _native.Workspace("gdn_sdp", size, lib.gdn_sdp_create, shape)
     options = _native.new("gdn_sdp_options", lib.gdn_sdp_default_options())

@@ -16,6 +16,8 @@ ENTRY = _native.record_type("gdn_sdp_entry", row=np.uint16, column=np.uint16, va
 TERM = _native.record_type("gdn_sdp_term", variable=np.uint32, weight=np.float64)
 MAX_ROWS = 1_000_000
 MAX_BLOCK = 65_535
+# For the SCS backend, which stores the distinct entries of the blocks one by one.
+MAX_ELEMENTS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,11 @@ class Problem:
             values.append(stack[matrix, row, column])
             sizes.append(size)
         return cls(np.asarray(cost), tuple(sizes), np.concatenate(indices), np.concatenate(values))
+
+    @property
+    def elements(self) -> int:
+        """The number of distinct entries in the blocks, zero or not."""
+        return sum(-size if size < 0 else size * (size + 1) // 2 for size in self.block_sizes)
 
     @functools.cached_property
     def split(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -6,10 +6,9 @@ from scipy import sparse
 
 from guidance._native import Array
 from guidance.errors import InputError
-from guidance.sdp.problem import Problem
+from guidance.sdp.problem import MAX_ELEMENTS, Problem
 from guidance.sdp.result import Result, Status
 
-MAX_ELEMENTS = 2_000_000
 _DEFAULT_ITERATIONS = 100_000
 _STATUS: dict[int, Status] = {
     scs.SOLVED: "optimal",
@@ -31,9 +30,9 @@ def solve(problem: Problem, tolerance: float, max_iterations: int | None) -> Res
     """Solve with SCS, which packs the lower triangle by columns, times √2 off the diagonal."""
     sizes, indices = problem.split
     lengths = sizes * (sizes + 1) // 2
-    if lengths.sum() > MAX_ELEMENTS:
+    if problem.elements > MAX_ELEMENTS:
         raise InputError(
-            f"the blocks have {lengths.sum():,} distinct entries; "
+            f"the blocks have {problem.elements:,} distinct entries; "
             f"the limit of the scs backend is {MAX_ELEMENTS:,}"
         )
     order = np.argsort(sizes > 1, kind="stable")  # SCS wants the scalar inequalities first.

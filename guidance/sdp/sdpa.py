@@ -1,5 +1,6 @@
 """The SDPA sparse format (.dat-s)."""
 
+import array
 import math
 import os
 import re
@@ -7,33 +8,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from guidance import spelling
 from guidance.errors import InputError
 from guidance.sdp.problem import Problem, check_block_sizes, find_fault
 from guidance.text import read_text, write_file
 
-MAX_FILE_BYTES = 64 << 20
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][-+]?[0-9]+)?", re.IGNORECASE)
-_NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
-_SEPARATORS = str.maketrans("{}(),;", "      ")
-_COMMENT = re.compile(r'["*#%=]')
-
-
-def _leading_numbers(line: str) -> tuple[list[float], str]:
-    """Split a line into the numbers that it starts with and the first word after them."""
-    numbers: list[float] = []
-    for word in _COMMENT.split(line, maxsplit=1)[0].translate(_SEPARATORS).split():
-        if _NUMBER.fullmatch(word):
-            value = float(word.lower().replace("d", "e"))
-        elif _NOT_FINITE.fullmatch(word):
-            value = math.inf
-        elif word[0] in "0123456789+-.":
-            raise InputError(f"{word[:40]!r} is not a number")
-        else:
-            return numbers, word
-        if math.isinf(value):
-            raise InputError(f"{word[:40]!r} is not a finite number")
-        numbers.append(value)
-    return numbers, ""
+MAX_FILE_BYTES = 32 << 20
+MAX_LINES = 1_000_000
+# Of variables, and of blocks.
+MAX_COUNT = 200_000
+_GAP = r"[\s{}(),;]"
+# A star between two numbers is a product, and reading it as a comment would change the value.
+_COMMENT = r'["#%=]|\*(?!\s*[-+.0-9])'
+_LINE = re.compile(
+    rf"(?:{_GAP}*+[-+]?{spelling.NUMBER}(?={_GAP}|{_COMMENT}|$)){{0,{MAX_COUNT + 1}}}+"
+    rf"{_GAP}*+(?:(?={_COMMENT})|(?P<word>\S{{0,40}}))",
+    re.ASCII,
+)
+_PLAIN = bytes.maketrans(b"{}(),;dD", b"      ee")
+_PART_OF_A_NUMBER = re.compile(r"[-+.0-9*^×]|[eEdDxX](?:[-+0-9]|$)")
+_COUNTING = 'a comma separates numbers and is not a decimal point, and " starts a comment'
 
 
 class _Reader:
@@ -43,73 +37,102 @@ class _Reader:
         self.line = 0
         self._lines = enumerate(text.split("\n"), 1)
 
-    def rows(self) -> Iterator[list[float]]:
+    def rows(self, labelled: bool = False) -> Iterator[list[float]]:
+        """Yield the numbers of each line that has some. If `labelled`, words may follow them."""
         for self.line, line in self._lines:  # noqa: B020
-            numbers, word = _leading_numbers(line)
+            if line.lstrip().startswith("*") or not (found := _LINE.match(line)):
+                continue
+            word = found["word"] or ""
+            written = line[: found.end() - len(word)].encode().translate(_PLAIN)
+            numbers = list(map(float, written.split()))
+            if len(numbers) > MAX_COUNT:
+                raise InputError(f"a line has more than the limit of {MAX_COUNT:,} numbers")
+            if math.inf in map(abs, numbers) or (word and spelling.NOT_FINITE.match(word)):
+                raise InputError("a number is not finite")
+            if word and _PART_OF_A_NUMBER.match(word):
+                raise InputError(f"{word!r} is not a number; write one as -1.5e3, with no spaces")
+            if word and not (labelled and numbers):
+                raise InputError(f'expected a number, not {word!r}; comments start with "')
             if numbers:
                 yield numbers
-            elif word:
-                raise InputError(f'expected a number, not {word[:40]!r}; comments start with "')
 
     def take(self, count: int, what: str) -> list[float]:
         """Read `count` numbers, which may span lines but must end one."""
         numbers: list[float] = []
-        for row in self.rows():
+        for row in self.rows(labelled=True):
             numbers += row
             if len(numbers) >= count:
                 break
         if len(numbers) < count:
             raise InputError(f"the file ends inside {what}")
         if len(numbers) > count:
-            raise InputError(f"expected {count} for {what}, but found {len(numbers)} numbers")
+            raise InputError(
+                f"expected {count} for {what}, but found {len(numbers)} numbers ({_COUNTING})"
+            )
         return numbers
 
     def count(self, what: str) -> int:
-        (number,) = _whole(self.take(1, what), what)
-        if number < 1:
-            raise InputError(f"{what} must be at least 1")
-        return number
+        (number,) = self.take(1, what)
+        if not (number.is_integer() and 1 <= number <= MAX_COUNT):
+            raise InputError(f"{what} must be whole, from 1 to the limit of {MAX_COUNT:,}")
+        return int(number)
 
 
-def _whole(numbers: list[float], what: str) -> list[int]:
-    if not all(number.is_integer() and abs(number) < 2**31 for number in numbers):
-        raise InputError(f"{what} must be whole and below 2^31")
-    return [int(number) for number in numbers]
+def _entries(reader: _Reader, cost: list[float], sizes: list[int]) -> Problem:
+    flat, lines = array.array("d"), []
+    for numbers in reader.rows():
+        if len(numbers) != 5:
+            raise InputError(
+                f"an entry is matrix, block, row, column and value, but this has {len(numbers)} "
+                f"numbers ({_COUNTING})"
+            )
+        flat.fromlist(numbers)
+        lines.append(reader.line)
+    if not lines:
+        raise InputError("the file has no matrix entries")
+
+    def fault(entry: int | np.integer, cause: str) -> InputError:
+        reader.line = lines[entry]
+        return InputError(cause)
+
+    table = np.frombuffer(flat).reshape(-1, 5)
+    if (broken := (table[:, :4] % 1).any(axis=1)).any():
+        raise fault(broken.argmax(), "the four indices of an entry must be whole")
+    indices, values = (table[:, :4] - [0, 1, 1, 1]).clip(-1, 2**31).astype(np.int64), table[:, 4]
+    indices[:, 2:].sort(axis=1)
+    if outside := find_fault(len(cost), sizes, indices):
+        raise fault(*outside)
+    # Some writers list both triangles. That is harmless as long as they agree.
+    order = np.lexsort(indices.T)
+    repeated = ~np.diff(indices[order], axis=0).any(axis=1)
+    earlier, later = order[:-1][repeated], order[1:][repeated]
+    if (clash := values[earlier] != values[later]).any():
+        raise fault(
+            later[clash][0], f"line {lines[earlier[clash][0]]} gives this entry another value"
+        )
+    return Problem(
+        np.array(cost), tuple(sizes), np.delete(indices, later, 0), np.delete(values, later)
+    )
 
 
 def _parse(reader: _Reader) -> Problem:
     variables = reader.count("the number of variables")
     blocks = reader.count("the number of blocks")
-    sizes = _whole(reader.take(blocks, "the block sizes"), "block sizes")
+    written = reader.take(blocks, "the block sizes")
+    if (sizes := list(map(int, written))) != written:
+        raise InputError("the block sizes must be whole")
     check_block_sizes(sizes)
-    cost = reader.take(variables, "the cost vector")
-
-    entries: dict[tuple[int, ...], tuple[float, int]] = {}
-    for numbers in reader.rows():
-        if len(numbers) != 5:
-            raise InputError(
-                f"an entry is matrix, block, row, column and value, but this has {len(numbers)} "
-                "numbers (a comma separates numbers; it is not a decimal point)"
-            )
-        matrix, block, row, column = _whole(numbers[:4], "the four indices of an entry")
-        key = (matrix, block - 1, min(row, column) - 1, max(row, column) - 1)
-        # Some writers list both triangles. That is harmless as long as they agree.
-        value, line = entries.setdefault(key, (numbers[4], reader.line))
-        if value != numbers[4]:
-            raise InputError(f"line {line} gives this entry another value")
-    if not entries:
-        raise InputError("the file has no matrix entries")
-    indices = np.array(list(entries), dtype=np.int64)
-    values, lines = zip(*entries.values(), strict=True)
-    if fault := find_fault(variables, sizes, indices):
-        reader.line = lines[fault[0]]
-        raise InputError(fault[1])
-    return Problem(np.array(cost), tuple(sizes), indices, np.array(values))
+    return _entries(reader, reader.take(variables, "the cost vector"), sizes)
 
 
 def read_sdpa(path: str | os.PathLike[str]) -> Problem:
     """Read a file in the SDPA sparse format."""
-    reader = _Reader(read_text(path, MAX_FILE_BYTES))
+    text = read_text(path, MAX_FILE_BYTES)
+    if not text or text.isspace():
+        raise InputError(f"{path}: the file is empty")
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{path}: the file has more than the limit of {MAX_LINES:,} lines")
+    reader = _Reader(text)
     try:
         return _parse(reader)
     except InputError as error:

@@ -16,7 +16,7 @@ MESSY = (
 )
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 @pytest.mark.parametrize("text", [CLEAN, MESSY, MESSY.replace("\n", "\r\n")])
 @pytest.mark.parametrize("backend", sdp.BACKENDS)
 def test_files_as_they_are_really_written(tmp_path, text, encoding, backend):
@@ -35,13 +35,41 @@ def test_files_as_they_are_really_written(tmp_path, text, encoding, backend):
         ("1 1 1 1 1.0", "0 1 2 1 7.0", "line 6: line 5 gives this entry another value"),
         ("1.0 1.0", "1.0", "cost vector"),
         ("2 -2", "2 -2000000000", "limits"),
-        (CLEAN, "", "ends inside"),
+        (CLEAN, " \n", "is empty"),
+        (CLEAN, "2\n2\n2", "ends inside the block sizes"),
+        ("-2.0", "-2.0 E-3", "line 5: 'E-3' is not a number"),
+        ("-2.0", "-2.0*10^3", "line 5: .* is not a number"),
+        ("-2.0", "-2.0 * 3", "line 5: .* is not a number"),
+        ("-2.0", "-2.0 thousand", "line 5: expected a number"),
+        ("-2.0", '"-2.0"', 'line 5: .*" starts a comment'),
+        ("-2.0", "1e999", "line 5: .*finite"),
+        ("-2.0", "-Infinity", "line 5: .*finite"),
+        ("1.0 1.0", "1,0 1,0", "line 4: .*comma"),
+        ("1.0 1.0", "1.0 1.0 D+2", "line 4: .* is not a number"),
+        ("0 1 1 2", "0 1 1.5 2", "line 5: .*whole"),
+        ("0 1 1 2", "0 1 1 1e300", "line 5: .*outside the block"),
+        ("2\n2\n", "2000000000\n2\n", "line 1: .*limit of 200,000"),
+        ("2\n2\n", "2\n2000000000\n", "line 2: .*limit of 200,000"),
+        pytest.param("1.0 1.0", "1 " * 200_001, "line 4: .*limit of 200,000", id="long line"),
+        pytest.param("1.0 1.0", "\n" * 10**6, "limit of 1,000,000 lines", id="many lines"),
     ],
 )
 def test_faults_name_the_line_and_the_cause(tmp_path, old, new, cause):
     (tmp_path / "a").write_text(CLEAN.replace(old, new))
     with pytest.raises(InputError, match=cause):
         sdp.read_sdpa(tmp_path / "a")
+
+
+def test_a_code_page_and_a_dos_end_mark(tmp_path):
+    (tmp_path / "a").write_bytes(f'"Fossà\n{CLEAN}\x1a'.replace("-", "–").encode("cp1252"))
+    assert sdp.solve(sdp.read_sdpa(tmp_path / "a")).objective == pytest.approx(5, rel=1e-6)
+
+
+@pytest.mark.parametrize(("rows", "fits_scs"), [(1_999, True), (65_535, False)])
+def test_a_giant_block_is_refused_with_advice_that_holds(command, tmp_path, rows, fits_scs):
+    (tmp_path / "a").write_text(f"20000\n1\n{rows}\n{'1 ' * 20000}\n1 1 1 1 1\n")
+    status, _, error = command("sdp", tmp_path / "a")
+    assert (status, "a: 20,000 variables" in error, "scs" in error) == (2, True, fits_scs)
 
 
 def test_writing_keeps_every_digit(tmp_path):
