@@ -13,6 +13,7 @@ COMMANDS = {
     "compare": "solve an ellipsoid problem in the paper's four formulations",
     "sweep": "run the target-point methods over a grid of deviations",
     "simulate": "fly station keeping in closed loop",
+    "reproduce": "regenerate the paper's tables and figures beside the published values",
     "table": "build or show a flight table",
     "hil": "time the flight code on a target",
     "pop": "minimise a polynomial problem globally",

@@ -1,11 +1,17 @@
-"""Values from the tables of the paper.
-
-Evans, Fossà, Armellin, Henrion and Zanetti, "Polynomial-based solutions to targeting problems for
-onboard applications".
-"""
+"""Values from the tables and the text of the paper."""
 
 from guidance.scenario import Scenario, load
 
+AUTHORS = "Evans, Fossà, Armellin, Henrion and Zanetti"
+TITLE = "Polynomial-based solutions to targeting problems for onboard applications"
+
+# The type of each formulation of the Keplerian correction, its framework and its solver.
+FORMULATIONS = {
+    "nlp": ("NLP", "Optimization.jl, IPOPT"),
+    "moment": ("moment problem", "MomentOpt.jl, Mosek"),
+    "convex": ("convex", "Convex.jl, Mosek"),
+    "convex-qr": ("convex", "Convex.jl, Mosek"),
+}
 # The Keplerian correction: Δv, its magnitude, ε₁ and ε₂.
 KEPLER = {
     "nlp": ((-9.020764e-6, -6.836396e-6, -6.836396e-6), 1.3222964980e-5, 9.982015e-9, 0.0),
@@ -24,6 +30,10 @@ KEPLER = {
     ),
 }
 
+# The Earth-Moon system: the mass parameter, and the units in km and s.
+EARTH_MOON = (0.012150584395829193, 384_400.0, 375_190.2618944357)
+
+GRID = 100
 # The target-point grid. Mean and maximum of the error in Δv, and in position at each target.
 DV_ERRORS = {
     "linear": (6.694e-2, 1.770e-1),
@@ -49,9 +59,12 @@ MILLISECONDS = {
     "sos": (1.647, 1.630),
 }
 MAP_MILLISECONDS = 2684.562
+INVERSION_MILLISECONDS = (0.367, 0.360)
 
 # One year of low-thrust station keeping.
 YEAR = {"fuel_kg": 0.56, "min_altitude_km": 30.65, "mean_altitude_km": 37.67}
+NOMINAL_ALTITUDE_KM = 36.25
+UNCONTROLLED_IMPACT_REVOLUTION = 11
 
 
 def applies(scenario: Scenario, name: str) -> bool:
