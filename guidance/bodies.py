@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from guidance._native import Array
+from guidance.epochs import DAY, J2000
 from guidance.extras import require
 
-DAY = 86_400.0
 # GM, from DE421 (Folkner, Williams and Boggs, 2009). A planet other than the Earth has its moons.
 MU = {
     "sun": 132_712_440_040.944,
@@ -43,7 +43,7 @@ CENTERS = {
 def pole(center: str, epoch: float) -> Array:
     """Return a central body's north pole in ICRF axes, at TDB seconds past J2000."""
     if center == "earth":
-        return np.asarray(require("erfa", "ephemeris").pnm06a(2451545.0, epoch / DAY)[2])
+        return np.asarray(require("erfa", "ephemeris").pnm06a(J2000, epoch / DAY)[2])
     # The IAU's model, with its two slow terms. The rest stay below 0.05°.
     centuries = epoch / DAY / 36_525
     node = np.radians(125.045 - 1935.5364525 * centuries)

@@ -1,6 +1,5 @@
 """The ephemeris model: a central body with J2, third bodies fitted to a kernel, and sunlight."""
 
-import dataclasses
 import functools
 import math
 from dataclasses import dataclass
@@ -9,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from guidance import _native, bodies
+from guidance import _native, bodies, spelling
 from guidance._native import Array, Binding, lib
-from guidance.bodies import DAY
+from guidance.epochs import DAY
 from guidance.errors import InputError
 
 MAX_DAYS = 7_500
@@ -66,7 +65,8 @@ class Ephemeris:
         names = others if self.bodies is None else tuple(n.strip().lower() for n in self.bodies)
         for name in names:
             if name not in bodies.MU:
-                raise InputError(f"unknown body {name[:40]!r}; choose from {', '.join(bodies.MU)}")
+                hint = spelling.suggest(name, bodies.MU, f"choose from {', '.join(bodies.MU)}")
+                raise InputError(f"unknown body {name[:40]!r}; {hint}")
             if name == center or names.count(name) > 1:
                 raise InputError(f"{name} is among the bodies twice, or is the centre")
         start, end = _native.numbers(self.span, (2,), "the span").tolist()

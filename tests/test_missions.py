@@ -123,8 +123,8 @@ def test_a_scenario_takes_its_setting_and_spacecraft_from_an_opm_beside_it(tmp_p
     ccsds.write(tmp_path / "a.opm", ccsds.OrbitState("A", "1", frame, epoch, state, 800, 20, 1.2))
     (tmp_path / "a.toml").write_text(
         '[dynamics]\nmodel = "ephemeris"\n[spacecraft]\nfile = "a.opm"\n'
-        'deviation = [1, 0, 0, 0, 0, 0]\n[reference]\nfile = "a.opm"\n[problem]\nkind = "ellipsoid"\n'
-        "time = 2027-01-01T05:59:42Z\nsigma = [1, 1, 1, 1, 1, 1]\ndistance = 1\n"
+        'deviation = [1, 0, 0, 0, 0, 0]\n[reference]\nfile = "a.opm"\n[problem]\n'
+        "kind = ellipsoid\ntime = 2027-01-01T05:59:42Z\nsigma = [1, 1, 1, 1, 1, 1]\ndistance = 1\n"
     )
     scenario = guidance.load(tmp_path / "a.toml")
     assert (scenario.dynamics.center, scenario.time_system, scenario.mass) == ("moon", "GPS", 800)

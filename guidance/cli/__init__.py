@@ -9,12 +9,14 @@ from collections.abc import Sequence
 from guidance.errors import GuidanceError, InputError
 
 COMMANDS = {
+    "new": "write a commented scenario to edit",
     "solve": "find a burn and check it on the true dynamics",
     "compare": "solve an ellipsoid problem in the paper's four formulations",
     "sweep": "run the target-point methods over a grid of deviations",
     "simulate": "fly station keeping in closed loop",
     "propagate": "fly a state of a CCSDS file, and compare with the file",
     "reference": "write a scenario's reference as a CCSDS OEM",
+    "reproduce": "regenerate the paper's tables and figures beside the published values",
     "table": "build or show a flight table",
     "hil": "time the flight code on a target",
     "pop": "minimise a polynomial problem globally",

@@ -52,7 +52,7 @@ def _show(table: Any) -> None:
     from rich.console import Console
 
     # Never cut a number short: a narrow terminal wraps the line instead.
-    console = Console(markup=False, emoji=False, highlight=False, width=200)
+    console = Console(markup=False, emoji=False, highlight=False, width=100_000)
     with console.capture() as capture:
         console.print(table)
     print("\n".join(line.rstrip() for line in capture.get().splitlines()))

@@ -9,7 +9,10 @@ from guidance.errors import InputError, located
 from guidance.studies.propagation import propagate_message
 from guidance.text import check_writable
 
-EXAMPLE = "guidance propagate flyby.oem --from 2026-04-06T12:00:00 --to 2026-04-07T06:00:00"
+EXAMPLE = (
+    "guidance new ephemeris -o a.toml && guidance reference a.toml -o a.oem &&\n"
+    "  guidance propagate a.oem --from 2027-01-01T03:00:00 --to 2027-01-01T21:00:00"
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -59,8 +59,8 @@ def _show(scenario: Scenario, plan: Plan) -> None:
         covers = "burns of {:.6g} to {:.6g} s".format(*region.burn_seconds)
     elif region:
         covers = (
-            f"the {'first ' * (len(plan.burns) > 1)}burns within {region.radius * scale:.3g} {unit} of "
-            f"{output.number(region.center * scale)}"
+            f"the {'first ' * (len(plan.burns) > 1)}burns within {region.radius * scale:.3g} "
+            f"{unit} of {output.number(region.center * scale)}"
         )
     output.facts(
         [

@@ -16,6 +16,11 @@ _MODELS = {
     lib.GDN_MODEL_CR3BP: "cr3bp",
     lib.GDN_MODEL_EPHEMERIS: "ephemeris",
 }
+_KEYWORDS = (
+    "auto bool break case char const continue default do double else enum extern false float for "
+    "goto if inline int long register restrict return short signed sizeof static struct switch "
+    "true typedef union unsigned void volatile while"
+).split()
 _CONFIGURATION = (
     "mu",
     "metres",
@@ -80,6 +85,8 @@ class Table:
         """Return the table as a C array, with its workspace size, to be included in one file."""
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,62}", name):
             raise InputError(f"{name!r} is not a name for C: use letters, digits and underscores")
+        if name in _KEYWORDS:
+            raise InputError(f"{name!r} is a keyword of C; choose another name")
         rows = [self.data[k : k + 16] for k in range(0, len(self.data), 16)]
         lines = "".join("    " + " ".join(f"0x{byte:02x}," for byte in row) + "\n" for row in rows)
         return (

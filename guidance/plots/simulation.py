@@ -7,9 +7,9 @@ import numpy as np
 
 from guidance import truth
 from guidance.ephemeris import Ephemeris
-from guidance.shooting import rotating_frame
 from guidance.plots import new_figure
 from guidance.scenario import Scenario
+from guidance.shooting import rotating_frame
 from guidance.simulation import Mission, Run, Simulation
 
 _SHOWN_RUNS = 40

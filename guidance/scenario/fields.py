@@ -2,7 +2,6 @@
 
 import contextlib
 import datetime
-import difflib
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -20,7 +19,7 @@ from pydantic import (
     model_validator,
 )
 
-from guidance import epochs
+from guidance import epochs, spelling
 from guidance.errors import InputError, NumericalError
 from guidance.scenario import units
 from guidance.scenario.units import Dimension
@@ -127,13 +126,9 @@ class Section(BaseModel):
         for written, value in table.items():
             key = normal_name(written, "_")
             if key not in cls.model_fields:
-                close = difflib.get_close_matches(key[:40], cls.model_fields, n=1)
-                hint = (
-                    f"did you mean {close[0]!r}?"
-                    if close
-                    else f"the keys are {', '.join(cls.model_fields)}"
-                )
-                raise ValueError(f"unknown key {written[:40]!r}; {hint}")
+                keys = list(cls.model_fields)
+                hint = spelling.suggest(str(key), keys, f"the keys are {', '.join(keys)}")
+                raise ValueError(f"unknown key {str(written)[:40]!r}; {hint}")
             if key in result:
                 raise ValueError(f"the key {key!r} appears twice")
             result[key] = value
@@ -178,10 +173,9 @@ def variant(
     items = table.items() if isinstance(table, dict) else ()
     name = next((normal_name(v, "-") for k, v in items if normal_name(k, "_") == switch), None)
     if not isinstance(name, str) or name not in kinds:
-        if isinstance(table, dict) and name is None:
-            close = difflib.get_close_matches(switch, [str(k) for k in table], n=1)
-            if close:
-                raise InputError(f"{key}: unknown key {close[0][:40]!r}; did you mean {switch!r}?")
+        for written, _ in items if name is None else ():
+            if hint := spelling.suggest(str(written), [switch], ""):
+                raise InputError(f"{key}: unknown key {str(written)[:40]!r}; {hint}")
         found = "it is missing" if name is None else f"not {str(name)[:40]!r}"
         raise InputError(f"{key}.{switch}: must be one of {', '.join(kinds)}; {found}")
     return section(kinds[name], key, table, own)

@@ -1,13 +1,13 @@
 """Reads scenario files."""
 
-import difflib
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from guidance import records, spelling
 from guidance.errors import InputError, located
+from guidance.scenario import toml
 from guidance.scenario.assembly import assemble
 from guidance.scenario.fields import normal_name
 from guidance.scenario.scenario import Scenario
@@ -24,19 +24,13 @@ def _read(source: str | os.PathLike[str]) -> tuple[dict[str, Any], str]:
     # A built-in name wins over a folder of that name, but a file wins over both.
     built_in = key in BUILT_IN and not os.path.isfile(name)  # noqa: PTH113
     if not built_in and not os.path.lexists(name):
-        close = difflib.get_close_matches(key[:40], BUILT_IN, n=1)
-        hint = (
-            f"did you mean {close[0]!r}?"
-            if close
-            else f"the built-in ones are {', '.join(BUILT_IN)}"
-        )
+        hint = spelling.suggest(key, BUILT_IN, f"the built-in ones are {', '.join(BUILT_IN)}")
         raise InputError(f"{name}: no such file or built-in scenario; {hint}")
     text = read_text(BUILT_IN[key] if built_in else name, MAX_FILE_BYTES)
-    try:
-        return tomllib.loads(text), key if built_in else name
-    except (ValueError, RecursionError) as error:
-        cause = "it is nested too deep" if isinstance(error, RecursionError) else error
-        raise InputError(f"{name}: not valid TOML: {cause}") from None
+    with located(name):
+        if not (tables := toml.parse(text)):
+            raise InputError("the file has no keys; `guidance new` writes one to start from")
+    return tables, key if built_in else name
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
@@ -44,6 +38,5 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
     tables, name = (source, "scenario") if isinstance(source, Mapping) else _read(source)
     with located(name):
         version = {normal_name(k, "_"): v for k, v in tables.items()}.get("format_version", 1)
-        if str(version) != str(FORMAT_VERSION):
-            raise InputError(f"format_version is {version}; this release reads {FORMAT_VERSION}")
+        records.check_version(version, FORMAT_VERSION)
         return assemble(tables, name, Path(name).parent)

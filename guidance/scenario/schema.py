@@ -45,7 +45,7 @@ def _area(value: Any) -> float:
 
 def _unit(dimension: Dimension) -> BeforeValidator:
     def convert(value: Any) -> Any:
-        if not isinstance(value, str) or not value.strip()[-1:].isalpha():
+        if not isinstance(value, str) or not value.strip(" ])")[-1:].isalpha():
             raise ValueError('write it with its unit, such as "384400 km" or "1 s"')
         return units.SI.convert(
             value if value.strip()[0] in "+-.0123456789" else f"1 {value}", dimension
@@ -352,7 +352,7 @@ class Flight(Section):
 class File(Section):
     """The top level. The sections are read one by one, since the first sets the units."""
 
-    format_version: Whole = 1
+    format_version: Any = 1
     dynamics: Any
     spacecraft: Any
     problem: Any

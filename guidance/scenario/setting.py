@@ -3,23 +3,26 @@
 With the ephemeris model these come from dates, CCSDS files and multiple shooting.
 """
 
+import contextlib
 import dataclasses
 import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from guidance import bodies, epochs, paths
+from guidance import epochs, paths
 from guidance.dynamics import CR3BP, Ballistic
 from guidance.ephemeris import Ephemeris
 from guidance.errors import InputError
-from guidance.scenario import schema, units
+from guidance.scenario import schema
 from guidance.scenario.fields import DatedUnits, at, date, normal_name, section, variant
+from guidance.scenario.units import Units
+from guidance.spelling import LOOKALIKES
 
 # The ephemeris reaches this far before time 0, and past the last time that the scenario names.
-_BEFORE, _AFTER = bodies.DAY, 3600.0
+_BEFORE, _AFTER = epochs.DAY, 3600.0
 # The lowest point of a min_altitude may come well after its time.
-_AFTER_ALTITUDE = 10 * bodies.DAY
+_AFTER_ALTITUDE = 10 * epochs.DAY
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Setting:
     """The sections that depend on the model. States are at time 0."""
 
     model: Ballistic
-    units: units.Units
+    units: Units
     orbit: schema.Reference | None
     spacecraft: schema.Spacecraft
     problem: schema.Ellipsoid | schema.TargetPoint | schema.LowThrust
@@ -39,9 +42,7 @@ class Setting:
     time_system: str | None = None
 
     @classmethod
-    def read(
-        cls, file: schema.File, model: Ballistic, own: units.Units, context: units.Units
-    ) -> "Setting":
+    def read(cls, file: schema.File, model: Ballistic, own: Units, context: Units) -> "Setting":
         """Take the sections as they are written."""
         orbit = None
         if file.reference is not None:
@@ -59,6 +60,16 @@ class Setting:
         return [([-self.model.mu, 0.0, 0.0], 0.0)] if isinstance(self.model, CR3BP) else []
 
 
+def _find(folder: Path, name: str) -> Path:
+    """Find a file as it was typed on any system. Reading a scenario made its dashes plain."""
+    path = folder / name.replace("\\", "/")
+    with contextlib.suppress(OSError, ValueError):
+        if not path.exists():
+            alike = (p for p in path.parent.iterdir() if p.name.translate(LOOKALIKES) == path.name)
+            return next(alike, path)
+    return path
+
+
 def _messages(file: schema.File, folder: Path) -> dict[str, Any]:
     """Read the CCSDS files that the sections name, the spacecraft's first."""
     from guidance import ccsds
@@ -69,7 +80,7 @@ def _messages(file: schema.File, folder: Path) -> dict[str, Any]:
         name = next((v for k, v in table.items() if normal_name(k, "_") == "file"), None)
         if isinstance(name, str):
             with at(f"{key}.file"):
-                found[key] = message = ccsds.read(folder / name)
+                found[key] = message = ccsds.read(_find(folder, name))
                 if getattr(message, "maneuvers", ()):
                     raise InputError(f"{name} plans manoeuvres, which a scenario would not fly")
     return found
@@ -98,7 +109,7 @@ def _model(given: schema.EphemerisSection, message: Any, folder: Path) -> tuple[
             span=(0.0, 1e-9),
             bodies=given.bodies,
             j2=given.j2,
-            kernel=given.kernel and str(folder / given.kernel),
+            kernel=given.kernel and str(_find(folder, given.kernel)),
             metres=given.length_unit or 1e3,
             seconds=given.time_unit or 1.0,
         )
@@ -144,7 +155,7 @@ def place(file: schema.File, given: schema.EphemerisSection, folder: Path) -> Se
 
     messages = _messages(file, folder)
     model, system = _model(given, next(iter(messages.values()), None), folder)
-    own = units.Units(model.metres, model.seconds)
+    own = Units(model.metres, model.seconds)
     setting = Setting.read(file, model, own, DatedUnits(own.metres, own.seconds, model.epoch))
     spacecraft, area_to_mass = _with_sunlight(setting.spacecraft, messages.get("spacecraft"))
     orbit, period, end = setting.orbit, setting.period, 0.0

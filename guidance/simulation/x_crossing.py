@@ -15,6 +15,7 @@ from guidance.dynamics import CR3BP
 from guidance.ephemeris import Ephemeris
 from guidance.errors import InputError, NumericalError
 from guidance.flight import Command, Counters, Navigation, Output, Telemetry
+from guidance.flight.messages import Mode
 from guidance.flow import propagate
 from guidance.simulation.mission import Mission
 
@@ -94,23 +95,8 @@ class XCrossing:
         self._burns += command is not None
         self._faults += dv is None
         counters = Counters(self._steps, self._steps, 0, self._burns, self._faults)
-        idle = ("fault", "failed") if dv is None else ("waiting", "no-burn-needed")
-        mode, reason = ("commanding", "ok") if command else idle
+        mode: Mode = "commanding" if command else "fault" if dv is None else "waiting"
+        reason = {"commanding": "ok", "fault": "failed", "waiting": "no-burn-needed"}[mode]
         status = "failed" if dv is None else "feasible"
-        telemetry = Telemetry(
-            mode,
-            reason,
-            time,
-            0,
-            counters,
-            status,
-            None,
-            0,
-            0,
-            0,
-            size**2,
-            0.0,
-            0.0,
-            0.0,  # type: ignore[arg-type]
-        )
-        return Output(command, telemetry)
+        solve = (0, 0, 0, size**2, 0.0, 0.0, 0.0)
+        return Output(command, Telemetry(mode, reason, time, 0, counters, status, None, *solve))

@@ -27,6 +27,8 @@ def compare(scenario: Scenario) -> list[Row]:
         raise InputError(
             f"{scenario.name}: compare needs an ellipsoid problem, not {scenario.kind}{hint}"
         )
+    if scenario.problem.constrained:
+        raise InputError(f"{scenario.name}: compare needs one burn with no further constraints")
     rows = []
     for label, method in FORMULATIONS.items():
         plan = solve(scenario, method)

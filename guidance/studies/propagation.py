@@ -68,11 +68,12 @@ def propagate_message(
         state, now = arcs[-1][1][-1] + np.append(np.zeros(3), turn @ burn.dv), burn.epoch - start
     arcs.append(export.sample(model, state, now, end - start))
     _require_above(model, arcs, frame.time_system)
-    final, misses, note = arcs[-1][1][-1], (None, None), "the file has only its first state"
+    misses: tuple[float | None, float | None] = (None, None)
+    final, note = arcs[-1][1][-1], "the file has only its first state"
     if isinstance(message, ccsds.Trajectory):
         try:
             miss = final - paths.from_frame(model, message.frame_at(end), message.state(end), end)
-            misses, note = (math.hypot(*miss[:3]), 1e3 * math.hypot(*miss[3:])), ""  # type: ignore[assignment]
+            misses, note = (math.hypot(*miss[:3]), 1e3 * math.hypot(*miss[3:])), ""
         except InputError as error:
             note = str(error)
     trajectory = export.trajectory(model, arcs, frame.time_system, message.name, message.object_id)

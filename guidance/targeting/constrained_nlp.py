@@ -88,7 +88,7 @@ class Landscape:
         """Return numbers that are all at least 0 where the burns are allowed."""
         given, impulses = self.problem.scenario.problem, control.reshape(-1, 3)
         sizes = np.linalg.norm(impulses, axis=1) + 1e-300
-        found = [[1 - np.sum(self.residuals(control) ** 2)] if self._inside else []]
+        found: list[Any] = [[1 - np.sum(self.residuals(control) ** 2)] if self._inside else []]
         if limit := getattr(given, "max_dv", None):
             found.append(1 - sizes / limit)
         if constrained:

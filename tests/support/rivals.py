@@ -92,7 +92,7 @@ class Truth:
         return np.array(found)
 
     def descend(self, start, size, on=None):
-        """SLSQP from one start. Returns the cost, which is infinite if infeasible, and the burns."""
+        """SLSQP from one start: the cost, which is infinite if infeasible, and the burns."""
         mask = np.ones((len(start), 1)) if on is None else np.array(on)[:, None]
         unit = self.cost(start * mask) or 1.0
 
@@ -124,8 +124,8 @@ class Truth:
 def random_scenario(seed, features, burns=1, kind="ellipsoid", hard=False):
     """A problem in which each of `features` bites at the unconstrained optimum, and a burn's size.
 
-    The burns are from 1e-5 to 3e-3 of the orbit's speed. A hard problem has them 10 times larger, and
-    targets 30 times tighter.
+    The burns are from 1e-5 to 3e-3 of the orbit's speed. A hard problem has them 10 times larger,
+    and targets 30 times tighter.
     """
     random = np.random.default_rng(seed)
     e, turn = random.uniform(0.2, 0.6), special_ortho_group.rvs(3, random_state=random)
