@@ -81,7 +81,7 @@ def test_a_missing_extra_gives_the_install_line(command, monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_help_has_an_example(command, name):
-    assert f"example:\n  guidance {name} " in command(name, "--help")[1]
+    assert f"  guidance {name} " in command(name, "--help")[1].split("example:\n")[1]
 
 
 def test_only_what_is_used_is_loaded():

@@ -1,12 +1,12 @@
 """The keywords of OEM and OPM files, and the standard spelling of their values."""
 
-import difflib
 import math
 import re
 import unicodedata
 from collections.abc import Collection
 from urllib.parse import quote
 
+from guidance import spelling
 from guidance.ccsds.frames import AXES, CENTERS, choose
 from guidance.ccsds.interpolation import METHODS
 from guidance.epochs import SYSTEMS
@@ -66,7 +66,7 @@ _MAX_NAMED = 12
 # What matches these needs no change, and cannot overflow.
 PLAIN_DATE = re.compile(r"\d{4}-(?:\d\d-\d\d|\d{3})T\d\d:\d\d:\d\d(?:\.\d{1,20})?Z?", re.ASCII)
 PLAIN_NUMBER = re.compile(r"-?\d{1,20}(?:\.\d{1,30})?(?:[eE][+-]?\d\d?)?", re.ASCII)
-_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[ED][+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_NUMBER = re.compile(rf"[+-]?{spelling.NUMBER}")
 _WITH_UNIT = re.compile(r"([^\[]*)\[([^\]]*)\]|(\S+) ([A-Za-z].*)")
 QUOTES = "\"'“”‘’"
 
@@ -78,10 +78,8 @@ def spell(name: str) -> str:
 
 def unknown(name: str, known: Collection[str]) -> InputError:
     """Make the error for a keyword that does not belong, with the nearest that does."""
-    names = {choice.upper(): choice for choice in known}
-    close = difflib.get_close_matches(spell(name), names, n=1)
-    hint = f"; did you mean {names[close[0]]}?" if close else ""
-    return InputError(f"{name.strip()[:40]!r} is not a keyword here{hint}")
+    hint = spelling.suggest(spell(name), known, "")
+    return InputError(f"{name.strip()[:40]!r} is not a keyword here{'; ' * bool(hint)}{hint}")
 
 
 def number(text: str) -> str:

@@ -24,9 +24,9 @@ def _revolutions(scenario: Scenario, policy: str) -> list[Problem]:
     return [shifted(scenario, start).from_burn() for start in starts]
 
 
-def _each_burn(problem: Problem) -> list[Problem]:
+def _each_burn(scenario: Scenario, problem: Problem) -> list[Problem]:
     """Each later burn is planned again, with those after it, from its own navigation."""
-    scenario, legs = problem.scenario, [problem]
+    legs = [problem]
     planned = scenario.kind == "ellipsoid" and len(problem.burn_times) > 1
     burns = solve(scenario).burns if planned else ()
     state = scenario.coast(np.array(scenario.state), [problem.time])[0] if planned else None
@@ -49,7 +49,9 @@ def _each_burn(problem: Problem) -> list[Problem]:
 
 def legs(scenario: Scenario, policy: str) -> list[Problem]:
     """Return a policy's problems in order, each for states at its first burn's epoch."""
-    found = [leg for problem in _revolutions(scenario, policy) for leg in _each_burn(problem)]
+    found = [
+        leg for problem in _revolutions(scenario, policy) for leg in _each_burn(scenario, problem)
+    ]
     if not 1 <= len(found) <= lib.GDN_MAX_LEGS:
         raise InputError(
             f"{scenario.name}: reference: it has room for {len(found)} burns with their targets; "

@@ -43,7 +43,10 @@ def _native_targets(targets: tuple[Target, ...], usual: int) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """What stays the same wherever the spacecraft is. It can be shared between threads."""
+    """What stays the same wherever the spacecraft is. It can be shared between threads.
+
+    The spacecraft's state in `scenario` is therefore a placeholder.
+    """
 
     scenario: Scenario
     targets: tuple[Target, ...]
