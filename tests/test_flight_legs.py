@@ -43,7 +43,7 @@ def test_stored_tables_of_version_2_still_command_the_ground_solvers_burn(sample
     [
         {"min_dv": "1.8 m/s"},
         {"forbidden_cone": [{"axis": [-0.4, -1, 0], "half_angle": "10 deg"}]},
-        {"keep_out": None, "min_altitude": [{"time": "50 min", "altitude": "618.5 km"}]},
+        {"keep_out": None, "min_altitude": [{"time": "50 min", "altitude": "618.35 km"}]},
     ],
 )
 def test_each_constraint_flies_through_a_table_in_any_slicing(keys):

@@ -25,6 +25,7 @@ static const double *keep_out_map(const gdn_targeting *solver, size_t k)
 gdn_status gdn_rivals_begin(gdn_targeting *solver, const double *control)
 {
     solver->rivals = (gdn_rivals){.active = true,
+                                  .fault = GDN_EXPANSION_LIMIT,
                                   .ending = GDN_IN_PROGRESS,
                                   .margin = 10.0 * solver->options.flow.tolerance,
                                   .best_cost = GDN_INFINITY};
@@ -77,10 +78,10 @@ static gdn_status settle(gdn_targeting *solver, gdn_status status)
     return gdn_steering_check(solver);
 }
 
-static gdn_status give_up(gdn_targeting *solver, gdn_status status, gdn_status cause)
+static gdn_status give_up(gdn_targeting *solver)
 {
     if (isinf(solver->rivals.best_cost)) {
-        return gdn_steering_finish(solver, status, cause);
+        return gdn_steering_finish(solver, GDN_FAILED, solver->rivals.fault);
     }
     solver->solution.lower_bound = GDN_NAN;
     solver->solution.region.complete = false;
@@ -90,7 +91,7 @@ static gdn_status give_up(gdn_targeting *solver, gdn_status status, gdn_status c
 static gdn_status pose_again(gdn_targeting *solver, size_t shrinks)
 {
     if (++solver->rivals.rounds > MAX_ROUNDS || shrinks > GDN_MAX_SHRINKS) {
-        return give_up(solver, GDN_FAILED, GDN_EXPANSION_LIMIT);
+        return give_up(solver);
     }
     solver->shrinks = shrinks;
     return gdn_steering_pose(solver);
@@ -105,7 +106,7 @@ gdn_status gdn_rivals_after_expansion(gdn_targeting *solver)
             free &= keep_out_map(solver, k)[0] >= 1.0;
         }
         if (free) { /* No cost is below zero. */
-            rivals->best_cost = 0.0;
+            rivals->best_cost = solver->solution.cost_without_burn;
             solver->solution.lower_bound = 0.0;
             solver->solution.certificate = GDN_CERTIFICATE_ATTAINED;
             solver->solution.region.complete = true;
@@ -121,7 +122,7 @@ gdn_status gdn_rivals_after_expansion(gdn_targeting *solver)
 static gdn_status expand(gdn_targeting *solver, const double *control, size_t shrinks)
 {
     if (solver->solution.expansions >= solver->options.max_expansions) {
-        return give_up(solver, GDN_FAILED, GDN_EXPANSION_LIMIT);
+        return give_up(solver);
     }
     solver->shrinks = shrinks;
     return gdn_steering_expand(solver, control);
@@ -210,6 +211,7 @@ static gdn_status pursue(gdn_targeting *solver, gdn_status checked, bool exact)
     const gdn_targeting_solution *solution = &solver->solution;
     const bool widened = rivals->widened;
     rivals->widened = false;
+    rivals->fault = checked == GDN_OK ? rivals->fault : checked;
     if (exact && solver->violation > 0.0 && solver->violation < 0.1 &&
         solver->retries++ < GDN_MAX_RETRIES) {
         /* Integration error shows. Aim that much further clear. */
@@ -242,9 +244,11 @@ gdn_status gdn_rivals_after_check(gdn_targeting *solver, gdn_status checked)
         return conclude(solver, checked, sharp ? GDN_OK : GDN_UNCERTIFIED);
     }
     const bool exact = isfinite(cost) && gdn_is_exact_at_candidate(solver);
-    const bool whole_region =
-        rivals->proving || (rivals->moves == 0 && solver->shrinks == 0 && cost <= rivals->budget);
-    if (solver->admissible && exact && sharp && whole_region &&
+    const bool gains = cost < rivals->best_cost - tolerance(solver, cost);
+    /* A gain in a part of the region may be at its edge, with more beyond. */
+    const bool final = solution->region.complete ? cost <= rivals->budget + tolerance(solver, cost)
+                                                 : rivals->proving && !gains;
+    if (solver->admissible && exact && sharp && final &&
         cost <= rivals->best_cost + tolerance(solver, cost)) {
         return conclude(solver, checked, GDN_OK);
     }
@@ -254,10 +258,10 @@ gdn_status gdn_rivals_after_check(gdn_targeting *solver, gdn_status checked)
     if (is_confirmed(solver) && (!better || rivals->ties++ >= MAX_TIES)) {
         return settle(solver, GDN_OK);
     }
-    if (!better ||
-        (exact && rivals->proving && cost > rivals->best_cost - tolerance(solver, cost))) {
+    if (!better || (exact && rivals->proving && !gains)) {
         return pursue(solver, checked, exact);
     }
+    rivals->proof_shrinks -= gains && rivals->proof_shrinks > 0;
     gdn_copy(GDN_MAX_CONTROLS, solver->candidate, rivals->best);
     rivals->best_cost = cost;
     rivals->budget = cost;

@@ -76,6 +76,7 @@ typedef struct gdn_rivals {
     bool active;
     bool proving;      /* the map is about `best` */
     bool widened;      /* the last region was empty, so a smaller one is of no use */
+    gdn_status fault;  /* of the last candidate that failed the check */
     gdn_status ending; /* other than GDN_IN_PROGRESS: the check under way is the last */
     double budget;     /* the region holds the burns that cost up to this */
     double margin;     /* how far clear of the constraints to aim */
