@@ -119,14 +119,15 @@ class Problem:
         return dataclasses.replace(self, time=time, reference=reference)
 
     def relaxation_order(self, on_board: bool) -> int:
-        """Return the highest order to try by default: the lowest, or one more if memory allows.
+        """Return the highest order to try by default.
 
-        A keep-out's polynomial has the map's degree, and the lowest order rarely proves much of it.
+        A keep-out's polynomial has the map's degree, and takes one order more to prove.
         """
         lowest, burns = (self.scenario.solver.order + 1) // 2, len(self.burn_times)
-        if on_board:
-            return lowest + (burns == 1 and bool(self.keep_outs))
-        return lowest + (burns == 1 or math.comb(3 * burns + 2 * lowest + 2, 3 * burns) <= _MOMENTS)
+        if burns == 1:
+            return lowest + bool(self.keep_outs) + (not on_board)
+        moments = math.comb(3 * burns + 2 * (lowest + 1), 3 * burns)
+        return lowest + (not on_board and moments <= _MOMENTS)
 
 
 def _ellipsoid(scenario: Scenario, given: schema.Ellipsoid) -> Target:

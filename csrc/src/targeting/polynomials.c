@@ -5,7 +5,9 @@
 
 /* Constraints are checked with no tolerance, so the polynomials aim at least this far clear. */
 #define CLEAR 1e-9
-#define MOST (2 + GDN_MAX_KEEP_OUTS + GDN_MAX_RULES + 1 + GDN_MAX_LATER_BURNS)
+/* An outline stays this far from its constraint, or Newton's method would take both as active. */
+#define OUTLINE_GAP 1e-4
+#define MOST (3 + 2 * GDN_MAX_KEEP_OUTS + GDN_MAX_RULES + 1 + GDN_MAX_LATER_BURNS)
 
 /* The constraints that a map makes, which have its degree. */
 static size_t from_maps(const gdn_targeting_problem *problem)
@@ -13,11 +15,12 @@ static size_t from_maps(const gdn_targeting_problem *problem)
     return gdn_has_ellipsoid(problem) + problem->constraints.keep_out_count;
 }
 
-/* The region, an arc's duration, and for each burn its limit, its minimum and each cone. */
+/* The region, an arc's duration, each map's outline, and for each burn its limit and rules. */
 static size_t quadratics(const gdn_targeting_problem *problem)
 {
     if (gdn_is_constrained(problem)) {
-        return 1 + (1 + problem->later_count) * (2 + problem->constraints.cone_count);
+        return 1 + from_maps(problem) +
+               (1 + problem->later_count) * (2 + problem->constraints.cone_count);
     }
     return gdn_has_ellipsoid(problem) ? 1 : gdn_control_count(problem) - 1;
 }
@@ -105,6 +108,27 @@ static void demand(gdn_targeting *solver, size_t degree, const double *polynomia
     if (!solver->rivals.active || solver->polynomial.inequality_count == 0 || !(least > 0.0)) {
         solver->constraints[solver->polynomial.inequality_count++] =
             (gdn_polynomial){degree, polynomial};
+    }
+}
+
+/* Takes a draft that a map made. Among keep-outs its outline goes with it: the part up to degree 2,
+ * loosened by all that the rest can add. That changes no answer, but the relaxation can give a
+ * quadratic a multiplier of higher degree, and so proves what would take another order. */
+static void demand_mapped(gdn_targeting *solver, const double *polynomial)
+{
+    const gdn_basis *basis = &solver->algebra->basis;
+    const size_t low = gdn_basis_count(basis, 2);
+    const size_t before = solver->polynomial.inequality_count;
+    demand(solver, basis->degree, polynomial);
+    if (solver->rivals.active && solver->polynomial.inequality_count > before &&
+        solver->problem.constraints.keep_out_count > 0 && basis->degree > 2) {
+        double *outline = draft(solver, 0.0);
+        gdn_copy(low, polynomial, outline);
+        outline[0] += OUTLINE_GAP * gdn_max_abs(low - 1, outline + 1);
+        for (size_t k = low; k < basis->count; ++k) {
+            outline[0] += fabs(polynomial[k]);
+        }
+        demand(solver, 2, outline);
     }
 }
 
@@ -209,7 +233,6 @@ static void write_path_terms(gdn_targeting *solver, double *control, double *squ
     const gdn_targeting_problem *problem = &solver->problem;
     const gdn_algebra *algebra = solver->algebra;
     const size_t size = algebra->basis.count;
-    const size_t order = algebra->basis.degree;
     for (size_t i = 0; i < algebra->basis.variables; ++i) {
         control[i * size] -= solver->center[i];
         gdn_scale(size, 1.0 / gdn_unit(solver, i), control + i * size);
@@ -219,7 +242,7 @@ static void write_path_terms(gdn_targeting *solver, double *control, double *squ
         const double level = 1.0 - solver->margin;
         double *inside = draft(solver, 0.0);
         gdn_series_affine(algebra, -1.0, square, level * level, inside);
-        demand(solver, order, inside);
+        demand_mapped(solver, inside);
     } else {
         gdn_series_add(algebra, solver->polynomials, square, solver->polynomials);
     }
@@ -231,7 +254,7 @@ static void write_path_terms(gdn_targeting *solver, double *control, double *squ
          */
         const double change = gdn_min(gdn_norm(size - 1, outside + 1), 1.0);
         outside[0] -= 1.0 + 2.0 * (CLEAR * change + solver->rivals.margin);
-        demand(solver, order, outside);
+        demand_mapped(solver, outside);
     }
 }
 

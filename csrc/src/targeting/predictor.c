@@ -64,6 +64,18 @@ static bool is_trusted(gdn_targeting *solver, const double *step)
     return sizes[order] <= TRUST * gdn_max_abs(order, sizes) && gdn_norm(n, step) <= 0.25;
 }
 
+double gdn_truncation_error(gdn_targeting *solver, const double *step)
+{
+    double sizes[GDN_SERIES_MAX_ORDER + 1] = {0.0};
+    size_by_degree(solver, step, sizes);
+    const size_t order = solver->room.limits.order;
+    double error = 0.0;
+    for (size_t d = 1; d <= order; ++d) { /* the products of the first degree that is dropped */
+        error += sizes[d] * sizes[order + 1 - d];
+    }
+    return error;
+}
+
 bool gdn_is_converged(gdn_targeting *solver, const double *step)
 {
     const size_t n = gdn_vector_count(&solver->problem);

@@ -3,7 +3,10 @@
  * The region grows until its polynomial problem has a point, and new maps follow that point until
  * it passes the check. It is then the best so far, and its cost bounds the region of the proof,
  * whose map is about it. That problem either confirms it, or shows a rival. A rival that is better
- * on the true dynamics takes its place; a spurious one shrinks the region. */
+ * on the true dynamics takes its place; a spurious one shrinks the region.
+ *
+ * Constraints cut a hole around the free optimum, so the likeliest rival is on its far side. Where
+ * the map about the best burn does not reach there, that side gets maps of its own. */
 #include "targeting/solver.h"
 
 #define MAX_ROUNDS 100
@@ -15,11 +18,18 @@
 #define NEARBY 2
 /* Of the orbit's speed: no map reaches further. */
 #define FURTHEST 0.5
+/* Of the cost: an error of the map that could hide a rival. */
+#define POOR 1e-3
 
 static const double *keep_out_map(const gdn_targeting *solver, size_t k)
 {
     return solver->residuals +
            (gdn_residual_count(&solver->problem) + k) * solver->algebra->basis.count;
+}
+
+static bool is_about_best(const gdn_targeting *solver)
+{
+    return gdn_distance(GDN_MAX_CONTROLS, solver->center, solver->rivals.best) == 0.0;
 }
 
 gdn_status gdn_rivals_begin(gdn_targeting *solver, const double *control)
@@ -29,6 +39,7 @@ gdn_status gdn_rivals_begin(gdn_targeting *solver, const double *control)
                                   .ending = GDN_IN_PROGRESS,
                                   .margin = 10.0 * solver->options.flow.tolerance,
                                   .best_cost = GDN_INFINITY};
+    gdn_copy(GDN_MAX_CONTROLS, control, solver->rivals.free);
     return gdn_steering_expand(solver, control);
 }
 
@@ -97,28 +108,6 @@ static gdn_status pose_again(gdn_targeting *solver, size_t shrinks)
     return gdn_steering_pose(solver);
 }
 
-gdn_status gdn_rivals_after_expansion(gdn_targeting *solver)
-{
-    gdn_rivals *rivals = &solver->rivals;
-    if (rivals->rounds == 0) {
-        bool free = gdn_max_abs(GDN_MAX_CONTROLS, solver->center) == 0.0 && solver->on_target;
-        for (size_t k = 0; k < solver->problem.constraints.keep_out_count; ++k) {
-            free &= keep_out_map(solver, k)[0] >= 1.0;
-        }
-        if (free) { /* No cost is below zero. */
-            rivals->best_cost = solver->solution.cost_without_burn;
-            solver->solution.lower_bound = 0.0;
-            solver->solution.certificate = GDN_CERTIFICATE_ATTAINED;
-            solver->solution.region.complete = true;
-            return settle(solver, GDN_OK);
-        }
-        rivals->budget = first_budget(solver);
-    }
-    rivals->proving = isfinite(rivals->best_cost) &&
-                      gdn_distance(GDN_MAX_CONTROLS, solver->center, rivals->best) == 0.0;
-    return pose_again(solver, solver->shrinks);
-}
-
 static gdn_status expand(gdn_targeting *solver, const double *control, size_t shrinks)
 {
     if (solver->solution.expansions >= solver->options.max_expansions) {
@@ -128,14 +117,42 @@ static gdn_status expand(gdn_targeting *solver, const double *control, size_t sh
     return gdn_steering_expand(solver, control);
 }
 
+gdn_status gdn_rivals_after_expansion(gdn_targeting *solver)
+{
+    gdn_rivals *rivals = &solver->rivals;
+    if (rivals->rounds == 0) {
+        bool clear = gdn_max_abs(GDN_MAX_CONTROLS, solver->center) == 0.0 && solver->on_target;
+        for (size_t k = 0; k < solver->problem.constraints.keep_out_count; ++k) {
+            clear &= keep_out_map(solver, k)[0] >= 1.0;
+        }
+        if (clear) { /* No cost is below zero. */
+            rivals->best_cost = solver->solution.cost_without_burn;
+            solver->solution.lower_bound = 0.0;
+            solver->solution.certificate = GDN_CERTIFICATE_ATTAINED;
+            solver->solution.region.complete = true;
+            return settle(solver, GDN_OK);
+        }
+        rivals->budget = first_budget(solver);
+    }
+    rivals->proving = isfinite(rivals->best_cost) && is_about_best(solver);
+    rivals->probing &= !rivals->proving;
+    return pose_again(solver, solver->shrinks);
+}
+
 /* The rival came to nothing: proves the best burn on a smaller region. */
 static gdn_status dismiss(gdn_targeting *solver)
 {
     gdn_rivals *rivals = &solver->rivals;
     rivals->moves = 0;
-    ++rivals->proof_shrinks;
+    rivals->proof_shrinks += !rivals->probing;
     return rivals->proving ? pose_again(solver, rivals->proof_shrinks)
                            : expand(solver, rivals->best, rivals->proof_shrinks);
+}
+
+gdn_status gdn_rivals_after_failure(gdn_targeting *solver)
+{
+    solver->rivals.proving = false;
+    return is_about_best(solver) ? give_up(solver) : dismiss(solver);
 }
 
 /* The polynomial problem had no point. */
@@ -208,10 +225,6 @@ static gdn_status conclude(gdn_targeting *solver, gdn_status checked, gdn_status
 static gdn_status pursue(gdn_targeting *solver, gdn_status checked, bool exact)
 {
     gdn_rivals *rivals = &solver->rivals;
-    const gdn_targeting_solution *solution = &solver->solution;
-    const bool widened = rivals->widened;
-    rivals->widened = false;
-    rivals->fault = checked == GDN_OK ? rivals->fault : checked;
     if (exact && solver->violation > 0.0 && solver->violation < 0.1 &&
         solver->retries++ < GDN_MAX_RETRIES) {
         /* Integration error shows. Aim that much further clear. */
@@ -220,15 +233,42 @@ static gdn_status pursue(gdn_targeting *solver, gdn_status checked, bool exact)
         return pose_again(solver, solver->shrinks);
     }
     const bool first = isinf(rivals->best_cost);
-    const bool absurd = !(fabs(solution->cost - solution->predicted_cost) <= 0.5 * solution->cost);
-    if (absurd && !rivals->proving && (!widened || isnan(solution->cost))) {
-        return pose_again(solver, solver->shrinks + 1);
-    }
-    const double hope = rivals->proving ? solution->cost : solution->predicted_cost;
-    if (!exact && hope < rivals->best_cost && (first || rivals->moves++ < MAX_MOVES)) {
+    const bool hopeful = !rivals->proving || solver->solution.cost < rivals->best_cost;
+    if (!exact && hopeful && (first || rivals->moves++ < MAX_MOVES)) {
         return expand(solver, solver->candidate, NEARBY);
     }
     return first ? gdn_steering_finish(solver, GDN_REJECTED, checked) : dismiss(solver);
+}
+
+static void keep(gdn_targeting *solver, gdn_status checked)
+{
+    gdn_rivals *rivals = &solver->rivals;
+    gdn_copy(GDN_MAX_CONTROLS, solver->candidate, rivals->best);
+    rivals->best_cost = solver->solution.cost;
+    if (checked == GDN_WORSE_THAN_NO_BURN) {
+        gdn_fill(GDN_MAX_CONTROLS, 0.0, rivals->best);
+        rivals->best_cost = solver->solution.cost_without_burn;
+    }
+    rivals->budget = rivals->best_cost;
+    rivals->moves = 0;
+}
+
+/* The best burn has its proof. Ends, unless the map is poor at its mirror image. */
+static gdn_status certify(gdn_targeting *solver, bool just_checked)
+{
+    gdn_rivals *rivals = &solver->rivals;
+    const double unit = 1.0 / solver->speed;
+    double mirror[GDN_MAX_CONTROLS];
+    double step[GDN_MAX_CONTROLS];
+    solver->kernels->combine(GDN_MAX_CONTROLS, 2.0, rivals->free, -1.0, rivals->best, mirror);
+    solver->kernels->combine(GDN_MAX_CONTROLS, unit, mirror, -unit, solver->center, step);
+    const double scale = gdn_has_ellipsoid(&solver->problem) ? 1.0 : rivals->best_cost;
+    if (!rivals->mirrored && gdn_truncation_error(solver, step) > POOR * scale) {
+        rivals->mirrored = true;
+        rivals->probing = true;
+        return expand(solver, mirror, NEARBY);
+    }
+    return just_checked ? gdn_steering_finish(solver, GDN_OK, GDN_OK) : settle(solver, GDN_OK);
 }
 
 gdn_status gdn_rivals_after_check(gdn_targeting *solver, gdn_status checked)
@@ -239,32 +279,37 @@ gdn_status gdn_rivals_after_check(gdn_targeting *solver, gdn_status checked)
         return conclude(solver, checked, rivals->ending);
     }
     const double cost = solution->cost;
-    const bool sharp = solution->predicted_cost - solution->lower_bound <= tolerance(solver, cost);
+    const double slack = tolerance(solver, cost);
+    const bool sharp = solution->predicted_cost - solution->lower_bound <= slack;
     if (!gdn_is_automatic(solver)) {
         return conclude(solver, checked, sharp ? GDN_OK : GDN_UNCERTIFIED);
     }
+    const bool absurd = !(fabs(cost - solution->predicted_cost) <= 0.5 * cost + slack);
+    const bool widened = rivals->widened;
+    rivals->widened = false;
+    rivals->fault = checked == GDN_OK ? rivals->fault : checked;
+    if (absurd && !rivals->proving && (!widened || isnan(cost))) {
+        return pose_again(solver, solver->shrinks + 1);
+    }
     const bool exact = isfinite(cost) && gdn_is_exact_at_candidate(solver);
-    const bool gains = cost < rivals->best_cost - tolerance(solver, cost);
+    const bool gains = cost < rivals->best_cost - slack;
     /* A gain in a part of the region may be at its edge, with more beyond. */
-    const bool final = solution->region.complete ? cost <= rivals->budget + tolerance(solver, cost)
-                                                 : rivals->proving && !gains;
-    if (solver->admissible && exact && sharp && final &&
-        cost <= rivals->best_cost + tolerance(solver, cost)) {
-        return conclude(solver, checked, GDN_OK);
+    const bool final =
+        solution->region.complete ? cost <= rivals->budget + slack : rivals->proving && !gains;
+    if (checked == GDN_OK && exact && sharp && final && cost <= rivals->best_cost + slack) {
+        keep(solver, checked);
+        return certify(solver, true);
     }
     /* A burn that merely passes is first refined, but equal rivals must not trade places for ever.
      */
     const bool better = solver->admissible && cost < rivals->best_cost;
     if (is_confirmed(solver) && (!better || rivals->ties++ >= MAX_TIES)) {
-        return settle(solver, GDN_OK);
+        return certify(solver, false);
     }
     if (!better || (exact && rivals->proving && !gains)) {
         return pursue(solver, checked, exact);
     }
     rivals->proof_shrinks -= gains && rivals->proof_shrinks > 0;
-    gdn_copy(GDN_MAX_CONTROLS, solver->candidate, rivals->best);
-    rivals->best_cost = cost;
-    rivals->budget = cost;
-    rivals->moves = 0;
+    keep(solver, checked);
     return expand(solver, rivals->best, rivals->proof_shrinks);
 }

@@ -74,12 +74,14 @@ typedef struct gdn_branches {
 
 typedef struct gdn_rivals {
     bool active;
-    bool proving;      /* the map is about `best` */
-    bool widened;      /* the last region was empty, so a smaller one is of no use */
-    gdn_status fault;  /* of the last candidate that failed the check */
-    gdn_status ending; /* other than GDN_IN_PROGRESS: the check under way is the last */
-    double budget;     /* the region holds the burns that cost up to this */
-    double margin;     /* how far clear of the constraints to aim */
+    bool proving;                  /* the map is about `best` */
+    bool mirrored, probing;        /* the far side of `free` has been tried; is being tried */
+    bool widened;                  /* the last region was empty, so a smaller one is of no use */
+    gdn_status fault;              /* of the last candidate that failed the check */
+    gdn_status ending;             /* other than GDN_IN_PROGRESS: the check under way is the last */
+    double budget;                 /* the region holds the burns that cost up to this */
+    double margin;                 /* how far clear of the constraints to aim */
+    double free[GDN_MAX_CONTROLS]; /* the optimum that ignores the constraints */
     double best[GDN_MAX_CONTROLS], best_cost; /* of those that passed the check; else infinite */
     size_t rounds, moves, ties, proof_shrinks;
 } gdn_rivals;
@@ -170,6 +172,8 @@ gdn_status gdn_steering_check(gdn_targeting *solver);
 /* rivals.c: each says what follows a stage. */
 gdn_status gdn_rivals_begin(gdn_targeting *solver, const double *control);
 gdn_status gdn_rivals_after_expansion(gdn_targeting *solver);
+/* After an expansion that failed, once there is a best burn. */
+gdn_status gdn_rivals_after_failure(gdn_targeting *solver);
 gdn_status gdn_rivals_after_solve(gdn_targeting *solver);
 gdn_status gdn_rivals_after_check(gdn_targeting *solver, gdn_status checked);
 
@@ -207,6 +211,8 @@ gdn_status gdn_scout_iterate(gdn_targeting *solver);
 void gdn_predictor_begin(gdn_targeting *solver);
 /* One Gauss-Newton iteration. False once the step is final. */
 bool gdn_predictor_iterate(gdn_targeting *solver);
+/* About the error of the truncated sum of squares at a step. */
+double gdn_truncation_error(gdn_targeting *solver, const double *step);
 /* The control at the predictor's step, and its cost. */
 double gdn_predicted_cost(const gdn_targeting *solver, double *control);
 /* Whether the maps are so exact at this step that expanding there would change nothing. */

@@ -183,6 +183,9 @@ static gdn_status after_expansion(gdn_targeting *solver, gdn_status walked)
     const gdn_algebra *algebra = solver->algebra;
     const size_t size = algebra->basis.count;
     const size_t n = gdn_vector_count(&solver->problem);
+    if (walked != GDN_OK && solver->rivals.active && isfinite(solver->rivals.best_cost)) {
+        return gdn_rivals_after_failure(solver);
+    }
     if (walked != GDN_OK) {
         if (!gdn_is_automatic(solver) || gdn_has_engine(&solver->problem) ||
             gdn_distance(n, solver->center, solver->last_center) == 0.0 ||
