@@ -25,6 +25,12 @@ _LINE = re.compile(
     rf"{_GAP}*+(?:(?={_COMMENT})|(?P<word>\S{{0,40}}))",
     re.ASCII,
 )
+# A quote opens a comment, except on a line that has nothing but numbers and perhaps a label.
+_QUOTED = re.compile(
+    rf'(?:{_GAP}*+(?:"[-+]?{spelling.NUMBER}"|[-+]?{spelling.NUMBER})(?={_GAP}|=|$))'
+    rf"{{1,{MAX_COUNT + 1}}}+{_GAP}*+(?:=|$)",
+    re.ASCII,
+)
 _PLAIN = bytes.maketrans(b"{}(),;dD", b"      ee")
 _PART_OF_A_NUMBER = re.compile(r"[-+.0-9*^×]|[eEdDxX](?:[-+0-9]|$)")
 _COUNTING = 'a comma separates numbers and is not a decimal point, and " starts a comment'
@@ -40,6 +46,8 @@ class _Reader:
     def rows(self, labelled: bool = False) -> Iterator[list[float]]:
         """Yield the numbers of each line that has some. If `labelled`, words may follow them."""
         for self.line, line in self._lines:  # noqa: B020
+            if '"' in line and _QUOTED.match(line):
+                line = line.replace('"', " ")
             if line.lstrip().startswith("*") or not (found := _LINE.match(line)):
                 continue
             word = found["word"] or ""

@@ -41,7 +41,7 @@ def test_files_as_they_are_really_written(tmp_path, text, encoding, backend):
         ("-2.0", "-2.0*10^3", "line 5: .* is not a number"),
         ("-2.0", "-2.0 * 3", "line 5: .* is not a number"),
         ("-2.0", "-2.0 thousand", "line 5: expected a number"),
-        ("-2.0", '"-2.0"', 'line 5: .*" starts a comment'),
+        ("-2.0", '"-2.0', 'line 5: .*" starts a comment'),
         ("-2.0", "1e999", "line 5: .*finite"),
         ("-2.0", "-Infinity", "line 5: .*finite"),
         ("1.0 1.0", "1,0 1,0", "line 4: .*comma"),
@@ -78,3 +78,10 @@ def test_writing_keeps_every_digit(tmp_path):
     again = sdp.read_sdpa(tmp_path / "a")
     assert (again.cost.tolist(), again.values.tolist()) == ([np.pi], [1 / 3, 1e-200])
     np.testing.assert_array_equal(again.indices, problem.indices)
+
+
+def test_quoted_numbers_are_numbers_and_a_quoted_title_is_a_comment(tmp_path):
+    (tmp_path / "a").write_text(
+        '"3" is a title\n"1" = m\n"1"\n"1"\n"1"\n"0","1","1","1","2"\n1 1 1 1 "1"\n'
+    )
+    assert sdp.solve(sdp.read_sdpa(tmp_path / "a")).objective == pytest.approx(2)  # x >= 2

@@ -1,0 +1,37 @@
+"""The ephemeris model and the non-convex problems, beside SciPy."""
+
+import numpy as np
+import pytest
+
+import guidance
+from guidance import truth
+from tests.support.rivals import Truth
+from tests.support.scenarios import relative_error, short_gateway
+
+
+@pytest.mark.parametrize("who", ["guidance", "SciPy"])
+def test_ephemeris_flow(race, who):
+    scenario = short_gateway()
+    model, state, period = scenario.dynamics, scenario.nominal, scenario.period
+    rate = truth.coasting(model)
+    work = {
+        "guidance": lambda: guidance.propagate(model, state, period, 1e-13),
+        "SciPy": lambda: truth.integrate(rate, state, period, 1e-13).y[:, -1],
+    }
+    found = race("one halo revolution in the ephemeris", None, who, work[who], rounds=5)
+    assert relative_error(found, scenario.path.state(period)) < 1e-9
+
+
+@pytest.mark.parametrize("who", ["guidance", "SLSQP"])
+@pytest.mark.parametrize(
+    ("name", "size", "starts"), [("keep-out", 3e-3, 10), ("two-impulse", 1e-2, 1)]
+)
+def test_non_convex(race, name, size, starts, who):
+    """SLSQP has Kepler's equation in place of an integrator, and proves nothing."""
+    scenario = guidance.load(name)
+    work = {
+        "guidance": lambda: np.array([burn.dv for burn in guidance.solve(scenario).burns]),
+        "SLSQP": lambda: Truth(scenario).multistart(size, starts)[0][1],
+    }
+    found = race(f"{name}, against {starts} of SLSQP", None, who, work[who], rounds=5)
+    assert relative_error(found, work["guidance"]()) < 1e-5
