@@ -70,8 +70,9 @@ class Ephemeris:
             if name == center or names.count(name) > 1:
                 raise InputError(f"{name} is among the bodies twice, or is the centre")
         start, end = _native.numbers(self.span, (2,), "the span").tolist()
-        sizes = [self.metres, self.seconds, end - start, self.area_to_mass, self.epoch, self.j2]
-        if (_native.numbers(sizes, (6,), "an ephemeris")[:3] <= 0).any() or self.area_to_mass < 0:
+        for key in ("metres", "seconds", "area_to_mass", "epoch", "j2"):
+            _native.numbers(getattr(self, key), (), key)
+        if min(self.metres, self.seconds, end - start) <= 0 or self.area_to_mass < 0:
             raise InputError("the units and the span must be positive, and the area not negative")
         if (days := (end - start) * self.seconds / DAY) > MAX_DAYS:
             raise InputError(f"an ephemeris may span {MAX_DAYS:,} days, not {days:,.6g}")

@@ -48,8 +48,11 @@ def draw(axes: Any, scenario: Scenario, plan: Plan) -> None:
         marks[f"local NLP from there: cost {dearer:+.0%}"] = (local, "C3o")
     places = np.array([plane @ burn for burn, _ in marks.values()])
     middle = (places.min(axis=0) + places.max(axis=0)) / 2
-    reach = max(np.ptp(places, axis=0).max(), 0.1 * landscape.size(best))
-    u, v = (middle[k] + reach * np.linspace(-1, 1, _GRID) for k in (0, 1))
+    spread, size = np.ptp(places, axis=0).max(), landscape.size(best)
+    reach = max(spread, 0.05 * size) if spread > 1e-3 * size else 1.5 * size
+    # Finding each path's lowest point is slow.
+    count = _GRID // 2 if scenario.problem.min_altitude else _GRID
+    u, v = (middle[k] + reach * np.linspace(-1, 1, count) for k in (0, 1))
     base = best - plane.T @ plane @ best
     cost, reaches, clear = np.array(
         [[_survey(landscape, base + plane.T @ [a, b]) for a in u] for b in v]

@@ -68,7 +68,7 @@ void test_missions(gdn_path path)
                        .max_position_deviation = 0.05,
                        .max_velocity_deviation = 0.1};
     gdn_input input;
-    gdn_output output;
+    gdn_output output = {.command.valid = false};
     gdn_flight *flight = NULL;
     CHECK(fly(&table, path, &input, &flight) == GDN_OK && plan(flight, &input, &output) == GDN_OK);
     CHECK_NEAR(length(output.command.dv), 2.2e-3, 1e-10);

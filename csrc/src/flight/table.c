@@ -237,7 +237,10 @@ gdn_status gdn_table_inspect(const void *bytes, size_t length, gdn_table *table)
     gdn_contents contents;
     const gdn_status status = gdn_table_read(bytes, length, 0, NULL, &contents);
     if (table != NULL) {
-        *table = status == GDN_OK ? contents.table : (gdn_table){0};
+        if (status != GDN_OK) {
+            memset(&contents.table, 0, sizeof contents.table);
+        }
+        *table = contents.table;
         table->problem.targets = NULL;
         table->problem.reference = NULL;
         table->problem.constraints.cones = NULL;
