@@ -172,5 +172,6 @@ def random_scenario(seed, features, burns=1, kind="ellipsoid", hard=False):
             {"axis": axis.tolist(), "half_angle": random.uniform(0.2, 0.8)}
         ]
     if "minimum" in features:
-        problem["min_dv"] = np.linalg.norm(free, axis=1).min() * random.uniform(1.05, 2.5)
+        least = np.linalg.norm(free, axis=1).min() * random.uniform(1.05, 2.5)
+        problem["min_dv"] = least if least < problem.get("max_dv", math.inf) else 9 * size
     return guidance.load(tables), size
