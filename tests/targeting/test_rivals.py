@@ -66,7 +66,7 @@ def test_seeded_problems_are_certified_and_never_beaten(size, kind, burns, featu
         plan, truth = guidance.solve(scenario), Truth(scenario)
         best = truth.multistart(scale, size(3, 12))[0][0]
         # Where no burn exists, a region far wider than its map can leave that unproven.
-        assert plan.status in ("certified", "infeasible", "failed" * (best == math.inf)), seed
+        assert plan.status in ("certified", "infeasible", *["failed"] * math.isinf(best)), seed
         if plan.usable:
             usable += 1
             assert truth.margins(impulses(plan)).min() > -1e-6, seed
