@@ -13,7 +13,7 @@ demo: .venv/built
 test: system-packages .venv/built .venv/has-dev
 	$(BIN)/pytest -n 2 $(PYTEST_FLAGS)
 
-# The seeded campaigns at their full size: about an hour on two cores.
+# The seeded campaigns at their full size: an hour or two on two cores.
 test-full: PYTEST_FLAGS += --full
 test-full: test
 
