@@ -92,7 +92,7 @@ class Ephemeris:
     @property
     def km(self) -> Array:
         """What turns a state into km and km/s."""
-        return np.repeat([1.0, 1 / self.seconds], 3) * self.metres / 1e3
+        return np.asarray(np.repeat([1.0, 1 / self.seconds], 3) * self.metres / 1e3)
 
     def _gravity(self, value: float) -> float:
         return value * self.seconds**2 / (self.metres / 1e3) ** 3

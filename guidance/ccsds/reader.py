@@ -127,8 +127,7 @@ def _orbit_state(block: Any, text: str) -> OrbitState:
 
 def read(path: str | os.PathLike[str]) -> Trajectory | OrbitState:
     """Read an OEM or an OPM, in KVN or XML, whatever the file is called."""
-    # Old Windows programs end a text file with Ctrl-Z.
-    text = read_text(path, MAX_FILE_BYTES).removesuffix("\x1a")
+    text = read_text(path, MAX_FILE_BYTES)
     with located(path):
         message = _parse(text)
         if hasattr(message, "segments"):

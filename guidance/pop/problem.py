@@ -119,7 +119,7 @@ def _parse(text: str) -> Problem:
     names = [
         v.strip() if isinstance(v, str) else v for v in _listed(fields["variables"], "variables")
     ]
-    constraints = [[] if fields.get(key) is None else fields[key] for key in _KEYS[2:4]]
+    constraints: list[Any] = [[] if fields.get(key) is None else fields[key] for key in _KEYS[2:4]]
     return Problem(fields["objective"], constraints[0], constraints[1], names)
 
 

@@ -55,7 +55,7 @@ class XCrossing:
             state, now = propagate(self._model, state, step, 1e-12, start=now), now + step
             offset, rate = state[:3] - self._body, np.array(self._rate(now, state))
             climb, slope = offset @ state[3:], state[3:] @ state[3:] + offset @ rate[3:]
-            step = -climb / max(slope, abs(climb) / (0.02 * period))
+            step = float(-climb / max(slope, abs(climb) / (0.02 * period)))
             if abs(step) < 1e-8 * period:
                 return self._x_velocity(state + step * rate, now + step), now + step
         raise NumericalError("there is no perilune")

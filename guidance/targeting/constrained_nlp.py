@@ -158,7 +158,7 @@ class Landscape:
 
 def _slopes(function: Callable[[Array], Any], point: Array, steps: Array) -> Array:
     """Return half the change over each step, by central differences, as columns."""
-    return np.array([function(point + step) - function(point - step) for step in steps]).T / 2
+    return np.array([(function(point + step) - function(point - step)) / 2 for step in steps]).T
 
 
 def solve(solver: Solver, state: Array, method: str) -> Plan:
