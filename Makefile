@@ -4,20 +4,23 @@ BIN := .venv/bin
 SOURCES := pyproject.toml $(shell find csrc bindings hil -type f -not -name '*.pyc')
 C_FILES = $(shell find csrc hil tests benchmarks examples -name '*.[ch]' -o -name '*.inc')
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# Modules are byte-compiled as they are first used. Without that, each test's process would spend
+# seconds compiling SciPy.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-full lint format bench basilisk system-packages
 
 demo: .venv/built
 	$(BIN)/guidance solve kepler
 
-test: system-packages .venv/built .venv/has-dev
-	$(BIN)/pytest -n 2 $(PYTEST_FLAGS)
+test: system-packages .venv/has-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(PYTEST_FLAGS)
 
 # The seeded campaigns at their full size: an hour or two on two cores.
 test-full: PYTEST_FLAGS += --full
 test-full: test
 
-lint: .venv/built .venv/has-dev
+lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -28,10 +31,10 @@ format: .venv/has-dev
 	$(BIN)/ruff format .
 	$(BIN)/clang-format -i $(C_FILES)
 
-bench: .venv/built .venv/has-dev .venv/has-bench
+bench: .venv/has-dev .venv/has-bench
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 RAYON_NUM_THREADS=1 $(BIN)/pytest benchmarks -q $(PYTEST_FLAGS)
 
-basilisk: .venv/built .venv/has-dev .venv/has-basilisk
+basilisk: .venv/has-dev .venv/has-basilisk
 	$(BIN)/pytest -m basilisk
 
 system-packages:
@@ -44,6 +47,6 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --no-compile --editable .
 	touch $@
 
-.venv/has-%: pyproject.toml | .venv/built
+.venv/has-%: $(SOURCES) | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-compile --editable '.[$*]'
-	touch $@
+	touch $@ .venv/built
