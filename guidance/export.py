@@ -76,10 +76,10 @@ def planned_path(scenario: Scenario, plan: Plan) -> ccsds.Trajectory:
     for burn in plan.burns:
         arcs.append(sample(model, state, now, burn.time))
         state, now = arcs[-1][1][-1] + np.append(np.zeros(3), burn.dv), burn.time
-    if plan.burn_seconds and scenario.thrust and scenario.exhaust_speed and scenario.mass:
-        engine = ThrustArc(model, scenario.thrust, scenario.exhaust_speed, plan.direction_rtn)
+    if plan.burn_seconds:
+        engine = ThrustArc(model, *scenario.engine[1:], plan.direction_rtn)
         end = now + plan.burn_seconds / model.seconds
-        arcs.append(sample(engine, np.append(arcs[-1][1][-1], scenario.mass), now, end))
+        arcs.append(sample(engine, np.append(arcs[-1][1][-1], scenario.engine[0]), now, end))
         state, now = arcs[-1][1][-1][:6], end
     return _trajectory(scenario, [*arcs, sample(model, state, now, last)])
 

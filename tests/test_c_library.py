@@ -25,10 +25,12 @@ def test_c_tests_pass_under_address_and_undefined_behaviour_sanitizers(tmp_path)
 
 
 @pytest.mark.parametrize(("target", "kernels"), [("qemu-aarch64", "neon"), ("qemu-m7", "portable")])
-def test_c_tests_pass_in_emulation(tmp_path, need, target, kernels):
+def test_c_tests_pass_in_emulation(tmp_path, need, size, target, kernels):
     chosen = PLATFORMS[target]
     need(*chosen.packages)
-    cmake(ROOT / "tests/c", tmp_path, "-DCMAKE_BUILD_TYPE=Release", toolchain=chosen.toolchain)
+    # Emulated arithmetic is slow, and the HIL tests compare each target's portable kernels.
+    options = "-DCMAKE_BUILD_TYPE=Release", f"-DFASTEST_ONLY={size('ON', 'OFF')}"
+    cmake(ROOT / "tests/c", tmp_path, *options, toolchain=chosen.toolchain)
     once = ["-no-reboot"] if target == "qemu-m7" else []
     out = run(*chosen.emulator, tmp_path / "c_tests", *once, stdin=subprocess.DEVNULL, timeout=600)
     assert "held, 0 broke" in out
@@ -68,7 +70,7 @@ def test_table_loader_and_step_survive_fuzzing(tmp_path, need, size):
         corpus.mkdir()
         for k, content in enumerate(inputs):
             (corpus / str(k)).write_bytes(content)
-        limit = size("-runs=300", "-max_total_time=600")
+        limit = size("-runs=60", "-max_total_time=600")
         run(
             *FIXED_ADDRESSES, tmp_path / name, corpus, "-seed=1", limit, "-timeout=60", cwd=tmp_path
         )

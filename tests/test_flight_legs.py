@@ -46,14 +46,16 @@ def test_stored_tables_of_version_2_still_command_the_ground_solvers_burn(sample
         {"keep_out": None, "min_altitude": [{"time": "50 min", "altitude": "618.35 km"}]},
     ],
 )
-def test_each_constraint_flies_through_a_table_in_any_slicing(keys):
+def test_each_constraint_flies_through_a_table_in_any_slicing(size, keys):
     scenario = varied("keep-out", problem=keys)
     table, truth = build_table(scenario), Truth(scenario)
     whole, sliced = (Flight(table, budget).plan(*at(0.0, scenario.state)) for budget in (0, 1))
     assert whole.command == sliced.command
     margins = truth.margins([whole.command.dv])
     assert margins.min() > -1e-6
-    assert whole.telemetry.cost == pytest.approx(truth.multistart(2e-3, 30)[0][0], rel=1e-5)
+    assert whole.telemetry.cost == pytest.approx(
+        truth.multistart(2e-3, size(8, 30))[0][0], rel=1e-5
+    )
     assert (
         whole.telemetry.cost
         > 1.01 * guidance.solve(varied("keep-out", problem={"keep_out": None})).cost

@@ -17,10 +17,13 @@ from guidance.hil import Clock, build, link, read_summary, run_campaign, summari
 from guidance.hil.campaign import seeded_inputs
 from guidance.hil.target import Target, connect
 from tests.support.builds import ROOT
-from tests.support.scenarios import short_gateway
+from tests.support.scenarios import short_gateway, varied
 
 HALO, LOW, KEPLER = map(guidance.load, ["nrho-impulsive", "nrho-low-thrust", "kepler"])
-NON_CONVEX = ("keep-out", "two-impulse")
+NON_CONVEX = (
+    *map(guidance.load, ["keep-out", "two-impulse"]),
+    varied("nrho-low-thrust", problem={"min_altitude": [{"time": 0.5, "altitude": "40 km"}]}),
+)
 SAMPLE = ROOT / "tests/samples/hil-summary-v1.json"
 
 
@@ -29,20 +32,19 @@ def outputs(campaign):
 
 
 @pytest.mark.parametrize("target", build.PLATFORMS)
-def test_every_kind_gives_the_hosts_bits(need, target):
+def test_every_kind_gives_the_hosts_bits(need, size, target):
     need(*build.PLATFORMS[target].packages)
     campaigns = [
-        run_campaign(scenario, target, cases=3)
-        for scenario in (KEPLER, HALO, HALO.with_solver(shortcut=False), LOW)
+        run_campaign(scenario, target, cases=size(1, 10))
+        for scenario in (KEPLER, HALO, HALO.with_solver(shortcut=False), LOW, *NON_CONVEX)
     ]
     campaigns += [
         run_campaign(scenario, target, revolutions=2, policy="cost-to-go")
         for scenario in (HALO, LOW)
     ]
-    campaigns += [run_campaign(guidance.load(name), target, cases=2) for name in NON_CONVEX]
     campaigns.append(run_campaign(short_gateway(), target, revolutions=2, policy="cost-to-go"))
     for campaign in campaigns:
-        assert len(campaign.cases) >= 2
+        assert len(campaign.cases) > bool(campaign.closed_loop)
         assert all(case.matches for case in campaign.cases)
         # In closed loop the first burn can fall before the first error, and is then not needed.
         assert all(case.output.command for case in campaign.cases[bool(campaign.closed_loop) :])

@@ -12,6 +12,8 @@ from guidance import InputError, ccsds, epochs
 from guidance.flight import Flight, Navigation, build_table
 from guidance.simulation import Mission, Simulation, simulate, summarise
 from guidance.simulation.x_crossing import XCrossing
+from guidance.targeting.problem import describe
+from guidance.targeting.residuals import BySciPy
 from tests.support import sky
 from tests.support.builds import ROOT
 from tests.support.scenarios import relative_error, short_gateway
@@ -184,16 +186,18 @@ def test_x_crossing_gives_the_references_velocity_at_the_seventh_perilune():
 
     perilune.direction = 1
 
-    def seventh(state):
-        path = sky.fly(scenario.dynamics, state, 0, 6.7 * scenario.period, events=perilune)
-        time, there = path.t_events[0][6], path.y_events[0][6]
+    def x_velocity(time, there):
         with sky.positions(scenario.dynamics.epoch) as at:
             lines = [at(t)["moon"] - at(t)["earth"] for t in (time - 1, time + 1)]
         early, late = (line / np.linalg.norm(line) for line in lines)
         return 1e3 * (late @ (there[:3] + there[3:]) - early @ (there[:3] - there[3:])) / 2
 
     burnt = np.add(scenario.state, [0, 0, 0, *output.command.dv])
-    assert seventh(burnt) == pytest.approx(seventh(scenario.nominal), abs=0.02)  # m/s
+    path = sky.fly(scenario.dynamics, burnt, 0, 6.7 * scenario.period, events=perilune)
+    time = scenario.path.apsides(scenario.period)[1][6]
+    wanted = x_velocity(time, scenario.path.state(time))
+    found = x_velocity(path.t_events[0][6], path.y_events[0][6])
+    assert found == pytest.approx(wanted, abs=0.02)  # m/s
 
 
 def test_the_gateway_is_kept_for_no_more_than_x_crossing_spends(size):
@@ -243,12 +247,19 @@ def test_a_gateway_campaign_resumes(tmp_path):
         )
 
 
-def test_low_thrust_in_the_ephemeris_matches_the_nlp():
+def test_low_thrust_in_the_ephemeris_matches_the_nlp(size):
     scenario = short_gateway(
         spacecraft={"thrust": "0.3 N"},
         problem={"kind": "low-thrust", "max_dv": None, "max_burn": "6 h"}
         | {"targets": [{"time": "6.56 day", "weight": 1e5}]},
     )
-    plan, reference = guidance.solve(scenario), guidance.solve(scenario, "nlp")
-    assert (plan.status, reference.status) == ("certified", "feasible")
-    assert plan.cost == pytest.approx(reference.cost, rel=1e-5)
+    plan = guidance.solve(scenario)
+    arc = plan.direction_rtn * plan.burn_seconds
+    values, jacobian = BySciPy(describe(scenario), np.array(scenario.state))(arc)
+    slope = 2 * values @ jacobian + plan.direction_rtn
+    assert plan.status == "certified"
+    assert plan.cost == pytest.approx(values @ values + plan.burn_seconds, rel=1e-5)
+    # What a step of Gauss-Newton would still gain on SciPy's dynamics.
+    assert slope @ np.linalg.solve(4 * jacobian.T @ jacobian, slope) < 1e-5 * plan.cost
+    if size(False, True):
+        assert plan.cost == pytest.approx(guidance.solve(scenario, "nlp").cost, rel=1e-5)

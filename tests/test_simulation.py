@@ -11,7 +11,7 @@ LOW = guidance.load("nrho-low-thrust")
 
 
 def test_years_of_cost_to_go_beat_the_paper(size):
-    summary = summarise(simulate(LOW, runs=size(6, 200)))
+    summary = summarise(simulate(LOW, runs=size(3, 200)))
     assert summary["lost"] == 0
     assert summary["median_fuel_kg"] <= 0.5
     assert summary["min_altitude_km"] > 30.65

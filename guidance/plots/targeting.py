@@ -29,7 +29,7 @@ def _flown(scenario: Scenario, plan: Plan, state: Array, end: float) -> tuple[Ar
     for each, begin, stop in zip(plan.burns, begins, [*begins[1:], end], strict=True):
         if plan.burn_seconds and plan.direction_rtn is not None:
             duration = plan.burn_seconds / scenario.require_units("low thrust")[1]
-            arc = truth.Arc(plan.direction_rtn, scenario.thrust or 0, scenario.exhaust_speed or 0)
+            arc = truth.Arc(plan.direction_rtn, *scenario.engine[1:])
             rate, full = truth.thrusting(scenario.dynamics, arc), np.array([*state, scenario.mass])
             state = truth.integrate(rate, full, duration, 1e-12, begin).y[:6, -1]
             begin += duration

@@ -68,8 +68,11 @@ def _require_engine(scenario: Scenario) -> None:
             raise InputError(f"spacecraft.{key}: a low-thrust problem needs it")
     if not (scenario.exhaust_speed and scenario.thrust and scenario.mass):
         raise InputError("dynamics: a low-thrust problem needs length_unit and time_unit")
-    if scenario.problem.max_burn * scenario.thrust / scenario.exhaust_speed >= scenario.mass:
+    spent = scenario.problem.max_burn * scenario.thrust / scenario.exhaust_speed / scenario.mass
+    if spent >= 1:
         raise InputError("problem.max_burn: a burn this long would use up the spacecraft's mass")
+    if scenario.problem.min_dv * (1 + 1e-6) > -scenario.exhaust_speed * np.log1p(-spent):
+        raise InputError("problem.min_dv: a burn as long as max_burn gives less than this")
 
 
 def assemble(tables: Mapping[str, Any], name: str, folder: Path) -> Scenario:

@@ -56,6 +56,11 @@ class Scenario:
         return self.isp * self.units.seconds * STANDARD_GRAVITY / self.units.speed
 
     @property
+    def engine(self) -> tuple[float, float, float]:
+        """The mass, thrust and exhaust speed, which a low-thrust scenario always has."""
+        return self.mass or 0.0, self.thrust or 0.0, self.exhaust_speed or 0.0
+
+    @property
     def nominal(self) -> Array:
         """The state that deviations count from: the reference, or else the spacecraft's own."""
         return np.array(self.reference or self.state)

@@ -151,21 +151,34 @@ class MinAltitude(Section):
 
 
 class ForbiddenCone(Section):
-    """[[problem.forbidden_cone]]: directions that no impulse may have."""
+    """[[problem.forbidden_cone]]: directions that no burn may have. An arc's are in RTN."""
 
-    axis: Direction
+    axis: Direction | None = None
+    axis_rtn: Direction | None = None
     half_angle: Annotated[float, quantity(units.ANGLE)]
 
-    @field_validator("half_angle")
-    @classmethod
-    def _is_acute(cls, angle: float) -> float:
-        if not 1e-6 <= angle < np.pi / 2 - 1e-9:
-            raise ValueError('must be above 0 and below "90 deg"; a bare number is in radians')
-        return angle
+    @property
+    def direction(self) -> tuple[float, ...]:
+        """The axis, in the frame of the control."""
+        return self.axis or self.axis_rtn or ()
+
+    def require_fit(self, arc: bool) -> None:
+        """Refuse the axis of the other kind of burn, or an angle that is out of range."""
+        if (self.axis is None, self.axis_rtn is None) != (arc, not arc):
+            raise ValueError(
+                "axis_rtn: a thrust arc is fixed along R, T and N, so give this and no axis"
+                if arc
+                else "axis: give this, and no axis_rtn, which is for low thrust"
+            )
+        widest, words = (np.pi - 1e-3, 'below "180') if arc else (np.pi / 2, 'at most "90')
+        if not 1e-6 <= self.half_angle <= widest:
+            raise ValueError(
+                f'half_angle: must be above 0 and {words} deg"; a bare number is in radians'
+            )
 
 
 class _Burns(Section):
-    """What every kind of problem says of its burns, and the constraints of impulses."""
+    """What every kind of problem says of its burns, and of its constraints."""
 
     burn_time: Instant = 0.0
     burn_times: (
@@ -199,8 +212,13 @@ class _Burns(Section):
             raise ValueError(f"keep_out and min_altitude may have {lib.GDN_MAX_KEEP_OUTS} in all")
         for key in ("keep_out", "min_altitude"):
             for k, zone in enumerate(getattr(self, key)):
-                if zone.time <= self.burn_time:
+                if zone.time <= self.burn_time + getattr(self, "max_burn", 0.0):
                     raise ValueError(f"{key}[{k}].time must come after the first burn")
+        for k, cone in enumerate(self.forbidden_cone):
+            try:
+                cone.require_fit(hasattr(self, "max_burn"))
+            except ValueError as error:
+                raise ValueError(f"forbidden_cone[{k}].{error}") from None
         if self.min_dv >= (getattr(self, "max_dv", None) or np.inf):
             raise ValueError("min_dv must be below max_dv")
         return self
@@ -282,12 +300,9 @@ class LowThrust(_Tracking):
     max_burn: Span
 
     @model_validator(mode="after")
-    def _is_free(self) -> "LowThrust":
-        if self.constrained:
-            raise ValueError(
-                "several burns, min_dv, keep_out, min_altitude and forbidden_cone need impulses: "
-                "the kind ellipsoid or target-point"
-            )
+    def _is_one_arc(self) -> "LowThrust":
+        if len(self.epochs) > 1:
+            raise ValueError("several burn_times need impulses: the kind ellipsoid or target-point")
         return self
 
 

@@ -15,9 +15,12 @@ from scipy.optimize import least_squares, minimize
 
 from guidance import truth
 from guidance._native import Array
+from guidance.dynamics import ThrustArc
 from guidance.flow import propagate
+from guidance.scenario import schema
 from guidance.targeting.plan import Plan
 from guidance.targeting.problem import Problem
+from guidance.targeting.residuals import relative_factors
 from guidance.targeting.solver import Solver
 
 # The check allows no violation, so the constraints are tightened by this share.
@@ -26,7 +29,10 @@ _STEP = 1e-5
 
 
 class Landscape:
-    """The cost and the constraints of all impulses together, flown by SciPy or by the C library."""
+    """The cost and the constraints of all impulses together, flown by SciPy or by the C library.
+
+    A thrust arc is its direction in RTN, times its duration, times the acceleration at ignition.
+    """
 
     def __init__(self, problem: Problem, state: Array, by_library: bool = False) -> None:
         self.problem, self._by_library = problem, by_library
@@ -36,23 +42,49 @@ class Landscape:
         self._weights = np.tile(problem.dv_weight, len(problem.burn_times))
         self._flown = functools.lru_cache(maxsize=64)(self._walk)
         self.speed = float(np.linalg.norm(self._before[3:])) or 1.0
+        scenario = problem.scenario
+        given, self._factors = scenario.problem, [1.0] * len(problem.targets)
+        self.acceleration, self._longest = 1.0, 0.0
+        self._least, self._most = given.min_dv, getattr(given, "max_dv", None)
+        if isinstance(given, schema.LowThrust):
+            mass, thrust, exhaust = scenario.engine
+            self.acceleration, self._longest = thrust / mass, given.max_burn
+            self._least = -exhaust * math.expm1(-given.min_dv / exhaust)
+            self._most = self.acceleration * given.max_burn
+            self._factors = relative_factors(problem, self._walk((0.0, 0.0, 0.0))[0])
 
     def _fly(self, state: Array, start: float, end: float) -> Array:
         if self._by_library:
             return propagate(self.problem.scenario.dynamics, state, end - start, 1e-14, start=start)
         return np.asarray(truth.integrate(self._rate, state, end - start, 2.5e-14, start).y[:, -1])
 
+    def _burn(self, state: Array, now: float, dv: Array) -> tuple[Array, float]:
+        if not (self._longest and dv.any()):
+            return state + np.append(np.zeros(3), dv), now
+        dynamics, (mass, thrust, exhaust) = (
+            self.problem.scenario.dynamics,
+            self.problem.scenario.engine,
+        )
+        direction, duration = dv / math.hypot(*dv), math.hypot(*dv) / self.acceleration
+        if self._by_library:
+            arc = ThrustArc(dynamics, thrust, exhaust, direction)
+            after = propagate(arc, [*state, mass], duration, 1e-14, start=now)
+        else:
+            rate = truth.thrusting(dynamics, truth.Arc(direction, thrust, exhaust))
+            after = truth.integrate(rate, np.append(state, mass), duration, 2.5e-14, now).y[:, -1]
+        return after[:6], now + duration
+
     def _lowest(self, state: Array, now: float) -> Array:
         dynamics = self.problem.scenario.dynamics
         event = truth.approach_event(dynamics, 0)
         event.terminal = True
-        span = max(time for time in self.problem.burn_times if time <= now) - now
+        span = max(time for time in self.problem.burn_times if time <= now) + self._longest - now
         if event(now, state) < 0:
             span = 100 * math.dist(state[:3], truth.body_position(dynamics)) / self.speed
         path = truth.integrate(self._rate, state, span, 2.5e-14, now, events=event)
         return np.asarray(path.y[:, -1])
 
-    def _walk(self, control: tuple[float, ...]) -> tuple[Array, Array]:
+    def _walk(self, control: tuple[float, ...]) -> tuple[list[Array], Array]:
         problem, impulses = self.problem, np.reshape(control, (-1, 3))
         events: list[tuple[float, int, Any]] = [
             *((time, 0, dv) for time, dv in zip(problem.burn_times, impulses, strict=True)),
@@ -61,19 +93,20 @@ class Landscape:
         ]
         state, now, residuals, clearances = self._before, problem.burn_time, [], []
         for time, kind, item in sorted(events, key=lambda event: event[:2]):
-            state, now = self._fly(state, now, time) if time > now else state, time
+            state, now = self._fly(state, now, time) if time != now else state, time
             if kind == 0:
-                state = state + np.append(np.zeros(3), item)
+                state, now = self._burn(state, now, item)
             elif kind == 1:
                 residuals.append(item.weight @ (state - item.state))
             else:
                 there = self._lowest(state, now) if item.at_approach else state
                 clearances.append(np.linalg.norm(item.weight @ (there - item.state)))
-        return np.concatenate(residuals), np.array(clearances)
+        return residuals, np.array(clearances)
 
     def residuals(self, control: Array) -> Array:
         """Return the weighted misses of the targets."""
-        return self._flown(tuple(control))[0]
+        misses = zip(self._factors, self._flown(tuple(control))[0], strict=True)
+        return np.concatenate([factor * miss for factor, miss in misses])
 
     def clearances(self, control: Array) -> Array:
         """Return each keep-out's distance, in units of its size."""
@@ -82,21 +115,22 @@ class Landscape:
     def cost(self, control: Array) -> float:
         """Return the problem's cost."""
         misses = 0.0 if self._inside else np.sum(self.residuals(control) ** 2)
-        return float(self._weights @ control**2 + misses)
+        duration = self.problem.duration_weight * math.hypot(*control) / self.acceleration
+        return float(self._weights @ control**2 + duration + misses)
 
     def margins(self, control: Array, constrained: bool = True) -> Array:
         """Return numbers that are all at least 0 where the burns are allowed."""
         given, impulses = self.problem.scenario.problem, control.reshape(-1, 3)
         sizes = np.linalg.norm(impulses, axis=1) + 1e-300
         found: list[Any] = [[1 - np.sum(self.residuals(control) ** 2)] if self._inside else []]
-        if limit := getattr(given, "max_dv", None):
-            found.append(1 - sizes / limit)
+        if self._most:
+            found.append(1 - sizes / self._most)
         if constrained:
             found.append(self.clearances(control) - 1)
             found += [
-                np.cos(c.half_angle) - impulses @ c.axis / sizes for c in given.forbidden_cone
+                np.cos(c.half_angle) - impulses @ c.direction / sizes for c in given.forbidden_cone
             ]
-            found += [sizes / given.min_dv - 1] if given.min_dv else []
+            found += [sizes / self._least - 1] if self._least else []
         return np.concatenate(found)
 
     def nearest(self) -> Array:
@@ -147,8 +181,7 @@ class Landscape:
 
     def size(self, control: Array) -> float:
         """Return a scale for the burns, given the unconstrained ones."""
-        given = self.problem.scenario.problem
-        return max(math.hypot(*control), given.min_dv) or 1e-4 * self.speed
+        return max(math.hypot(*control), self._least) or 1e-4 * self.speed
 
     def unconstrained(self) -> tuple[Array, int]:
         """Return the optimum without keep-outs, cones and the minimum size."""
@@ -168,4 +201,5 @@ def solve(solver: Solver, state: Array, method: str) -> Plan:
     if (landscape.margins(control) < 0).any():
         control, more = landscape.descend(control, landscape.size(control))
         iterations += more
-    return dataclasses.replace(solver.check(state, control, method), iterations=iterations)
+    plan = solver.check(state, control / landscape.acceleration, method)
+    return dataclasses.replace(plan, iterations=iterations)

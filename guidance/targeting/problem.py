@@ -78,7 +78,7 @@ class Problem:
             targets[0].kind = lib.GDN_TARGET_INSIDE
         cones = _native.new_array("gdn_cone", len(given.forbidden_cone))
         for native, cone in zip(cones, given.forbidden_cone, strict=True):
-            native.axis, native.cosine = cone.axis, math.cos(cone.half_angle)
+            native.axis, native.cosine = cone.direction, math.cos(cone.half_angle)
         reference = _native.NULL if self.reference is None else _native.pointer(self.reference)
         zones = _native_targets(self.keep_outs, lib.GDN_TARGET_OUTSIDE)
         return self.scenario.dynamics.bind(), targets, reference, zones, cones
@@ -121,11 +121,13 @@ class Problem:
     def relaxation_order(self, on_board: bool) -> int:
         """Return the highest order to try by default.
 
-        A keep-out's polynomial has the map's degree, and takes one order more to prove.
+        A keep-out's polynomial has the map's degree, and with an impulse takes one order more to
+        prove.
         """
         lowest, burns = (self.scenario.solver.order + 1) // 2, len(self.burn_times)
         if burns == 1:
-            return lowest + bool(self.keep_outs) + (not on_board)
+            harder = bool(self.keep_outs) and self.scenario.kind != "low-thrust"
+            return lowest + harder + (not on_board)
         moments = math.comb(3 * burns + 2 * (lowest + 1), 3 * burns)
         return lowest + (not on_board and moments <= _MOMENTS)
 

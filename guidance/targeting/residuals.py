@@ -1,5 +1,6 @@
 """The residuals of a burn on the true dynamics, with their derivatives, by SciPy or by C."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,14 @@ def expand(problem: Problem, before: Array, dv: Any) -> Array:
     return np.vstack(rows)
 
 
+def relative_factors(problem: Problem, idle: list[Array]) -> list[float]:
+    """Return what scales each target's residual, given those without a burn."""
+    return [
+        1.0 if target.relative is None else target.relative**0.5 / (math.hypot(*miss) or 1.0)
+        for target, miss in zip(problem.targets, idle, strict=True)
+    ]
+
+
 class ByLibrary:
     """Residuals of an impulse from first-order series."""
 
@@ -69,12 +78,7 @@ class BySciPy:
         self._coast = truth.coasting(problem.scenario.dynamics)
         self._before = self._fly(self._coast, state, problem.time, problem.burn_time - problem.time)
         self._factors = [1.0] * len(problem.targets)
-        self._factors = [
-            1.0
-            if target.relative is None
-            else np.sqrt(target.relative) / (np.linalg.norm(idle) or 1.0)
-            for target, idle in zip(problem.targets, self._residuals(np.zeros(3)), strict=True)
-        ]
+        self._factors = relative_factors(problem, self._residuals(np.zeros(3)))
 
     def _fly(self, rate: Any, state: NDArray[Any], start: Any, duration: Any) -> NDArray[Any]:
         return np.asarray(
@@ -86,12 +90,12 @@ class BySciPy:
         state, now = self._before.astype(control.dtype), self._problem.burn_time
         if scenario.kind != "low-thrust":
             state[3:] += control
-        elif control.any() and scenario.thrust and scenario.exhaust_speed and scenario.mass:
+        elif control.any():
             duration = np.sqrt(control @ control)
-            arc = self._truth.Arc(control / duration, scenario.thrust, scenario.exhaust_speed)
+            arc = self._truth.Arc(control / duration, *scenario.engine[1:])
             rate = self._truth.thrusting(scenario.dynamics, arc)
             state, now = (
-                self._fly(rate, np.append(state, scenario.mass), now, duration)[:6],
+                self._fly(rate, np.append(state, scenario.engine[0]), now, duration)[:6],
                 now + duration,
             )
         residuals = []

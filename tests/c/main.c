@@ -67,6 +67,11 @@ int main(void)
                   GDN_UNSUPPORTED_PATH);
             continue;
         }
+#ifdef FASTEST_ONLY
+        if (paths[p] != gdn_path_best()) {
+            continue;
+        }
+#endif
         for (size_t s = 0; s < sizeof suites / sizeof *suites; ++s) {
             used = 0;
             ASAN_POISON_MEMORY_REGION(pool, sizeof pool);

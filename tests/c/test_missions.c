@@ -67,6 +67,7 @@ void test_missions(gdn_path path)
                        .max_navigation_age = 1e-3,
                        .max_position_deviation = 0.05,
                        .max_velocity_deviation = 0.1};
+    table.options.flow.tolerance = 1e-11;
     gdn_input input;
     gdn_output output = {.command.valid = false};
     gdn_flight *flight = NULL;

@@ -50,6 +50,7 @@ static void target_point(gdn_path path)
     gdn_targeting *solver = solver_for(TARGET_POINT, &f, path);
     const gdn_targeting_solution *solution = gdn_targeting_result(solver);
     gdn_targeting_options options = gdn_targeting_default_options();
+    options.flow.tolerance = 1e-12;
     for (int shortcut = 0; shortcut < 2; ++shortcut) {
         options.shortcut = shortcut;
         CHECK(gdn_targeting_solve(solver, &f.problem, &options) == GDN_OK);
@@ -81,9 +82,30 @@ static void low_thrust(gdn_path path)
     CHECK(gdn_targeting_solve(solver, &f.problem, NULL) == GDN_BUFFER_TOO_SMALL);
 }
 
+static void constrained_arc(gdn_path path)
+{
+    fixture f;
+    make_fixture(LOW_THRUST, &f);
+    const gdn_cone cone = {{-1.0, 0.0, 0.0}, cos(1.0)};
+    f.problem.constraints = (gdn_constraints){0, NULL, 1, &cone, 0.4 / SPEED_UNIT};
+    const size_t bytes = gdn_targeting_workspace_size(&f.problem, &ORDER_FOUR);
+    gdn_targeting *solver = NULL;
+    CHECK(gdn_targeting_create(&f.problem, &ORDER_FOUR, path, take(bytes), bytes, &solver) ==
+          GDN_OK);
+    gdn_targeting_options options = gdn_targeting_default_options();
+    options.flow.tolerance = 1e-11;
+    const gdn_burn *burn = &gdn_targeting_result(solver)->burn;
+    CHECK(gdn_targeting_solve(solver, &f.problem, &options) == GDN_OK);
+    CHECK(-burn->direction[0] <= cone.cosine);
+    CHECK_NEAR(burn->duration * TIME_UNIT, 0.4 * 1200.0 / 0.5, 0.01);
+    f.problem.constraints.min_dv *= 10.0; /* more than the longest arc gives */
+    CHECK(gdn_targeting_solve(solver, &f.problem, &options) == GDN_INVALID_ARGUMENT);
+}
+
 void test_targeting(gdn_path path)
 {
     kepler(path);
     target_point(path);
     low_thrust(path);
+    constrained_arc(path);
 }

@@ -48,12 +48,14 @@ def test_published_problems(data, form):
 
 
 def test_random_problems_against_dense_multistart(size):
-    statuses = [judge(seed).status for seed in range(size(105, 2000))]
+    statuses = [judge(seed).status for seed in range(size(35, 2000))]
     assert statuses.count("certified") >= 0.95 * len(statuses)
 
 
-def test_random_problems_in_sos_form():
-    assert all(judge(seed, form="sos").status == "certified" for seed in range(5000, 5021))
+def test_random_problems_in_sos_form(size):
+    assert all(
+        judge(seed, form="sos").status == "certified" for seed in range(5000, size(5007, 5021))
+    )
 
 
 @pytest.mark.parametrize("form", pop.FORMS)

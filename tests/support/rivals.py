@@ -171,6 +171,11 @@ def random_scenario(seed, features, burns=1, kind="ellipsoid", hard=False):
         problem["forbidden_cone"] = [
             {"axis": axis.tolist(), "half_angle": random.uniform(0.2, 0.8)}
         ]
+    if "half-space" in features:
+        axis = free[0] / np.linalg.norm(free[0]) + 2 * random.normal(size=3)
+        problem["forbidden_cone"] = [
+            {"axis": (axis * np.sign(axis @ free[0])).tolist(), "half_angle": "90 deg"}
+        ]
     if "minimum" in features:
         least = np.linalg.norm(free, axis=1).min() * random.uniform(1.05, 2.5)
         problem["min_dv"] = least if least < problem.get("max_dv", math.inf) else 9 * size

@@ -37,8 +37,8 @@ def test_the_four_formulations_agree_with_the_paper(command):
         assert row["epsilon_2"] < 1e-11
 
 
-def test_auto_matches_an_independent_nlp():
-    for seed in range(200):
+def test_auto_matches_an_independent_nlp(size):
+    for seed in range(size(40, 200)):
         case = random_case(seed)
         plan = guidance.solve(case.scenario())
         assert plan.status == "certified", seed

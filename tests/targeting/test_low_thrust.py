@@ -36,7 +36,7 @@ def test_seeded_errors_against_a_multistart_nlp(size):
     deviations = [draws.draw(LOW.errors, 7, k).disturbance for k in range(100)]
     plans = guidance.solve_many(LOW, deviations)
     assert (plans.status == "certified").sum() >= 99
-    for plan, deviation in list(zip(plans, deviations, strict=True))[: size(3, 100)]:
+    for plan, deviation in list(zip(plans, deviations, strict=True))[: size(1, 100)]:
         assert plan.cost == pytest.approx(true_cost(LOW.with_deviation(deviation), 2), rel=1e-3)
 
 

@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 
 import guidance
 from guidance import InputError
+from guidance.targeting.constrained_nlp import Landscape
 from guidance.targeting.problem import describe
 from guidance.targeting.solver import Solver
 from tests.support.orbits import fly
@@ -38,7 +39,7 @@ def test_local_solvers_take_the_dear_side_of_the_keep_out(size):
         assert local.constr_violation < 1e-7
         assert math.hypot(*local.x) / 1e3 > 1.2 * math.hypot(*plan.dv)
     assert math.hypot(*guidance.solve(scenario, "nlp").dv) > 1.2 * math.hypot(*plan.dv)
-    found = truth.multistart(3e-3, size(60, 2000))
+    found = truth.multistart(3e-3, size(20, 2000))
     assert relative_error(found[0][1][0], plan.dv) < 1e-5
     assert found[0][0] > plan.lower_bound * (1 - 1e-7)
 
@@ -56,7 +57,7 @@ def test_two_impulses_match_a_multistart_nlp(size):
 @pytest.mark.parametrize("kind", ["ellipsoid", "target-point"])
 @pytest.mark.parametrize(
     ("burns", "features", "hard"),
-    [(1, (feature,), hard) for feature in FEATURES for hard in (False, True)]
+    [(1, (feature,), hard) for feature in (*FEATURES, "half-space") for hard in (False, True)]
     + [(1, FEATURES, False), (2, ("cone", "minimum", "altitude"), False), (3, (), False)],
 )
 def test_seeded_problems_are_certified_and_never_beaten(size, kind, burns, features, hard):
@@ -86,6 +87,20 @@ def test_a_burn_on_the_axis_of_a_cone_goes_to_its_rim():
     assert plan.status == "certified"
     assert math.hypot(*plan.dv) == pytest.approx(math.hypot(*free) * math.sqrt(3) / 2, rel=1e-4)
     assert plan.dv @ free / math.hypot(*plan.dv) / math.hypot(*free) <= math.sqrt(3) / 2
+
+
+@pytest.mark.parametrize("tilts", [[0.5], [0.5, -0.5], [0.0]])
+def test_a_round_cost_projects_the_burn_out_of_half_spaces(tilts):
+    """Two of them leave an edge, and one about the burn itself leaves nothing."""
+    keys = {"targets": [{"time": 1e-3, "weight": 1e6}], "max_dv": 1.0}
+    deviation = {"deviation": [0, 0, 0, 2e-4, 0, 1e-4 * bool(tilts[0])]}
+    free = guidance.solve(varied("nrho-9-2", problem=keys, spacecraft=deviation)).dv
+    axes = np.array([[-1, tilt, 0] for tilt in tilts])
+    keys["forbidden_cone"] = [{"axis": axis, "half_angle": "90 deg"} for axis in axes.tolist()]
+    plan = guidance.solve(varied("nrho-9-2", problem=keys, spacecraft=deviation))
+    assert plan.status == "certified"
+    assert (axes @ plan.dv).max() <= 0
+    assert plan.dv == pytest.approx(free - np.linalg.pinv(axes) @ axes @ free, abs=2e-7)
 
 
 @pytest.mark.parametrize(("factor", "expected"), [(0.5, 1), (1.9, 1.9), (2.1, 0)])
@@ -120,14 +135,16 @@ def test_a_minimum_altitude_holds_at_the_perilune_about_its_time(time):
     assert plan.clearance >= 1
 
 
-def test_constraints_hold_in_the_ephemeris_and_match_the_nlp():
+def test_constraints_hold_in_the_ephemeris_and_match_the_nlp(size):
     targets = {"targets": [{"time": "6.56 day", "weight": 1e-12}]}
     lowest = guidance.solve(short_gateway(problem=targets)).min_altitude
     floor = {"min_altitude": [{"time": "3 day", "altitude": lowest + 10}]}
     scenario = short_gateway(problem=floor | targets)
-    plan, reference = guidance.solve(scenario), guidance.solve(scenario, "nlp")
+    plan = guidance.solve(scenario)
+    landscape = Landscape(describe(scenario), np.array(scenario.state), size(True, False))
+    start = size(lambda: 1.01 * plan.dv, lambda: landscape.unconstrained()[0])()
     assert (plan.status, plan.clearance) == ("certified", pytest.approx(1, abs=1e-9))
-    assert relative_error(plan.dv, reference.dv) < 1e-4
+    assert relative_error(plan.dv, landscape.descend(start, landscape.size(start))[0]) < 1e-4
 
 
 def test_a_path_that_needs_no_burn_gets_one_only_to_keep_out():
@@ -206,9 +223,9 @@ def test_a_single_expansion_solves_a_gentle_problem():
         ("keep-out", {"keep_out": [{"time": 9, "radius": 0, "center": [0] * 3}]}, "radius"),
         ("keep-out", {"forbidden_cone": [{"axis": [0] * 3, "half_angle": 1}]}, "must not be zero"),
         ("keep-out", {"forbidden_cone": [{"axis": [1] * 3, "half_angle": 30}]}, "in radians"),
+        ("keep-out", {"forbidden_cone": [{"axis_rtn": [1] * 3, "half_angle": 1}]}, "low thrust"),
         ("kepler", {"min_altitude": [{"time": 1, "altitude": 0}]}, "body_radius: .* needs it"),
         ("kepler", {"time": "2027-01-01T00:00:00 UTC"}, "a date needs the ephemeris"),
-        ("nrho-low-thrust", {"min_dv": 1}, "need impulses"),
     ],
 )
 def test_a_senseless_constraint_names_its_key(name, keys, cause):

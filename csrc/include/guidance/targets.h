@@ -55,22 +55,22 @@ typedef struct gdn_engine {
     double duration_weight;
 } gdn_engine;
 
-/** The directions that no impulse may have. */
+/** The directions that no burn may have. For an arc they are along R, T and N. */
 typedef struct gdn_cone {
     /** A unit vector. */
     double axis[3];
-    /** Of the half-angle: above 0 and below 1. */
+    /** Of the half-angle: below 1, and at least 0 or, for an arc, above -1. */
     double cosine;
 } gdn_cone;
 
-/** What makes a problem non-convex. Zeros mean none, and an engine takes none. */
+/** What makes a problem non-convex. Zeros mean none. */
 typedef struct gdn_constraints {
-    /** In order of time, after the first burn. */
+    /** In order of time, after the first burn or the longest arc. */
     size_t keep_out_count;
     const gdn_target *keep_outs;
     size_t cone_count;
     const gdn_cone *cones;
-    /** Each impulse is zero, or at least this large. */
+    /** Each burn is zero, or gives at least this speed. */
     double min_dv;
 } gdn_constraints;
 
@@ -94,7 +94,8 @@ typedef struct gdn_targeting_problem {
     const gdn_target *targets;
     /** The path must stay this far from gdn_dynamics.body. 0 for a point. */
     double body_radius;
-    /** Further impulses, solved jointly with the first: in order, and not after the last target. */
+    /** Further impulses, solved jointly with the first: in order, and not after the last target.
+     * An engine takes none. */
     size_t later_count;
     double later_times[GDN_MAX_LATER_BURNS];
     gdn_constraints constraints;

@@ -18,12 +18,12 @@
 #define GDN_INFINITY ((double)INFINITY)
 
 /* Unlike fmax and fmin, these pass a NaN on from either side. */
-static inline double gdn_max(double a, double b)
+inline double gdn_max(double a, double b)
 {
     return a > b || isnan(a) ? a : b;
 }
 
-static inline double gdn_min(double a, double b)
+inline double gdn_min(double a, double b)
 {
     return a < b || isnan(a) ? a : b;
 }
@@ -38,12 +38,12 @@ static inline size_t gdn_smaller(size_t a, size_t b)
     return a < b ? a : b;
 }
 
-static inline bool gdn_is_positive(double x)
+inline bool gdn_is_positive(double x)
 {
     return x > 0.0 && x <= DBL_MAX;
 }
 
-static inline void gdn_fill(size_t count, double value, double *out)
+inline void gdn_fill(size_t count, double value, double *out)
 {
     for (size_t i = 0; i < count; ++i) {
         out[i] = value;
@@ -55,14 +55,14 @@ static inline void gdn_copy(size_t count, const double *from, double *to)
     memmove(to, from, count * sizeof(double));
 }
 
-static inline void gdn_scale(size_t count, double factor, double *x)
+inline void gdn_scale(size_t count, double factor, double *x)
 {
     for (size_t i = 0; i < count; ++i) {
         x[i] *= factor;
     }
 }
 
-static inline double gdn_dot(size_t count, const double *a, const double *b)
+inline double gdn_dot(size_t count, const double *a, const double *b)
 {
     double sum = 0.0;
     for (size_t i = 0; i < count; ++i) {
@@ -71,12 +71,12 @@ static inline double gdn_dot(size_t count, const double *a, const double *b)
     return sum;
 }
 
-static inline double gdn_norm(size_t count, const double *x)
+inline double gdn_norm(size_t count, const double *x)
 {
     return sqrt(gdn_dot(count, x, x));
 }
 
-static inline double gdn_distance(size_t count, const double *a, const double *b)
+inline double gdn_distance(size_t count, const double *a, const double *b)
 {
     double sum = 0.0;
     for (size_t i = 0; i < count; ++i) {
@@ -85,7 +85,7 @@ static inline double gdn_distance(size_t count, const double *a, const double *b
     return sqrt(sum);
 }
 
-static inline double gdn_max_abs(size_t count, const double *x)
+inline double gdn_max_abs(size_t count, const double *x)
 {
     double largest = 0.0;
     for (size_t i = 0; i < count; ++i) {
@@ -94,7 +94,7 @@ static inline double gdn_max_abs(size_t count, const double *x)
     return largest;
 }
 
-static inline bool gdn_all_finite(size_t count, const double *x)
+inline bool gdn_all_finite(size_t count, const double *x)
 {
     bool finite = true;
     for (size_t i = 0; i < count; ++i) {

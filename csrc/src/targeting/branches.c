@@ -1,6 +1,7 @@
 /* A rule gives a burn a choice: it is at least the minimum, or zero; it is beside a cone, or behind
  * its apex. Each side is a polynomial constraint, so the cases are searched by branch and bound.
- * A rule stays open until an answer breaks it, and the least bound of the cases is the proof. */
+ * A rule stays open until an answer breaks it, and the least bound of the cases is the proof.
+ * An arc has no cases: its direction is a unit vector, so each cone is one plane. */
 #include "targeting/solver.h"
 
 void gdn_branches_begin(gdn_targeting *solver)
@@ -13,8 +14,9 @@ bool gdn_is_off(const gdn_targeting *solver, size_t burn)
     return solver->branches.sides[burn * GDN_RULES_PER_BURN] == GDN_SIDE_SECOND;
 }
 
-double gdn_rule_violation(const gdn_constraints *constraints, size_t rule, const double *control)
+double gdn_rule_violation(const gdn_targeting_problem *problem, size_t rule, const double *control)
 {
+    const gdn_constraints *constraints = &problem->constraints;
     const double *impulse = control + 3 * (rule / GDN_RULES_PER_BURN);
     const size_t which = rule % GDN_RULES_PER_BURN;
     if (which > constraints->cone_count || (which == 0 && constraints->min_dv == 0.0) ||
@@ -23,10 +25,11 @@ double gdn_rule_violation(const gdn_constraints *constraints, size_t rule, const
     }
     const double length = gdn_norm(3, impulse);
     if (which == 0) {
-        return 1.0 - length / constraints->min_dv;
+        return 1.0 - (gdn_has_engine(problem) ? control[3] / gdn_shortest_arc(problem)
+                                              : length / constraints->min_dv);
     }
     const gdn_cone *cone = &constraints->cones[which - 1];
-    return gdn_dot(3, cone->axis, impulse) / (length * cone->cosine) - 1.0;
+    return gdn_dot(3, cone->axis, impulse) / length - cone->cosine;
 }
 
 /* Takes the first side of an open rule that the control breaks, if there is one. */
@@ -35,8 +38,11 @@ static bool split(gdn_targeting *solver, const double *control)
     gdn_branches *b = &solver->branches;
     for (size_t rule = 0; rule < GDN_RULES_PER_BURN * (1 + solver->problem.later_count); ++rule) {
         if (b->sides[rule] == GDN_SIDE_OPEN &&
-            gdn_rule_violation(&solver->problem.constraints, rule, control) > 0.0) {
-            b->sides[rule] = GDN_SIDE_FIRST;
+            gdn_rule_violation(&solver->problem, rule, control) > 0.0) {
+            const size_t which = rule % GDN_RULES_PER_BURN;
+            const bool behind =
+                which > 0 && gdn_is_half_space(&solver->problem.constraints.cones[which - 1]);
+            b->sides[rule] = behind ? GDN_SIDE_SECOND : GDN_SIDE_FIRST;
             b->taken[b->depth++] = (uint8_t)rule;
             return true;
         }

@@ -23,8 +23,9 @@ double gdn_control_cost(const gdn_targeting_problem *problem, const double *cont
 bool gdn_is_exact_at_candidate(gdn_targeting *solver)
 {
     double step[GDN_MAX_CONTROLS];
-    solver->kernels->combine(gdn_vector_count(&solver->problem), 1.0 / solver->speed,
-                             solver->candidate, -1.0 / solver->speed, solver->center, step);
+    for (size_t i = 0; i < gdn_control_count(&solver->problem); ++i) {
+        step[i] = (solver->candidate[i] - solver->center[i]) / gdn_unit(solver, i);
+    }
     return gdn_is_converged(solver, step);
 }
 
@@ -90,6 +91,27 @@ static double target_noise(const gdn_targeting *solver, const gdn_target *target
     return ERROR_GROWTH * solver->options.flow.tolerance * sqrt(sum);
 }
 
+/* Keep-outs, cones and the minimum size hold with no tolerance. */
+static gdn_status check_constraints(gdn_targeting *solver)
+{
+    const gdn_targeting_problem *problem = &solver->problem;
+    const double *squares = solver->misses + gdn_residual_count(problem);
+    double clearance = GDN_INFINITY;
+    for (size_t k = 0; k < problem->constraints.keep_out_count; ++k) {
+        clearance = gdn_min(clearance, sqrt(squares[k]));
+        solver->solution.clearance = clearance;
+    }
+    double broken = 0.0;
+    for (size_t rule = 0; rule < GDN_RULES_PER_BURN * (1 + problem->later_count); ++rule) {
+        broken = gdn_max(broken, gdn_rule_violation(problem, rule, solver->candidate));
+    }
+    solver->violation = gdn_max(broken, 1.0 - clearance);
+    if (!(clearance >= 1.0)) {
+        return GDN_KEEP_OUT_ENTERED;
+    }
+    return broken <= 0.0 ? GDN_OK : GDN_BURN_FORBIDDEN;
+}
+
 bool gdn_check_baseline(gdn_targeting *solver, gdn_status walked)
 {
     const gdn_targeting_problem *problem = &solver->problem;
@@ -119,6 +141,10 @@ bool gdn_check_baseline(gdn_targeting *solver, gdn_status walked)
         solver->solution.cost_without_burn = solver->solution.cost;
         solver->idle_closest = solver->solution.closest;
     }
+    solver->may_idle = walked == GDN_OK && !gdn_has_ellipsoid(problem) &&
+                       solver->idle_closest >= problem->body_radius &&
+                       (problem->constraints.keep_out_count == 0 ||
+                        (solver->course.keeping_out && check_constraints(solver) == GDN_OK));
     return on_target ||
            (walked == GDN_OK && problem->reference != NULL && !gdn_has_ellipsoid(problem) &&
             gdn_distance(6, problem->state, problem->reference) == 0.0);
@@ -136,28 +162,6 @@ static bool is_too_large(const gdn_targeting_problem *problem, const double *con
     return large && problem->max_dv > 0.0;
 }
 
-/* Keep-outs, cones and the minimum size hold with no tolerance. */
-static gdn_status check_constraints(gdn_targeting *solver)
-{
-    const gdn_targeting_problem *problem = &solver->problem;
-    const double *squares = solver->misses + gdn_residual_count(problem);
-    double clearance = GDN_INFINITY;
-    for (size_t k = 0; k < problem->constraints.keep_out_count; ++k) {
-        clearance = gdn_min(clearance, sqrt(squares[k]));
-        solver->solution.clearance = clearance;
-    }
-    double broken = 0.0;
-    for (size_t rule = 0; rule < GDN_RULES_PER_BURN * (1 + problem->later_count); ++rule) {
-        broken =
-            gdn_max(broken, gdn_rule_violation(&problem->constraints, rule, solver->candidate));
-    }
-    solver->violation = gdn_max(broken, 1.0 - clearance);
-    if (!(clearance >= 1.0)) {
-        return GDN_KEEP_OUT_ENTERED;
-    }
-    return broken <= 0.0 ? GDN_OK : GDN_BURN_FORBIDDEN;
-}
-
 static gdn_status check_gain(const gdn_targeting *solver)
 {
     const gdn_targeting_solution *solution = &solver->solution;
@@ -165,7 +169,9 @@ static gdn_status check_gain(const gdn_targeting *solver)
     /* Constraints can leave a burn that gains next to nothing, and keep-outs one that loses. */
     const double slack =
         gdn_is_constrained(&solver->problem) ? GDN_COST_TOLERANCE * solution->cost : 0.0;
-    if (!(gain >= -slack) && solver->problem.constraints.keep_out_count == 0) {
+    /* Rival arcs are held against no burn once the best is known. */
+    const bool deferred = solver->rivals.active && gdn_has_engine(&solver->problem);
+    if (!(gain >= -slack) && solver->problem.constraints.keep_out_count == 0 && !deferred) {
         return GDN_WORSE_THAN_NO_BURN;
     }
     const double allowed = solver->options.gain_tolerance * fabs(solver->predicted_gain) +

@@ -265,7 +265,7 @@ static double range_rate(gdn_course *course)
     return rate[0];
 }
 
-/* Goes ahead if the path is falling, and otherwise back, at most to the last burn. */
+/* Goes ahead if the path is falling, and otherwise back, at most to the end of the last burn. */
 static gdn_status seek_approach(gdn_course *course)
 {
     const gdn_dynamics *dynamics = &course->problem->dynamics;
@@ -276,9 +276,8 @@ static gdn_status seek_approach(gdn_course *course)
         state[i] = course->state[i * course->algebra->basis.count];
     }
     gdn_dynamics_scale(dynamics, state, scale);
-    const double end = range_rate(course) < 0.0
-                           ? now + PATIENCE * scale[0] / scale[3]
-                           : gdn_burn_epoch(course->problem, course->burns - 1);
+    const double end = range_rate(course) < 0.0 ? now + PATIENCE * scale[0] / scale[3]
+                                                : gdn_burn_end(course->problem, course->burns - 1);
     course->leg = GDN_LEG_PAST_APPROACH;
     return gdn_flow_start(course->flow, dynamics, course->algebra, course->state, now, end,
                           &course->options);

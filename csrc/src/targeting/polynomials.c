@@ -31,11 +31,18 @@ size_t gdn_polynomials_most(const gdn_targeting_problem *problem)
            (gdn_is_constrained(problem) ? gdn_vector_count(problem) : 0);
 }
 
+/* Among rivals an arc's control is a unit vector, or a weak thrust could pass for a short one. */
+static bool is_on_sphere(const gdn_targeting_problem *problem)
+{
+    return gdn_has_engine(problem) && gdn_is_constrained(problem);
+}
+
 static gdn_pop *place(gdn_arena *arena, const gdn_pop_problem *shape, size_t order,
                       const gdn_kernels *kernels)
 {
+    /* The equalities come in threes, which are linear, or are that sphere. */
     const gdn_pop_limits limits = {
-        .order = order, .minimizers = GDN_STARTS, .eliminated = shape->equality_count};
+        .order = order, .minimizers = GDN_STARTS, .eliminated = shape->equality_count / 3 * 3};
     return gdn_pop_place(arena, shape, &limits, kernels);
 }
 
@@ -61,6 +68,8 @@ size_t gdn_polynomials_bytes(const gdn_targeting_problem *problem,
                                        gdn_has_ellipsoid(problem) ? 2 : limits->order,
                                    .inequality_count = count,
                                    .inequalities = list,
+                                   .equality_count = is_on_sphere(problem),
+                                   .equalities = list,
                                    .in_unit_box = true};
     return measure(&shape, limits->relaxation_order);
 }
@@ -154,22 +163,26 @@ static double *draft_length(gdn_targeting *solver, double constant, double weigh
     return out;
 }
 
-/* Outside a cone is behind its apex, or outside both it and its mirror image. */
+/* Outside a cone is behind its apex, or outside both it and its mirror image. A unit vector need
+ * only be behind the plane of its rim. */
 static void demand_cone(gdn_targeting *solver, const gdn_cone *cone, gdn_side side,
-                        const double *impulse, double *along)
+                        const double *vector, double *along)
 {
     const size_t size = solver->algebra->basis.count;
+    const double clear = CLEAR + solver->rivals.margin;
+    const double cosine = cone->cosine - clear;
     gdn_fill(size, 0.0, along);
     for (size_t i = 0; i < 3; ++i) {
-        gdn_series_combine(solver->algebra, -cone->axis[i], impulse + i * size, 1.0, along, along);
+        gdn_series_combine(solver->algebra, -cone->axis[i], vector + i * size, 1.0, along, along);
     }
-    const double cosine = cone->cosine * (1.0 - CLEAR - solver->rivals.margin);
-    double *out =
-        draft_length(solver, 0.0, side == GDN_SIDE_FIRST ? cosine * cosine : 0.0, impulse);
+    double *out = draft_length(solver, 0.0, side == GDN_SIDE_FIRST ? cosine * cosine : 0.0, vector);
     if (side == GDN_SIDE_FIRST) {
         gdn_add_square(solver->algebra, -1.0, along, out, solver->scratch);
     } else {
         gdn_copy(size, along, out);
+        out[0] += gdn_has_engine(&solver->problem)
+                      ? cosine
+                      : -clear * (gdn_is_half_space(cone) ? gdn_norm(size, along) : 0.0);
     }
     demand(solver, 2, out);
 }
@@ -182,7 +195,8 @@ static void demand_of_burn(gdn_targeting *solver, size_t burn, const double *vec
     const double limit = gdn_has_engine(problem) ? 1.0 : problem->max_dv;
     /* The first region of a single burn lies within its limit. */
     const bool exceeds = solver->shrinks > 0 || problem->later_count > 0;
-    if (exceeds && limit > 0.0 && (solver->rivals.active || !gdn_has_ellipsoid(problem))) {
+    const bool unit = is_on_sphere(problem);
+    if (exceeds && !unit && limit > 0.0 && (solver->rivals.active || !gdn_has_ellipsoid(problem))) {
         demand(solver, 2, draft_length(solver, limit * limit, -1.0, vector));
     }
     if (sides[0] == GDN_SIDE_FIRST) {
@@ -190,9 +204,9 @@ static void demand_of_burn(gdn_targeting *solver, size_t burn, const double *vec
         demand(solver, 2, draft_length(solver, -least * least, 1.0, vector));
     }
     for (size_t k = 0; k < problem->constraints.cone_count; ++k) {
-        if (sides[1 + k] != GDN_SIDE_OPEN) {
-            demand_cone(solver, &problem->constraints.cones[k], (gdn_side)sides[1 + k], vector,
-                        spare);
+        const gdn_side side = unit ? GDN_SIDE_SECOND : (gdn_side)sides[1 + k];
+        if (side != GDN_SIDE_OPEN) {
+            demand_cone(solver, &problem->constraints.cones[k], side, vector, spare);
         }
     }
 }
@@ -205,7 +219,9 @@ static void write_burn_terms(gdn_targeting *solver, const double *control, doubl
     const size_t size = algebra->basis.count;
     const size_t n = gdn_vector_count(problem);
     double *objective = solver->polynomials;
-    demand_unit_ball(solver, 0, n);
+    if (solver->shrinks > 0 || !is_on_sphere(problem)) {
+        demand_unit_ball(solver, 0, n);
+    }
     gdn_series_constant(algebra, 0.0, objective);
     if (gdn_has_engine(problem)) {
         const double acceleration = problem->engine.thrust / problem->mass;
@@ -259,12 +275,17 @@ static void write_path_terms(gdn_targeting *solver, double *control, double *squ
 }
 
 /* A burn that the case leaves out is three linear equalities, which save as many variables. */
-static void write_equalities(gdn_targeting *solver)
+static void write_equalities(gdn_targeting *solver, double *control)
 {
     gdn_pop_problem *posed = &solver->polynomial;
     const size_t n = gdn_vector_count(&solver->problem);
     gdn_polynomial *list = solver->constraints + posed->inequality_count;
     posed->equalities = list;
+    if (is_on_sphere(&solver->problem)) {
+        write_control(solver, control);
+        list[0] = (gdn_polynomial){2, draft_length(solver, -1.0, 1.0, control)};
+        posed->equality_count = 1;
+    }
     for (size_t i = 0; i < n; ++i) {
         if (gdn_is_off(solver, i / 3)) {
             double *zero = draft(solver, solver->middle[i]);
@@ -289,7 +310,7 @@ void gdn_polynomials_pose(gdn_targeting *solver)
     write_control(solver, control);
     write_burn_terms(solver, control, spare);
     write_path_terms(solver, control, spare, spare + basis->count);
-    write_equalities(solver);
+    write_equalities(solver, control);
 }
 
 gdn_status gdn_polynomials_start(gdn_targeting *solver)

@@ -78,12 +78,12 @@ double gdn_truncation_error(gdn_targeting *solver, const double *step)
 
 bool gdn_is_converged(gdn_targeting *solver, const double *step)
 {
-    const size_t n = gdn_vector_count(&solver->problem);
+    const size_t n = gdn_control_count(&solver->problem);
     double sizes[GDN_SERIES_MAX_ORDER + 1] = {0.0};
     double burn[GDN_MAX_CONTROLS] = {0.0};
     size_by_degree(solver, step, sizes);
     for (size_t i = 0; i < n; ++i) {
-        burn[i] = solver->center[i] / solver->speed + step[i];
+        burn[i] = solver->center[i] / gdn_unit(solver, i) + step[i];
     }
     const double length = gdn_norm(n, step);
     if (length <= 1e-9 * gdn_norm(n, burn) + solver->options.flow.tolerance) {

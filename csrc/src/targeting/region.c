@@ -109,8 +109,10 @@ static void choose_for_arc(gdn_targeting *solver)
     const double factor = shrinkage(solver->shrinks);
     set_ball(solver, solver->shrinks == 0 ? NULL : solver->center,
              solver->shrinks == 0 ? 1.0 : 2.0 * factor);
-    region->duration[0] = (1.0 - factor) * solver->center[3];
-    region->duration[1] = gdn_min((1.0 + factor) * solver->center[3], longest);
+    const bool wide = solver->shrinks == 0 && solver->rivals.active;
+    region->duration[0] = gdn_max((1.0 - factor) * solver->center[3], solver->rivals.floor);
+    region->duration[1] =
+        gdn_min(wide ? solver->rivals.reach : (1.0 + factor) * solver->center[3], longest);
     region->complete = solver->shrinks == 0 && region->duration[1] == longest;
 }
 
@@ -135,7 +137,8 @@ static void to_arc(const gdn_targeting *solver, double along, double *control)
     const double *range = solver->solution.region.duration;
     const double length = gdn_norm(3, control);
     const double duration =
-        (range[0] + 0.5 * (1.0 + along) * (range[1] - range[0])) * gdn_min(length, 1.0);
+        gdn_max((range[0] + 0.5 * (1.0 + along) * (range[1] - range[0])) * gdn_min(length, 1.0),
+                solver->rivals.floor);
     const bool burns = duration > 1e-9 * range[1];
     control[3] = burns ? gdn_min(duration, solver->problem.engine.max_duration) : 0.0;
     gdn_scale(3, burns ? 1.0 / length : 0.0, control);

@@ -6,7 +6,10 @@
  * on the true dynamics takes its place; a spurious one shrinks the region.
  *
  * Constraints cut a hole around the free optimum, so the likeliest rival is on its far side. Where
- * the map about the best burn does not reach there, that side gets maps of its own. */
+ * the map about the best burn does not reach there, that side gets maps of its own.
+ *
+ * An arc starts from the scout's burn, and its region grows in duration. There is no map about no
+ * arc, so the search is among burns, and the best is held against no burn at the end. */
 #include "targeting/solver.h"
 
 #define MAX_ROUNDS 100
@@ -20,6 +23,9 @@
 #define FURTHEST 0.5
 /* Of the cost: an error of the map that could hide a rival. */
 #define POOR 1e-3
+/* Of an arc's duration: the longest rival that its region holds, and the shortest. */
+#define LONGER 2.0
+#define SHORTEST 1e-4
 
 static const double *keep_out_map(const gdn_targeting *solver, size_t k)
 {
@@ -32,6 +38,19 @@ static bool is_about_best(const gdn_targeting *solver)
     return gdn_distance(GDN_MAX_CONTROLS, solver->center, solver->rivals.best) == 0.0;
 }
 
+static void begin_arc(gdn_targeting *solver)
+{
+    gdn_rivals *rivals = &solver->rivals;
+    const double shortest = gdn_shortest_arc(&solver->problem);
+    double *arc = rivals->free;
+    arc[0] += gdn_max_abs(3, arc) == 0.0 ? 1.0 : 0.0;
+    arc[3] = gdn_max(gdn_max(arc[3], shortest), SHORTEST * solver->problem.engine.max_duration);
+    rivals->floor = gdn_max(shortest, SHORTEST * arc[3]);
+    rivals->reach = LONGER * arc[3];
+    rivals->budget = GDN_INFINITY;
+    rivals->mirrored = true;
+}
+
 gdn_status gdn_rivals_begin(gdn_targeting *solver, const double *control)
 {
     solver->rivals = (gdn_rivals){.active = true,
@@ -40,7 +59,10 @@ gdn_status gdn_rivals_begin(gdn_targeting *solver, const double *control)
                                   .margin = 10.0 * solver->options.flow.tolerance,
                                   .best_cost = GDN_INFINITY};
     gdn_copy(GDN_MAX_CONTROLS, control, solver->rivals.free);
-    return gdn_steering_expand(solver, control);
+    if (gdn_has_engine(&solver->problem)) {
+        begin_arc(solver);
+    }
+    return gdn_steering_expand(solver, solver->rivals.free);
 }
 
 /* A change of burn below which a keep-out's map cannot climb to 1; 0 if it is there already. */
@@ -89,6 +111,21 @@ static gdn_status settle(gdn_targeting *solver, gdn_status status)
     return gdn_steering_check(solver);
 }
 
+/* Ends with the burn just checked, or with none allowed. Either gives way to not burning. */
+static gdn_status finish(gdn_targeting *solver, gdn_status status, gdn_status cause)
+{
+    gdn_targeting_solution *solution = &solver->solution;
+    const bool empty = status == GDN_INFEASIBLE;
+    if (!solver->may_idle || (!empty && solution->cost < solution->cost_without_burn)) {
+        return gdn_steering_finish(solver, status, cause);
+    }
+    solver->may_idle = false;
+    gdn_fill(GDN_MAX_CONTROLS, 0.0, solver->rivals.best);
+    solver->rivals.best_cost = solution->cost_without_burn;
+    solution->lower_bound = empty ? GDN_INFINITY : solution->lower_bound;
+    return settle(solver, empty ? GDN_OK : status);
+}
+
 static gdn_status give_up(gdn_targeting *solver)
 {
     if (isinf(solver->rivals.best_cost)) {
@@ -120,7 +157,7 @@ static gdn_status expand(gdn_targeting *solver, const double *control, size_t sh
 gdn_status gdn_rivals_after_expansion(gdn_targeting *solver)
 {
     gdn_rivals *rivals = &solver->rivals;
-    if (rivals->rounds == 0) {
+    if (rivals->rounds == 0 && !gdn_has_engine(&solver->problem)) {
         bool clear = gdn_max_abs(GDN_MAX_CONTROLS, solver->center) == 0.0 && solver->on_target;
         for (size_t k = 0; k < solver->problem.constraints.keep_out_count; ++k) {
             clear &= keep_out_map(solver, k)[0] >= 1.0;
@@ -168,13 +205,16 @@ static gdn_status widen(gdn_targeting *solver)
     }
     const double radius = gdn_region_radius(solver, rivals->budget);
     rivals->budget *= GROWTH;
-    const bool widest =
-        radius >= FURTHEST * solver->speed || gdn_region_radius(solver, rivals->budget) == radius;
+    const bool widest = gdn_has_engine(&solver->problem)
+                            ? rivals->reach >= solver->problem.engine.max_duration
+                            : radius >= FURTHEST * solver->speed ||
+                                  gdn_region_radius(solver, rivals->budget) == radius;
+    rivals->reach *= GROWTH;
     /* A flattened region about stiff costs still grows in width. */
     if (widest && (solver->shrinks == 0 || gdn_has_ellipsoid(&solver->problem))) {
         solver->solution.region.complete = false; /* no burn vouches for the map out there */
         return solver->branches.bound == GDN_INFINITY
-                   ? gdn_steering_finish(solver, GDN_INFEASIBLE, GDN_CONSTRAINTS_UNMET)
+                   ? finish(solver, GDN_INFEASIBLE, GDN_CONSTRAINTS_UNMET)
                    : gdn_steering_finish(solver, GDN_FAILED, GDN_BOUND_ONLY);
     }
     return pose_again(solver, 0);
@@ -217,7 +257,7 @@ gdn_status gdn_rivals_after_solve(gdn_targeting *solver)
 
 static gdn_status conclude(gdn_targeting *solver, gdn_status checked, gdn_status status)
 {
-    return checked == GDN_OK ? gdn_steering_finish(solver, status, status)
+    return checked == GDN_OK ? finish(solver, status, status)
                              : gdn_steering_finish(solver, GDN_REJECTED, checked);
 }
 
@@ -250,6 +290,7 @@ static void keep(gdn_targeting *solver, gdn_status checked)
         rivals->best_cost = solver->solution.cost_without_burn;
     }
     rivals->budget = rivals->best_cost;
+    rivals->reach = LONGER * gdn_max(rivals->best[3], rivals->free[3]);
     rivals->moves = 0;
 }
 
@@ -268,7 +309,7 @@ static gdn_status certify(gdn_targeting *solver, bool just_checked)
         rivals->probing = true;
         return expand(solver, mirror, NEARBY);
     }
-    return just_checked ? gdn_steering_finish(solver, GDN_OK, GDN_OK) : settle(solver, GDN_OK);
+    return just_checked ? finish(solver, GDN_OK, GDN_OK) : settle(solver, GDN_OK);
 }
 
 gdn_status gdn_rivals_after_check(gdn_targeting *solver, gdn_status checked)

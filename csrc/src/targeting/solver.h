@@ -80,6 +80,7 @@ typedef struct gdn_rivals {
     gdn_status fault;              /* of the last candidate that failed the check */
     gdn_status ending;             /* other than GDN_IN_PROGRESS: the check under way is the last */
     double budget;                 /* the region holds the burns that cost up to this */
+    double floor, reach;           /* of an arc: it holds these durations, within the limit */
     double margin;                 /* how far clear of the constraints to aim */
     double free[GDN_MAX_CONTROLS]; /* the optimum that ignores the constraints */
     double best[GDN_MAX_CONTROLS], best_cost; /* of those that passed the check; else infinite */
@@ -120,6 +121,7 @@ struct gdn_targeting {
     gdn_targeting_stage stage;
     bool checking_only, from_map;
     bool on_target; /* without a burn */
+    bool may_idle;  /* no burn is known to be allowed */
     double at_burn[6], coast_closest, idle_closest;
     double speed; /* the unit of an impulse */
     double noise; /* in the length of all residuals together, from integration */
@@ -177,6 +179,12 @@ gdn_status gdn_rivals_after_failure(gdn_targeting *solver);
 gdn_status gdn_rivals_after_solve(gdn_targeting *solver);
 gdn_status gdn_rivals_after_check(gdn_targeting *solver, gdn_status checked);
 
+/* A cone this near 90° is a half-space, which needs no cases. */
+static inline bool gdn_is_half_space(const gdn_cone *cone)
+{
+    return cone->cosine < 1e-9;
+}
+
 /* branches.c */
 void gdn_branches_begin(gdn_targeting *solver);
 /* Takes in the result of the case in hand; `point` is NULL if it has none. Keeps the best control
@@ -185,7 +193,7 @@ bool gdn_branches_advance(gdn_targeting *solver, const double *point, double val
 /* Whether the case in hand leaves this burn out. */
 bool gdn_is_off(const gdn_targeting *solver, size_t burn);
 /* By what share a control breaks a rule; not positive if it does not. */
-double gdn_rule_violation(const gdn_constraints *constraints, size_t rule, const double *control);
+double gdn_rule_violation(const gdn_targeting_problem *problem, size_t rule, const double *control);
 
 /* walks.c: each starts a walk in the shared memory, and gdn_course_iterate continues it. */
 void gdn_walk_place(gdn_arena *arena, const gdn_targeting_problem *problem, size_t order,
@@ -244,7 +252,7 @@ bool gdn_check_baseline(gdn_targeting *solver, gdn_status walked);
 /* Takes in the walk of `candidate`. GDN_OK, or why it must not be flown. */
 gdn_status gdn_check_candidate(gdn_targeting *solver, gdn_status walked);
 double gdn_control_cost(const gdn_targeting_problem *problem, const double *control);
-/* Whether the maps are exact at `candidate`, an impulse. */
+/* Whether the maps are exact at `candidate`. */
 bool gdn_is_exact_at_candidate(gdn_targeting *solver);
 /* How far integration may have moved a cost of this size. */
 double gdn_cost_noise(const gdn_targeting *solver, double cost);

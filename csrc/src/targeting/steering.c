@@ -156,10 +156,12 @@ static gdn_status after_baseline(gdn_targeting *solver, gdn_status walked)
         return enter(solver, GDN_STAGE_CHECK, gdn_walk_plain(solver, solver->candidate));
     }
     /* Here no burn is the optimum without the constraints, or the only expansion's centre. */
-    if (gdn_is_constrained(problem) && (solver->on_target || !gdn_is_automatic(solver))) {
+    const bool constrained = gdn_is_constrained(problem);
+    if (constrained && !gdn_has_engine(problem) &&
+        (solver->on_target || !gdn_is_automatic(solver))) {
         return gdn_rivals_begin(solver, solver->center);
     }
-    if (solver->on_target) {
+    if (solver->on_target && (!constrained || solver->may_idle)) {
         /* No cost is below zero. What is left of a relative one is noise over noise. */
         solver->solution.cost_without_burn = 0.0;
         solver->solution.lower_bound = 0.0;
@@ -176,6 +178,13 @@ static gdn_status after_baseline(gdn_targeting *solver, gdn_status walked)
         return enter(solver, GDN_STAGE_SCOUT, gdn_scout_begin(solver));
     }
     return expand(solver);
+}
+
+static gdn_status after_scout(gdn_targeting *solver)
+{
+    return gdn_has_engine(&solver->problem) && gdn_is_constrained(&solver->problem)
+               ? gdn_rivals_begin(solver, solver->center)
+               : expand(solver);
 }
 
 static gdn_status after_expansion(gdn_targeting *solver, gdn_status walked)
@@ -200,6 +209,9 @@ static gdn_status after_expansion(gdn_targeting *solver, gdn_status walked)
     for (size_t row = 0; row < gdn_residual_count(&solver->problem); ++row) {
         gdn_add_square(algebra, 1.0, solver->residuals + row * size, solver->expansion,
                        solver->scratch);
+    }
+    if (gdn_has_engine(&solver->problem) && solver->rivals.active) {
+        return gdn_rivals_after_expansion(solver);
     }
     if (gdn_has_engine(&solver->problem) ||
         (!gdn_is_automatic(solver) && !gdn_has_ellipsoid(&solver->problem) &&
@@ -352,7 +364,7 @@ gdn_status gdn_steering_iterate(gdn_targeting *solver)
     switch (solver->stage) {
     case GDN_STAGE_SCOUT:
         status = gdn_scout_iterate(solver);
-        return status == GDN_OK ? expand(solver) : enter(solver, GDN_STAGE_SCOUT, status);
+        return status == GDN_OK ? after_scout(solver) : enter(solver, GDN_STAGE_SCOUT, status);
     case GDN_STAGE_PREDICT:
         return gdn_predictor_iterate(solver) ? GDN_IN_PROGRESS : after_prediction(solver);
     case GDN_STAGE_POSE:

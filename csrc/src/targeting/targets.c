@@ -1,5 +1,7 @@
 #include "targeting/targets.h"
 
+#include "base/elementary.h"
+
 static bool are_finite(size_t count, const gdn_target *targets)
 {
     bool finite = true;
@@ -53,7 +55,7 @@ static bool has_valid_targets(const gdn_targeting_problem *p)
 {
     bool valid = are_valid(p->target_count, p->targets, p->burn_time, GDN_TARGET_COST,
                            p->target_count == 1 ? GDN_TARGET_INSIDE : GDN_TARGET_RELATIVE_COST) &&
-                 (!gdn_has_engine(p) || p->targets[0].time > p->burn_time + p->engine.max_duration);
+                 (!gdn_has_engine(p) || p->targets[0].time > gdn_burn_end(p, 0));
     for (size_t k = 0; k < p->later_count; ++k) {
         valid &= p->later_times[k] > gdn_burn_epoch(p, k) &&
                  p->later_times[k] <= p->targets[p->target_count - 1].time;
@@ -64,14 +66,16 @@ static bool has_valid_targets(const gdn_targeting_problem *p)
 static bool has_valid_constraints(const gdn_targeting_problem *p)
 {
     const gdn_constraints *c = &p->constraints;
-    bool valid = are_valid(c->keep_out_count, c->keep_outs, p->burn_time, GDN_TARGET_OUTSIDE,
+    const bool arc = gdn_has_engine(p);
+    bool valid = are_valid(c->keep_out_count, c->keep_outs, gdn_burn_end(p, 0), GDN_TARGET_OUTSIDE,
                            GDN_TARGET_OUTSIDE_AT_APPROACH) &&
-                 c->min_dv >= 0.0 && (p->max_dv == 0.0 || c->min_dv < p->max_dv) &&
-                 !(gdn_has_engine(p) && gdn_is_constrained(p));
+                 c->min_dv >= 0.0 &&
+                 (arc ? p->later_count == 0 && gdn_shortest_arc(p) < p->engine.max_duration
+                      : p->max_dv == 0.0 || c->min_dv < p->max_dv);
     for (size_t k = 0; k < c->cone_count; ++k) {
         const gdn_cone *cone = &c->cones[k];
-        valid &= fabs(gdn_norm(3, cone->axis) - 1.0) <= 1e-12 && cone->cosine > 0.0 &&
-                 cone->cosine < 1.0;
+        valid &= fabs(gdn_norm(3, cone->axis) - 1.0) <= 1e-12 && fabs(cone->cosine) < 1.0 &&
+                 (arc || cone->cosine >= 0.0);
     }
     return valid;
 }
@@ -126,6 +130,14 @@ bool gdn_is_constrained(const gdn_targeting_problem *problem)
 {
     const gdn_constraints *c = &problem->constraints;
     return problem->later_count + c->keep_out_count + c->cone_count > 0 || c->min_dv > 0.0;
+}
+
+double gdn_shortest_arc(const gdn_targeting_problem *problem)
+{
+    const gdn_engine *engine = &problem->engine;
+    const double ratio = problem->constraints.min_dv / engine->exhaust_speed;
+    const double spent = ratio < 1e-5 ? ratio * (1.0 - 0.5 * ratio) : 1.0 - gdn_exp(-ratio);
+    return (1.0 + 1e-9) * spent * problem->mass * engine->exhaust_speed / engine->thrust;
 }
 
 gdn_status gdn_target_ellipsoid(double time, const double *state, const double *covariance,

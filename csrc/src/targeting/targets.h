@@ -48,6 +48,16 @@ static inline double gdn_burn_epoch(const gdn_targeting_problem *problem, size_t
     return burn == 0 ? problem->burn_time : problem->later_times[burn - 1];
 }
 
+/* By when it is over, however long it is. */
+static inline double gdn_burn_end(const gdn_targeting_problem *problem, size_t burn)
+{
+    return gdn_burn_epoch(problem, burn) +
+           (gdn_has_engine(problem) ? problem->engine.max_duration : 0.0);
+}
+
+/* The duration that gives the minimum speed, rounded up. */
+double gdn_shortest_arc(const gdn_targeting_problem *problem);
+
 /* Whether the cost can be stored as a map. */
 bool gdn_has_cost_map(const gdn_targeting_problem *problem);
 

@@ -22,7 +22,7 @@ gdn_status gdn_walk_plain(gdn_targeting *solver, const double *control)
     gdn_copy(6, first ? problem->state : solver->at_burn, course->state);
     gdn_copy(gdn_vector_count(problem), control, course->control);
     course->duration = gdn_has_engine(problem) ? control[3] : 0.0;
-    course->keeping_out = !first;
+    course->keeping_out = !first || gdn_has_engine(problem);
     if (gdn_has_engine(problem) && control[3] == 0.0) {
         gdn_fill(3, 0.0, course->control);
     }
