@@ -14,7 +14,7 @@ LAYERS = [
     "ephemeris",
     "dynamics",
     "flow truth",
-    "orbits paths",
+    "approach orbits paths",
     "shooting",
     "scenario",
     "targeting",

@@ -39,7 +39,7 @@ def draw(axes: Any, scenario: Scenario, plan: Plan) -> None:
     from matplotlib.patches import Patch
 
     landscape = Landscape(describe(scenario), np.array(scenario.state), by_library=True)
-    best, free = np.concatenate([burn.dv for burn in plan.burns]), landscape.unconstrained()[0]
+    best, free = landscape.control(plan), landscape.unconstrained()[0]
     local = landscape.descend(free, landscape.size(free))[0]
     plane, (speed, unit) = _plane(best, [local, free]), (scenario.units.speed or 1.0, "m/s")
     marks = {"ignoring the constraints": (free, "kx"), plan.status: (best, "C0*")}

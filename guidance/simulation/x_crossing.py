@@ -9,14 +9,14 @@ import math
 
 import numpy as np
 
-from guidance import shooting, truth
+from guidance import shooting
 from guidance._native import Array
+from guidance.approach import Approaches
 from guidance.dynamics import CR3BP
 from guidance.ephemeris import Ephemeris
 from guidance.errors import InputError, NumericalError
 from guidance.flight import Command, Counters, Navigation, Output, Telemetry
 from guidance.flight.messages import Mode
-from guidance.flow import propagate
 from guidance.simulation.mission import Mission
 
 HORIZON = 7
@@ -38,7 +38,7 @@ class XCrossing:
             raise InputError(f"{scenario.name}: the policy x-crossing takes no constraints")
         metres, seconds = scenario.require_units("the policy x-crossing")
         self._mission, self._model, self._m_s = mission, scenario.dynamics, seconds / metres
-        self._rate, self._body = truth.coasting(self._model), truth.body_position(self._model)
+        self._perilunes = Approaches(self._model, 0.02 * mission.period, 1e-12)
         self._steps = self._burns = self._faults = 0
 
     def _x_velocity(self, state: Array, time: float) -> float:
@@ -50,15 +50,8 @@ class XCrossing:
 
     def _crossing(self, state: Array, now: float, near: float) -> tuple[float, float]:
         """Return the x-velocity at the perilune near a time, and that perilune's time."""
-        period, step = self._mission.period, near - now
-        for _ in range(50):
-            state, now = propagate(self._model, state, step, 1e-12, start=now), now + step
-            offset, rate = state[:3] - self._body, np.array(self._rate(now, state))
-            climb, slope = offset @ state[3:], state[3:] @ state[3:] + offset @ rate[3:]
-            step = float(-climb / max(slope, abs(climb) / (0.02 * period)))
-            if abs(step) < 1e-8 * period:
-                return self._x_velocity(state + step * rate, now + step), now + step
-        raise NumericalError("there is no perilune")
+        state, time = self._perilunes.nearest(state, now, near)
+        return self._x_velocity(state, time), time
 
     def _target(self, state: Array, now: float, near: float, wanted: float) -> Array:
         dv = np.zeros(3)

@@ -4,6 +4,7 @@ It is a local method. From the optimum that ignores the constraints, it ends at 
 optimum lies downhill.
 """
 
+import contextlib
 import dataclasses
 import functools
 import math
@@ -15,7 +16,9 @@ from scipy.optimize import least_squares, minimize
 
 from guidance import truth
 from guidance._native import Array
+from guidance.approach import Approaches
 from guidance.dynamics import ThrustArc
+from guidance.errors import NumericalError
 from guidance.flow import propagate
 from guidance.scenario import schema
 from guidance.targeting.plan import Plan
@@ -40,6 +43,7 @@ class Landscape:
         self._before = self._fly(state, problem.time, problem.burn_time)
         self._inside = problem.scenario.kind == "ellipsoid"
         self._weights = np.tile(problem.dv_weight, len(problem.burn_times))
+        self._turns: dict[float, tuple[Approaches, float]] = {}
         self._flown = functools.lru_cache(maxsize=64)(self._walk)
         self.speed = float(np.linalg.norm(self._before[3:])) or 1.0
         scenario = problem.scenario
@@ -76,12 +80,20 @@ class Landscape:
 
     def _lowest(self, state: Array, now: float) -> Array:
         dynamics = self.problem.scenario.dynamics
+        if now in self._turns:
+            finder, near = self._turns[now]
+            with contextlib.suppress(NumericalError):
+                return finder.nearest(state, now, near)[0]
         event = truth.approach_event(dynamics, 0)
         event.terminal = True
         span = max(time for time in self.problem.burn_times if time <= now) + self._longest - now
         if event(now, state) < 0:
             span = 100 * math.dist(state[:3], truth.body_position(dynamics)) / self.speed
         path = truth.integrate(self._rate, state, span, 2.5e-14, now, events=event)
+        if self._by_library and path.status == 1:  # Later paths turn at about the same time.
+            there = path.y[:, -1]
+            stride = math.dist(there[:3], truth.body_position(dynamics)) / math.hypot(*there[3:])
+            self._turns[now] = Approaches(dynamics, stride, 1e-14), now + span * path.t[-1]
         return np.asarray(path.y[:, -1])
 
     def _walk(self, control: tuple[float, ...]) -> tuple[list[Array], Array]:
@@ -102,6 +114,13 @@ class Landscape:
                 there = self._lowest(state, now) if item.at_approach else state
                 clearances.append(np.linalg.norm(item.weight @ (there - item.state)))
         return residuals, np.array(clearances)
+
+    def control(self, plan: Plan) -> Array:
+        """Return a plan's burns in this form."""
+        if plan.direction_rtn is None:
+            return np.concatenate([burn.dv for burn in plan.burns])
+        duration = (plan.burn_seconds or 0.0) / (self.problem.scenario.units.seconds or 1.0)
+        return plan.direction_rtn * duration * self.acceleration
 
     def residuals(self, control: Array) -> Array:
         """Return the weighted misses of the targets."""

@@ -7,11 +7,13 @@ import pytest
 
 import guidance
 from guidance import InputError
-from guidance.flight import Flight, Navigation, build_table
+from guidance.flight import Flight, Navigation, build_table, read_table
 from guidance.simulation import simulate
+from guidance.targeting.constrained_nlp import Landscape
 from guidance.targeting.problem import describe
 from guidance.targeting.solver import Solver
 from tests.support.arcs import FEATURES, LOW, Truth, burn_of, random_scenario
+from tests.support.builds import ROOT
 from tests.support.scenarios import relative_error, short_gateway, varied
 
 FREE = guidance.solve(LOW)
@@ -96,6 +98,25 @@ def test_the_methods_and_the_flight_code_agree():
     plans = [guidance.solve(scenario, method) for method in ("auto", "moment", "nlp")]
     assert [each.status for each in plans] == ["certified", "certified", "feasible"]
     assert all(relative_error(each.dv, plans[0].dv) < 1e-3 for each in plans)
+
+
+def test_a_stored_table_still_commands_the_arc():
+    """The expected arc is that of the method nlp."""
+    flight = Flight(read_table(ROOT / "tests/samples/constrained-arc-v2.gdn"))
+    command = flight.plan(0.0, Navigation(0.0, LOW.state, mass=LOW.mass)).command
+    assert command.duration * LOW.units.seconds == pytest.approx(708.136, abs=0.01)
+    assert command.direction_rtn == pytest.approx([-0.765885, -0.431692, -0.476511], abs=1e-5)
+
+
+def test_the_figures_landscape_has_the_plan_on_its_constraint():
+    scenario = low(**FLOOR)
+    plan, landscape = (
+        guidance.solve(scenario),
+        Landscape(describe(scenario), np.array(LOW.state), True),
+    )
+    assert landscape.clearances(landscape.control(FREE))[0] < 1 - 1e-5
+    assert landscape.clearances(landscape.control(plan))[0] == pytest.approx(1, abs=1e-9)
+    assert landscape.cost(landscape.control(plan)) == pytest.approx(plan.cost, rel=1e-7)
 
 
 @pytest.mark.parametrize("policy", ["paper", "cost-to-go"])

@@ -48,7 +48,6 @@ static void begin_arc(gdn_targeting *solver)
     rivals->floor = gdn_max(shortest, SHORTEST * arc[3]);
     rivals->reach = LONGER * arc[3];
     rivals->budget = GDN_INFINITY;
-    rivals->mirrored = true;
 }
 
 gdn_status gdn_rivals_begin(gdn_targeting *solver, const double *control)
@@ -273,9 +272,14 @@ static gdn_status pursue(gdn_targeting *solver, gdn_status checked, bool exact)
         return pose_again(solver, solver->shrinks);
     }
     const bool first = isinf(rivals->best_cost);
-    const bool hopeful = !rivals->proving || solver->solution.cost < rivals->best_cost;
+    const bool arc = gdn_has_engine(&solver->problem);
+    bool hopeful = !rivals->proving || solver->solution.cost < rivals->best_cost;
+    if (arc && !hopeful && !exact && !rivals->mirrored) {
+        /* A long arc's map is poor far away, so its first rival gets maps of its own. */
+        hopeful = rivals->mirrored = rivals->probing = true;
+    }
     if (!exact && hopeful && (first || rivals->moves++ < MAX_MOVES)) {
-        return expand(solver, solver->candidate, NEARBY);
+        return expand(solver, solver->candidate, arc ? 1 : NEARBY);
     }
     return first ? gdn_steering_finish(solver, GDN_REJECTED, checked) : dismiss(solver);
 }
@@ -304,7 +308,8 @@ static gdn_status certify(gdn_targeting *solver, bool just_checked)
     solver->kernels->combine(GDN_MAX_CONTROLS, 2.0, rivals->free, -1.0, rivals->best, mirror);
     solver->kernels->combine(GDN_MAX_CONTROLS, unit, mirror, -unit, solver->center, step);
     const double scale = gdn_has_ellipsoid(&solver->problem) ? 1.0 : rivals->best_cost;
-    if (!rivals->mirrored && gdn_truncation_error(solver, step) > POOR * scale) {
+    if (!rivals->mirrored && !gdn_has_engine(&solver->problem) &&
+        gdn_truncation_error(solver, step) > POOR * scale) {
         rivals->mirrored = true;
         rivals->probing = true;
         return expand(solver, mirror, NEARBY);
