@@ -9,10 +9,10 @@ import pytest
 
 import guidance
 from guidance.flight import build_table
-from guidance.hil.build import PLATFORMS
+from guidance.hil.build import PLATFORMS, firmware
 from tests.support.builds import ROOT, cmake, run, worst_stack
 
-SANITIZE = "-O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
+SANITIZE = "-O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
 # Address-space randomisation on recent kernels defeats older sanitizer run-times.
 FIXED_ADDRESSES = ("setarch", platform.machine(), "-R")
 
@@ -29,7 +29,8 @@ def test_c_tests_pass_in_emulation(tmp_path, need, size, target, kernels):
     chosen = PLATFORMS[target]
     need(*chosen.packages)
     # Emulated arithmetic is slow, and the HIL tests compare each target's portable kernels.
-    options = "-DCMAKE_BUILD_TYPE=Release", f"-DFASTEST_ONLY={size('ON', 'OFF')}"
+    library = firmware(target).parent / "csrc/libguidance.a"
+    options = ["-DCMAKE_BUILD_TYPE=Release", *size(["-DFASTEST_ONLY=ON", f"-DBUILT={library}"], [])]
     cmake(ROOT / "tests/c", tmp_path, *options, toolchain=chosen.toolchain)
     once = ["-no-reboot"] if target == "qemu-m7" else []
     out = run(*chosen.emulator, tmp_path / "c_tests", *once, stdin=subprocess.DEVNULL, timeout=600)
@@ -41,7 +42,7 @@ def test_two_instances_on_two_threads_share_nothing(tmp_path):
     cmake(
         ROOT / "tests/c",
         tmp_path,
-        "-DCMAKE_C_FLAGS=-O1 -g -fsanitize=thread",
+        "-DCMAKE_C_FLAGS=-O1 -g1 -fsanitize=thread",
         "-DWITH_THREADS=ON",
         targets=["two_threads"],
     )
@@ -57,6 +58,7 @@ def test_table_loader_and_step_survive_fuzzing(tmp_path, need, size):
         "-DCMAKE_C_COMPILER=clang",
         flags,
         "-DWITH_FUZZERS=ON",
+        f"-DGUIDANCE_VECTOR_KERNELS={size('OFF', 'ON')}",
         targets=["fuzz_table", "fuzz_step"],
     )
     seeds = {

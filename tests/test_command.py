@@ -114,8 +114,10 @@ def test_the_manuals_examples_run(command, need, monkeypatch, tmp_path, page):
 
 
 @pytest.mark.parametrize("way", ["sdist and wheel", "git"])
-def test_installs_outside_the_checkout(need, monkeypatch, tmp_path, way):
+def test_installs_outside_the_checkout(need, size, monkeypatch, tmp_path, way):
     """pip builds the wheel from the sdist. The dependencies are borrowed from this environment."""
+    for name in size(["SKBUILD_CMAKE_BUILD_TYPE", "CMAKE_BUILD_TYPE"], []):
+        monkeypatch.setenv(name, "Debug")  # It builds in half the time.
     source = tmp_path / "source"
     shutil.copytree(
         ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "dist", "__pycache__")
@@ -129,7 +131,6 @@ def test_installs_outside_the_checkout(need, monkeypatch, tmp_path, way):
         ):
             run("git", *words, cwd=source)
         package = f"git+file://{source}"
-        monkeypatch.setenv("SKBUILD_CMAKE_BUILD_TYPE", "Debug")  # It builds in half the time.
     else:
         run(sys.executable, "-m", "build", source, "--outdir", tmp_path)
         (package,) = tmp_path.glob("*.whl")

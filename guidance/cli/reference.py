@@ -7,7 +7,7 @@ from guidance.cli import output
 from guidance.scenario import load
 from guidance.text import check_writable
 
-EXAMPLE = "guidance new ephemeris -o a.toml && guidance reference a.toml -o a.oem"
+EXAMPLE = "guidance new ephemeris -o a.toml &&\n  guidance reference a.toml -o a.oem"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,8 +2,15 @@
 cmake_minimum_required(VERSION 3.18)
 project(guidance_tests LANGUAGES C)
 
-set(GUIDANCE_WERROR ON CACHE BOOL "")
-add_subdirectory(../../csrc csrc)
+if(BUILT)
+  add_library(guidance::guidance STATIC IMPORTED)
+  set_target_properties(guidance::guidance PROPERTIES IMPORTED_LOCATION ${BUILT}
+                        INTERFACE_INCLUDE_DIRECTORIES ${PROJECT_SOURCE_DIR}/../../csrc/include
+                        INTERFACE_LINK_LIBRARIES m)
+else()
+  set(GUIDANCE_WERROR ON CACHE BOOL "")
+  add_subdirectory(../../csrc csrc)
+endif()
 include(../../hil/board.cmake)
 add_compile_options(-Wall -Wextra -Werror)
 

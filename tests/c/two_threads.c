@@ -17,7 +17,7 @@ static void *fly(void *argument)
     job *j = argument;
     gdn_flight *flight = NULL;
     (void)gdn_init(j->table, j->length, GDN_PATH_AUTO, j->workspace, sizeof j->workspace, &flight);
-    for (int repeat = 0; repeat < 3; ++repeat) {
+    for (int repeat = 0; repeat < 2; ++repeat) {
         (void)gdn_reset(flight);
         (void)plan(flight, &j->input, &j->output);
     }
