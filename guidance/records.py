@@ -14,11 +14,12 @@ import numpy as np
 from guidance.errors import InputError
 from guidance.spelling import quote_line
 
+_LAST_COMMA = "no comma may follow the last item"
 _JSON_HINTS = {
     r"^```": "remove the code fence",
     r"^(#|//|/\*)|\s(#|//|/\*)": "JSON has no comments",
     r"[“”„]|[{\[,:]\s*['‘]|^['‘]": 'use straight double quotes, "',
-    r"^[]}]|,\s*[]}]": "no comma may follow the last item",
+    r"^[]}]|,\s*[]}]": _LAST_COMMA,
     r":\s*-?[0-9]+,[0-9]": "write decimals with a point",
     r"[:,\[]\s*[-+]?(\.[0-9]|[0-9.]+[dD])": "put such a number in quotes",
     r"\\": "double each backslash, and save the file as UTF-8",
@@ -53,8 +54,10 @@ def from_json(text: str, **hooks: Any) -> Any:
         return json.loads(text, **hooks)
     except json.JSONDecodeError as error:
         cause = f"{error.msg.removesuffix(' at').lower()} at column {error.colno}"
+        # From Python 3.13 on, the error points at such a comma and not at the bracket.
+        hints = {"": _LAST_COMMA} if "trailing comma" in cause else _JSON_HINTS
         raise InputError(
-            f"not valid JSON: {quote_line(text, error.lineno, cause, _JSON_HINTS)}"
+            f"not valid JSON: {quote_line(text, error.lineno, cause, hints)}"
         ) from None
     except RecursionError:
         raise InputError("the JSON is nested too deep") from None

@@ -57,8 +57,10 @@ def _least_change(slopes: Array, defects: Array) -> Array:
     from scipy.sparse.linalg import spsolve
 
     rows = 6 * len(slopes)
-    jacobian = sparse.hstack([sparse.block_diag(list(slopes)), sparse.csr_array((rows, 6))])
-    jacobian = (jacobian - sparse.eye_array(rows, rows + 6, k=6)).tocsr()
+    blocks = slopes, np.arange(len(slopes)), np.arange(len(slopes) + 1)
+    jacobian = (
+        sparse.bsr_array(blocks, (rows, rows + 6)) - sparse.eye_array(rows, rows + 6, k=6)
+    ).tocsr()
     return np.asarray(-jacobian.T @ spsolve(jacobian @ jacobian.T, defects.ravel())).reshape(-1, 6)
 
 

@@ -2,6 +2,7 @@
 
 import os
 import struct
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -70,6 +71,7 @@ def _segments(path: Path) -> Iterator[list[Any]]:
     except PermissionError as error:
         raise InputError(error.strerror) from None
     except _DAMAGE as error:
+        traceback.clear_frames(error.__traceback__)  # They hold the file's memory map open.
         raise InputError(f"the kernel is damaged ({error})") from None
 
 

@@ -114,8 +114,9 @@ static double least_corner(gdn_relaxation *r, const gdn_kernels *kernels, double
     if (!factor_shifted(kernels, size, r->grams, 1, shift, r->matrices[0])) {
         return GDN_INFINITY;
     }
-    gdn_fill(gdn_stride(size), 0.0, r->vectors);
-    gdn_copy(size - 1, r->grams + 1, r->vectors);
+    for (size_t i = 0; i < gdn_stride(size); ++i) {
+        r->vectors[i] = i + 1 < size ? r->grams[i + 1] : 0.0;
+    }
     kernels->solve(size - 1, r->matrices[0], r->vectors);
     return gdn_dot(size - 1, r->grams + 1, r->vectors);
 }
