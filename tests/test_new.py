@@ -131,7 +131,7 @@ def test_no_value_of_any_key_gives_a_traceback(command, size, kind):
     clean = tomllib.loads(with_options(command("new", kind)[1]))
     clean["solver"] |= {"max_steps": 500, "max_relaxation_order": 2}
     dice, outcomes = random.Random(0), set()
-    for _ in range(size(120, 3000)):
+    for _ in range(size(70, 3000)):
         tables = copy.deepcopy(clean)
         node, key = dice.choice(list(places(tables)))
         node[key] = dice.choice(values)

@@ -217,7 +217,10 @@ def solve(solver: Solver, state: Array, method: str) -> Plan:
     """Descend from the unconstrained optimum, and check the burns like any others."""
     landscape = Landscape(solver.problem, state)
     control, iterations = landscape.unconstrained()
-    if (landscape.margins(control) < 0).any():
+    # SLSQP can stall just outside a constraint, and then needs a fresh start.
+    for _ in range(3):
+        if (landscape.margins(control) >= 0).all():
+            break
         control, more = landscape.descend(control, landscape.size(control))
         iterations += more
     plan = solver.check(state, control / landscape.acceleration, method)

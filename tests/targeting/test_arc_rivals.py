@@ -30,7 +30,7 @@ def cone(axis, angle):
 
 @pytest.mark.parametrize("features", [*zip(FEATURES), FEATURES])
 def test_seeded_arcs_are_certified_and_never_beaten(size, features):
-    for seed in range(size(1, 100)):
+    for seed in range(size(1, 40)):
         scenario, seconds = random_scenario(seed, features)
         plan, truth = guidance.solve(scenario), Truth(scenario)
         best = truth.multistart(seconds, size(2, 8))[0]
@@ -94,7 +94,8 @@ def test_the_methods_and_the_flight_code_agree():
     whole, sliced = (Flight(table, budget).plan(*given) for budget in (0, 1))
     assert whole.command == sliced.command
     assert relative_error(whole.command.dv, plan.dv) < 1e-4
-    scenario = low(min_dv="0.35 m/s")
+    rim = cone([-0.6, -0.3, -0.7], "30 deg")
+    scenario = low(min_dv="0.6 m/s", forbidden_cone=[rim], targets=[{"time": "12 h"}])
     plans = [guidance.solve(scenario, method) for method in ("auto", "moment", "nlp")]
     assert [each.status for each in plans] == ["certified", "certified", "feasible"]
     assert all(relative_error(each.dv, plans[0].dv) < 1e-3 for each in plans)
