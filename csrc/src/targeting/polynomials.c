@@ -31,18 +31,13 @@ size_t gdn_polynomials_most(const gdn_targeting_problem *problem)
            (gdn_is_constrained(problem) ? gdn_vector_count(problem) : 0);
 }
 
-/* Among rivals an arc's control is a unit vector, or a weak thrust could pass for a short one. */
-static bool is_on_sphere(const gdn_targeting_problem *problem)
-{
-    return gdn_has_engine(problem) && gdn_is_constrained(problem);
-}
-
 static gdn_pop *place(gdn_arena *arena, const gdn_pop_problem *shape, size_t order,
                       const gdn_kernels *kernels)
 {
-    /* The equalities come in threes, which are linear, or are that sphere. */
-    const gdn_pop_limits limits = {
-        .order = order, .minimizers = GDN_STARTS, .eliminated = shape->equality_count / 3 * 3};
+    gdn_pop_limits limits = {.order = order, .minimizers = GDN_STARTS};
+    for (size_t k = 0; k < shape->equality_count; ++k) {
+        limits.eliminated += shape->equalities[k].degree == 1;
+    }
     return gdn_pop_place(arena, shape, &limits, kernels);
 }
 
@@ -68,7 +63,7 @@ size_t gdn_polynomials_bytes(const gdn_targeting_problem *problem,
                                        gdn_has_ellipsoid(problem) ? 2 : limits->order,
                                    .inequality_count = count,
                                    .inequalities = list,
-                                   .equality_count = is_on_sphere(problem),
+                                   .equality_count = gdn_is_constrained_arc(problem),
                                    .equalities = list,
                                    .in_unit_box = true};
     return measure(&shape, limits->relaxation_order);
@@ -195,7 +190,7 @@ static void demand_of_burn(gdn_targeting *solver, size_t burn, const double *vec
     const double limit = gdn_has_engine(problem) ? 1.0 : problem->max_dv;
     /* The first region of a single burn lies within its limit. */
     const bool exceeds = solver->shrinks > 0 || problem->later_count > 0;
-    const bool unit = is_on_sphere(problem);
+    const bool unit = gdn_is_constrained_arc(problem);
     if (exceeds && !unit && limit > 0.0 && (solver->rivals.active || !gdn_has_ellipsoid(problem))) {
         demand(solver, 2, draft_length(solver, limit * limit, -1.0, vector));
     }
@@ -219,7 +214,7 @@ static void write_burn_terms(gdn_targeting *solver, const double *control, doubl
     const size_t size = algebra->basis.count;
     const size_t n = gdn_vector_count(problem);
     double *objective = solver->polynomials;
-    if (solver->shrinks > 0 || !is_on_sphere(problem)) {
+    if (solver->shrinks > 0 || !gdn_is_constrained_arc(problem)) {
         demand_unit_ball(solver, 0, n);
     }
     gdn_series_constant(algebra, 0.0, objective);
@@ -274,14 +269,15 @@ static void write_path_terms(gdn_targeting *solver, double *control, double *squ
     }
 }
 
-/* A burn that the case leaves out is three linear equalities, which save as many variables. */
+/* A constrained arc's control is a unit vector, or a weak thrust could pass for a short one.
+ * A burn that the case leaves out is three linear equalities, which save as many variables. */
 static void write_equalities(gdn_targeting *solver, double *control)
 {
     gdn_pop_problem *posed = &solver->polynomial;
     const size_t n = gdn_vector_count(&solver->problem);
     gdn_polynomial *list = solver->constraints + posed->inequality_count;
     posed->equalities = list;
-    if (is_on_sphere(&solver->problem)) {
+    if (gdn_is_constrained_arc(&solver->problem)) {
         write_control(solver, control);
         list[0] = (gdn_polynomial){2, draft_length(solver, -1.0, 1.0, control)};
         posed->equality_count = 1;

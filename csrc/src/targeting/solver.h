@@ -121,7 +121,7 @@ struct gdn_targeting {
     gdn_targeting_stage stage;
     bool checking_only, from_map;
     bool on_target; /* without a burn */
-    bool may_idle;  /* no burn is known to be allowed */
+    bool may_idle;  /* not burning is known to be allowed */
     double at_burn[6], coast_closest, idle_closest;
     double speed; /* the unit of an impulse */
     double noise; /* in the length of all residuals together, from integration */

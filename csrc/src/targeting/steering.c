@@ -182,9 +182,8 @@ static gdn_status after_baseline(gdn_targeting *solver, gdn_status walked)
 
 static gdn_status after_scout(gdn_targeting *solver)
 {
-    return gdn_has_engine(&solver->problem) && gdn_is_constrained(&solver->problem)
-               ? gdn_rivals_begin(solver, solver->center)
-               : expand(solver);
+    return gdn_is_constrained_arc(&solver->problem) ? gdn_rivals_begin(solver, solver->center)
+                                                    : expand(solver);
 }
 
 static gdn_status after_expansion(gdn_targeting *solver, gdn_status walked)

@@ -20,6 +20,11 @@ static inline bool gdn_has_ellipsoid(const gdn_targeting_problem *problem)
 /* Whether the burns must be sought among rivals: see rivals.c. */
 bool gdn_is_constrained(const gdn_targeting_problem *problem);
 
+static inline bool gdn_is_constrained_arc(const gdn_targeting_problem *problem)
+{
+    return gdn_has_engine(problem) && gdn_is_constrained(problem);
+}
+
 /* The components of all impulses, or of an arc's control vector. */
 static inline size_t gdn_vector_count(const gdn_targeting_problem *problem)
 {
