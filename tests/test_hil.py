@@ -35,7 +35,7 @@ def outputs(campaign):
 def test_every_kind_gives_the_hosts_bits(need, size, target):
     need(*build.PLATFORMS[target].packages)
     campaigns = [
-        run_campaign(scenario, target, cases=size(1, 10))
+        run_campaign(scenario, target, cases=size(2, 10))
         for scenario in (KEPLER, HALO, HALO.with_solver(shortcut=False), LOW, *NON_CONVEX)
     ]
     campaigns += [
@@ -44,7 +44,7 @@ def test_every_kind_gives_the_hosts_bits(need, size, target):
     ]
     campaigns.append(run_campaign(short_gateway(), target, revolutions=2, policy="cost-to-go"))
     for campaign in campaigns:
-        assert len(campaign.cases) > bool(campaign.closed_loop)
+        assert len(campaign.cases) >= 2
         assert all(case.matches for case in campaign.cases)
         # In closed loop the first burn can fall before the first error, and is then not needed.
         assert all(case.output.command for case in campaign.cases[bool(campaign.closed_loop) :])

@@ -79,7 +79,8 @@ def test_on_the_reference_only_a_constraint_calls_for_a_burn():
         floor = [{"time": "1 day", "altitude": altitude}]
         return guidance.solve(low(min_altitude=floor).with_deviation(np.zeros(6)))
 
-    assert (solved("30 km").status, solved("30 km").burn_seconds) == ("certified", 0)
+    plan = solved("30 km")
+    assert (plan.status, plan.burn_seconds) == ("certified", 0)
     plan = solved("38 km")
     assert plan.status == "certified"
     assert plan.min_altitude * 384400 == pytest.approx(38, abs=0.01)
