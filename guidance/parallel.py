@@ -46,21 +46,32 @@ def interruptible(work: Callable[[], _Result]) -> _Result:
 
     The thread is then abandoned, which suits only a program that is about to exit.
     """
+    main = threading.current_thread() is threading.main_thread()
+    if not (main and hasattr(signal, "sigwait") and callable(signal.getsignal(signal.SIGINT))):
+        return work()
     outcome: futures.Future[_Result] = futures.Future()
+    waiter = threading.get_ident()
 
     def run() -> None:
-        try:
-            outcome.set_result(work())
-        except BaseException as error:
-            outcome.set_exception(error)
+        with contextlib.suppress(futures.InvalidStateError):  # It was abandoned.
+            try:
+                outcome.set_result(work())
+            except BaseException as error:
+                outcome.set_exception(error)
+            signal.pthread_kill(waiter, signal.SIGINT)
 
-    handler = signal.getsignal(signal.SIGINT)
-    # SCS takes SIGINT for itself, is slow to heed it, and then prints to stdout.
-    with contextlib.redirect_stdout(sys.stderr):
-        threading.Thread(target=run, daemon=True).start()
-        while not futures.wait([outcome], timeout=0.02).done:
-            if handler and threading.current_thread() is threading.main_thread():
-                signal.signal(signal.SIGINT, handler)
+    # SCS installs its own handler, which is slow, prints to stdout, and forgets a signal that comes
+    # during set-up. sigwait goes before any handler, and the work's end wakes it in the same way.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            threading.Thread(target=run, daemon=True).start()
+            signal.sigwait({signal.SIGINT})
+    finally:
+        abandoned = outcome.cancel()
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    if abandoned:
+        raise KeyboardInterrupt
     return outcome.result()
 
 

@@ -106,3 +106,26 @@ def test_sdp(interrupt, tmp_path, backend):
     entries = "".join(f"1 1 {k} {k} 1\n0 1 1 {k} 1\n" for k in range(1, 1501))
     (tmp_path / "a").write_text(f"1\n1\n1500\n1\n{entries}")
     assert interrupt(f"sdp a --backend {backend} --json", "solving", 1) == (130, "")
+
+
+DEAF = """
+import ctypes, os, signal, time
+from guidance.parallel import interruptible
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def work():
+    libc = ctypes.CDLL(None)
+    time.sleep(0.3)
+    libc.signal(signal.SIGINT, libc.getpid)
+    os.kill(os.getpid(), signal.SIGINT)
+    time.sleep(20)
+print(interruptible(lambda: 7))
+try:
+    interruptible(work)
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+def test_a_library_whose_handler_swallows_the_signal_does_not_hide_it():
+    done = subprocess.run([sys.executable, "-c", DEAF], capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["7", "interrupted"]
