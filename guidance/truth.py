@@ -145,6 +145,24 @@ def integrate(
     return solution
 
 
+def fly_arc(
+    dynamics: Ballistic,
+    engine: tuple[float, float, float],
+    state: NDArray[Any],
+    burn: NDArray[Any],
+    tolerance: float,
+    start: Any,
+) -> tuple[NDArray[Any], Any]:
+    """Return the state and the time after a burn, which is a direction in RTN times a duration.
+
+    The engine is the mass at ignition, the thrust and the exhaust speed.
+    """
+    duration = np.sqrt(burn @ burn)
+    rate = thrusting(dynamics, Arc(burn / duration, *engine[1:]))
+    path = integrate(rate, np.append(state, engine[0]), duration, tolerance, start)
+    return path.y[:6, -1], start + duration
+
+
 def approach_event(dynamics: Ballistic, direction: int) -> Any:
     """Return an event for each closest (+1) or farthest (-1) point from the body."""
     center = body_position(dynamics)[0]

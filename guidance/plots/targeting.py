@@ -28,11 +28,10 @@ def _flown(scenario: Scenario, plan: Plan, state: Array, end: float) -> tuple[Ar
     begins, times, positions = [burn.time for burn in plan.burns], [], []
     for each, begin, stop in zip(plan.burns, begins, [*begins[1:], end], strict=True):
         if plan.burn_seconds and plan.direction_rtn is not None:
-            duration = plan.burn_seconds / scenario.require_units("low thrust")[1]
-            arc = truth.Arc(plan.direction_rtn, *scenario.engine[1:])
-            rate, full = truth.thrusting(scenario.dynamics, arc), np.array([*state, scenario.mass])
-            state = truth.integrate(rate, full, duration, 1e-12, begin).y[:6, -1]
-            begin += duration
+            arc = plan.direction_rtn * plan.burn_seconds / scenario.require_units("low thrust")[1]
+            state, begin = truth.fly_arc(
+                scenario.dynamics, scenario.engine, state, arc, 1e-12, begin
+            )
         else:
             state = state + np.append([0, 0, 0], each.dv)
         times.append(np.linspace(begin, stop, 6000))

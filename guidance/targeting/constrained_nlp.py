@@ -65,18 +65,12 @@ class Landscape:
     def _burn(self, state: Array, now: float, dv: Array) -> tuple[Array, float]:
         if not (self._longest and dv.any()):
             return state + np.append(np.zeros(3), dv), now
-        dynamics, (mass, thrust, exhaust) = (
-            self.problem.scenario.dynamics,
-            self.problem.scenario.engine,
-        )
-        direction, duration = dv / math.hypot(*dv), math.hypot(*dv) / self.acceleration
-        if self._by_library:
-            arc = ThrustArc(dynamics, thrust, exhaust, direction)
-            after = propagate(arc, [*state, mass], duration, 1e-14, start=now)
-        else:
-            rate = truth.thrusting(dynamics, truth.Arc(direction, thrust, exhaust))
-            after = truth.integrate(rate, np.append(state, mass), duration, 2.5e-14, now).y[:, -1]
-        return after[:6], now + duration
+        dynamics, engine = self.problem.scenario.dynamics, self.problem.scenario.engine
+        if not self._by_library:
+            return truth.fly_arc(dynamics, engine, state, dv / self.acceleration, 2.5e-14, now)
+        arc = ThrustArc(dynamics, *engine[1:], dv / math.hypot(*dv))
+        duration = math.hypot(*dv) / self.acceleration
+        return propagate(arc, [*state, engine[0]], duration, 1e-14, start=now)[:6], now + duration
 
     def _lowest(self, state: Array, now: float) -> Array:
         dynamics = self.problem.scenario.dynamics

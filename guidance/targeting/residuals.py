@@ -76,13 +76,13 @@ class BySciPy:
 
         self._problem, self._truth = problem, truth
         self._coast = truth.coasting(problem.scenario.dynamics)
-        self._before = self._fly(self._coast, state, problem.time, problem.burn_time - problem.time)
+        self._before = self._fly(state, problem.time, problem.burn_time - problem.time)
         self._factors = [1.0] * len(problem.targets)
         self._factors = relative_factors(problem, self._residuals(np.zeros(3)))
 
-    def _fly(self, rate: Any, state: NDArray[Any], start: Any, duration: Any) -> NDArray[Any]:
+    def _fly(self, state: NDArray[Any], start: Any, duration: Any) -> NDArray[Any]:
         return np.asarray(
-            self._truth.integrate(rate, state, duration, _SCIPY_TOLERANCE, start).y[:, -1]
+            self._truth.integrate(self._coast, state, duration, _SCIPY_TOLERANCE, start).y[:, -1]
         )
 
     def _residuals(self, control: NDArray[Any]) -> list[NDArray[Any]]:
@@ -91,16 +91,12 @@ class BySciPy:
         if scenario.kind != "low-thrust":
             state[3:] += control
         elif control.any():
-            duration = np.sqrt(control @ control)
-            arc = self._truth.Arc(control / duration, *scenario.engine[1:])
-            rate = self._truth.thrusting(scenario.dynamics, arc)
-            state, now = (
-                self._fly(rate, np.append(state, scenario.engine[0]), now, duration)[:6],
-                now + duration,
+            state, now = self._truth.fly_arc(
+                scenario.dynamics, scenario.engine, state, control, _SCIPY_TOLERANCE, now
             )
         residuals = []
         for target, factor in zip(self._problem.targets, self._factors, strict=True):
-            state, now = self._fly(self._coast, state, now, target.time - now), target.time
+            state, now = self._fly(state, now, target.time - now), target.time
             residuals.append(factor * target.weight @ (state - target.state))
         return residuals
 
