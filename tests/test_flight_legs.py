@@ -62,6 +62,28 @@ def test_each_constraint_flies_through_a_table_in_any_slicing(size, keys):
     )
 
 
+@pytest.mark.parametrize(
+    ("name", "keys", "least"),
+    [
+        ("keep-out", {}, 1.8),
+        ("nrho-low-thrust", {"min_altitude": [{"time": "1 day", "altitude": "60 km"}]}, 1.0),
+    ],
+)
+def test_a_burn_that_a_keep_out_needs_is_enlarged_and_not_dropped(name, keys, least):
+    free, limit = varied(name, problem=keys), {"min_dv": f"{least} m/s"}
+    assert 0 < math.hypot(*guidance.solve(free).dv) * free.units.speed < least
+    table = build_table(varied(name, problem=keys, flight=limit))
+    command = Flight(table).plan(0.0, Navigation(0.0, free.state, mass=free.mass or 0.0)).command
+    assert math.hypot(*command.dv) * free.units.speed >= least
+    assert relative_error(command.dv, guidance.solve(varied(name, problem=keys | limit)).dv) < 1e-5
+    with pytest.raises(InputError, match=r"flight\.min_dv.* max_"):
+        varied(
+            name,
+            problem=keys | ({} if keys else {"max_dv": "3 m/s"}),
+            flight={"min_dv": "5 m/s"},
+        )
+
+
 @pytest.mark.parametrize("times", [[0, 2400], [0, 1200, 2400]])
 def test_later_burns_are_planned_again_and_make_up_for_the_first(times):
     scenario = varied("two-impulse", problem={"burn_times": times})

@@ -68,11 +68,22 @@ def _require_engine(scenario: Scenario) -> None:
             raise InputError(f"spacecraft.{key}: a low-thrust problem needs it")
     if not (scenario.exhaust_speed and scenario.thrust and scenario.mass):
         raise InputError("dynamics: a low-thrust problem needs length_unit and time_unit")
-    spent = scenario.problem.max_burn * scenario.thrust / scenario.exhaust_speed / scenario.mass
-    if spent >= 1:
+    if scenario.problem.max_burn * scenario.thrust / scenario.exhaust_speed >= scenario.mass:
         raise InputError("problem.max_burn: a burn this long would use up the spacecraft's mass")
-    if scenario.problem.min_dv * (1 + 1e-6) > -scenario.exhaust_speed * np.log1p(-spent):
-        raise InputError("problem.min_dv: a burn as long as max_burn gives less than this")
+
+
+def _require_room_above_min_dv(scenario: Scenario) -> None:
+    problem, sizes = scenario.problem, {"problem": scenario.problem.min_dv}
+    if problem.keep_out or problem.min_altitude:  # The flight code then plans for its minimum.
+        sizes["flight"] = scenario.flight.min_dv
+    for name, least in sizes.items():
+        if isinstance(problem, schema.LowThrust):
+            mass, thrust, exhaust = scenario.engine
+            most = -exhaust * np.log1p(-problem.max_burn * thrust / exhaust / mass)
+            if least * (1 + 1e-6) > most:
+                raise InputError(f"{name}.min_dv: a burn as long as max_burn gives less than this")
+        elif least >= (problem.max_dv or np.inf):
+            raise InputError(f"{name}.min_dv must be below max_dv")
 
 
 def assemble(tables: Mapping[str, Any], name: str, folder: Path) -> Scenario:
@@ -122,4 +133,5 @@ def assemble(tables: Mapping[str, Any], name: str, folder: Path) -> Scenario:
         time_system=setting.time_system,
     )
     _require_engine(scenario)
+    _require_room_above_min_dv(scenario)
     return scenario

@@ -219,8 +219,6 @@ class _Burns(Section):
                 cone.require_fit(hasattr(self, "max_burn"))
             except ValueError as error:
                 raise ValueError(f"forbidden_cone[{k}].{error}") from None
-        if self.min_dv >= (getattr(self, "max_dv", None) or np.inf):
-            raise ValueError("min_dv must be below max_dv")
         return self
 
 

@@ -43,7 +43,8 @@ typedef struct gdn_table {
     double max_navigation_age;
     /** LU and LU/TU. From the nominal state, at the burn's epoch. */
     double max_position_deviation, max_velocity_deviation;
-    /** LU/TU. A smaller burn is not commanded. */
+    /** LU/TU. A smaller burn is not commanded. A leg with keep-outs plans for that, as for the
+     * constraint `min_dv`. */
     double min_dv;
     /** Whether to command a burn that passed the check but has no certificate. */
     bool accept_uncertified;

@@ -87,6 +87,10 @@ static gdn_status coast(gdn_flight *flight)
     gdn_targeting_problem problem = table->problem;
     gdn_copy(6, state, problem.state);
     problem.mass = gdn_has_engine(&problem) ? flight->navigation.mass : problem.mass;
+    if (problem.constraints.keep_out_count > 0) {
+        /* Dropping a small burn could leave the path in a keep-out, so none is planned. */
+        problem.constraints.min_dv = gdn_max(problem.constraints.min_dv, table->min_dv);
+    }
     (void)gdn_targeting_start(flight->solver, &problem,
                               &table->options); /* the next piece reports */
     flight->stage = GDN_PLAN_SOLVE;
