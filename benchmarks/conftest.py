@@ -3,8 +3,10 @@
 import ctypes
 import json
 import os
+import timeit
 from collections import defaultdict
 
+import numpy as np
 import pytest
 
 import guidance
@@ -33,6 +35,20 @@ def race(benchmark):
         TIMES[row][who] = min(map(own, results)) if own else benchmark.stats["min"] / calls
         FLOORS[row] = floor
         return results[-1]
+
+    return time
+
+
+@pytest.fixture
+def turns():
+    """Time contenders by turns, so that a shared machine's changes of speed reach all alike."""
+
+    def time(row, floor, contenders, *, rounds, calls):
+        seconds = [
+            [timeit.timeit(work, number=1) for work in contenders.values()] for _ in range(rounds)
+        ]
+        TIMES[row] |= dict(zip(contenders, (np.min(seconds, axis=0) / calls).tolist(), strict=True))
+        FLOORS[row] = floor
 
     return time
 

@@ -15,13 +15,16 @@ from tests.test_series import assert_close, to_dace
 
 HALO = guidance.load("nrho-impulsive")
 SPAN = HALO.problem.targets[-1].time
-CALLS = 2000
 SHAPES = [(3, 4), (6, 4), (9, 4), (6, 6)]
 
 
-@pytest.mark.parametrize("who", ["guidance", "DACE"])
+def calls_for(size):
+    """Rounds of about a millisecond, some of which fall where the machine is quiet."""
+    return 200_000 // size
+
+
 @pytest.mark.parametrize(("variables", "order"), SHAPES)
-def test_product(race, loops, note, times, variables, order, who):
+def test_product(turns, loops, note, times, variables, order):
     algebra, row = Algebra(variables, order), f"product, {variables} variables, order {order}"
     a, b = (
         Series(algebra, values)
@@ -29,23 +32,18 @@ def test_product(race, loops, note, times, variables, order, who):
     )
     DA.init(order, variables)
     x, y, z, out = to_dace(a), to_dace(b), DA(0.0), np.empty(algebra.size)
-    if who == "DACE":
-        arguments = (
-            core.DAlib.daceMultiply,
-            *(ctypes.byref(each.m_index) for each in (x, y, z)),
-            CALLS,
-        )
-        race(row, 5, who, lambda: loops.multiply_dace(*arguments), calls=CALLS, rounds=8)
-        assert_close(a * b, z)
-        return
-    arguments = *map(address, (algebra.handle, a.coefficients, b.coefficients, out)), CALLS
-    race(row, 5, who, lambda: loops.multiply_ours(*arguments), calls=CALLS)
-    assert_close(Series(algebra, out), x * y)
+    calls = calls_for(algebra.size)
+    ours = *map(address, (algebra.handle, a.coefficients, b.coefficients, out)), calls
+    theirs = core.DAlib.daceMultiply, *(ctypes.byref(each.m_index) for each in (x, y, z)), calls
+    contenders = {
+        "guidance": lambda: loops.multiply_ours(*ours),
+        "DACE": lambda: loops.multiply_dace(*theirs),
+    }
+    turns(row, 5, contenders, rounds=300, calls=calls)
+    assert_close(Series(algebra, out), z)
     peak = max(loops.fma_peak(ctypes.c_double(0.5)) for _ in range(5))
-    note(
-        f"{row}: share of the FMA peak",
-        f"{math.comb(2 * variables + order, order) / times[row][who] / peak:.1%} of {peak:.3g}/s",
-    )
+    rate = math.comb(2 * variables + order, order) / times[row]["guidance"]
+    note(f"{row}: share of the FMA peak", f"{rate / peak:.1%} of {peak:.3g}/s")
 
 
 GTPSA_LOOP = """
@@ -67,12 +65,12 @@ def test_product_beside_gtpsa(race, times, variables, order):
 
         def multiply():
             ones = np.ones((Algebra(variables, order).size, 1))
-            for message in (GTPSA_LOOP, variables, order, CALLS, ones):
+            for message in (GTPSA_LOOP, variables, order, calls_for(len(ones)), ones):
                 mad.send(message)
             return mad.recv(), mad.recv()
 
         row = f"GTPSA's product, {variables} variables, order {order}"
-        found = race(row, None, "GTPSA", multiply, rounds=8, own=lambda found: found[0])
+        found = race(row, None, "GTPSA", multiply, rounds=300, own=lambda found: found[0])
     times[row] |= {
         k: v for k, v in times.get(row.removeprefix("GTPSA's "), {}).items() if k == "guidance"
     }
