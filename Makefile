@@ -16,7 +16,7 @@ demo: .venv/built
 test: system-packages .venv/has-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(PYTEST_FLAGS)
 
-# The seeded campaigns at their full size: an hour or two on two cores.
+# The seeded campaigns at their full size: two or three hours on two cores.
 test-full: PYTEST_FLAGS += --full
 test-full: test
 
