@@ -48,7 +48,8 @@ def interruptible(work: Callable[[], _Result]) -> _Result:
     """
     main = threading.current_thread() is threading.main_thread()
     if not (main and hasattr(signal, "sigwait") and callable(signal.getsignal(signal.SIGINT))):
-        return work()
+        with contextlib.redirect_stdout(sys.stderr):
+            return work()
     outcome: futures.Future[_Result] = futures.Future()
     waiter = threading.get_ident()
 
