@@ -26,13 +26,13 @@ def pytest_configure():
 def race(benchmark):
     """Time `work`, and return its result. `own` reads a time that the contender measured itself."""
 
-    def time(row, floor, who, work, *, rounds=20, calls=1, own=None):
+    def time(row, floor, who, work, *, rounds=20, own=None):
         results = []
         benchmark.group = row
         benchmark.pedantic(
             lambda: results.append(work()), rounds=rounds, warmup_rounds=int(rounds > 1)
         )
-        TIMES[row][who] = min(map(own, results)) if own else benchmark.stats["min"] / calls
+        TIMES[row][who] = min(map(own, results)) if own else benchmark.stats["min"]
         FLOORS[row] = floor
         return results[-1]
 
