@@ -16,6 +16,7 @@ typedef enum gdn_status {
     GDN_INVALID_ARGUMENT = 10,
     GDN_BUFFER_TOO_SMALL = 11,
     GDN_UNSUPPORTED_PATH = 12,
+    GDN_NOT_LINKED = 13,
 
     /* The arithmetic failed. */
     GDN_DOMAIN_ERROR = 20,

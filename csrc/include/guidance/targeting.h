@@ -1,9 +1,10 @@
 /* From a targeting problem to a checked burn:
  *
- *     Taylor map -> polynomial problem -> moment relaxation -> certificate -> check
+ *     find -> check -> certify -> prove
  *
- * A certificate speaks of the polynomial, in the region where the map is used. The check speaks of
- * the orbit. No burn is returned without the check. */
+ * Find descends to a burn, and the check flies it on the true dynamics. No burn is returned without
+ * that. A certificate shows that the burn minimises the polynomial problem of one Taylor map, in a
+ * stated region. The global proof covers every allowed burn, with as many maps as it takes. */
 #ifndef GUIDANCE_TARGETING_H
 #define GUIDANCE_TARGETING_H
 
@@ -15,38 +16,44 @@ extern "C" {
 #endif
 
 #define GDN_MAX_RELAXATION_ORDER 6
+#define GDN_MIN_BOXES 128
+#define GDN_MAX_BOXES 1000000
 
 typedef enum gdn_method {
-    /** Expands again about its answer, and shrinks its region, until the true dynamics agree. */
+    /** Finds a burn from near or far, with as many expansions as that takes. */
     GDN_METHOD_AUTO = 0,
     /** One expansion, or the cost map if there is one. */
     GDN_METHOD_MOMENT = 1
 } gdn_method;
 
-/** With the kind of a problem, this fixes the size of a workspace. */
-typedef struct gdn_targeting_limits {
-    /** Of the Taylor maps: from 2 to 8. */
-    size_t order;
-    /** The highest to try: from half of `order`, rounded up, to the limit above. */
-    size_t relaxation_order;
-    /** Leave out the memory for expanding. Only GDN_METHOD_MOMENT with a cost map then works. */
-    bool stored_map_only;
-} gdn_targeting_limits;
+/** How far a proof reaches. */
+typedef enum gdn_proof_scope {
+    GDN_SCOPE_NONE = 0,
+    /** No plan in the solution's region is cheaper. One elsewhere may be. */
+    GDN_SCOPE_LOCAL = 1,
+    /** No allowed plan is cheaper by more than the options' gap, or none exists. */
+    GDN_SCOPE_GLOBAL = 2
+} gdn_proof_scope;
 
-typedef struct gdn_targeting_options {
-    gdn_method method;
-    /** For GDN_METHOD_MOMENT: a map of this problem, of the limits' order. May be NULL. */
-    const gdn_cost_map *map;
-    /** For each arc between two epochs of the problem. */
-    gdn_flow_options flow;
-    /** Expansions of full order from one start, before GDN_EXPANSION_LIMIT. An ellipsoid beyond the
-     * reach of the first map gets up to 12 starts. */
-    size_t max_expansions;
-    /** The share of the predicted gain over not burning by which the true gain may differ. */
-    double gain_tolerance;
-    /** Try Newton's method with a proof of convexity first, and the relaxation only if it fails. */
-    bool shortcut;
-} gdn_targeting_options;
+/** What a proof does about the errors of its Taylor maps. */
+typedef enum gdn_proof_basis {
+    GDN_BASIS_NONE = 0,
+    /** It leaves them out. Such a proof is never global. */
+    GDN_BASIS_POLYNOMIAL = 1,
+    /** It estimates them, and takes them off its bound. */
+    GDN_BASIS_ESTIMATED = 2
+} gdn_proof_basis;
+
+typedef struct gdn_proof {
+    gdn_proof_scope scope;
+    gdn_proof_basis basis;
+    /** On the cost of every allowed plan; NaN if there is none. */
+    double lower_bound;
+    /** The share of the cost by which that bound falls short of it; NaN without both. */
+    double gap;
+    /** The Taylor maps that the proof took. */
+    size_t maps;
+} gdn_proof;
 
 typedef struct gdn_burn {
     /** The impulse. For an arc: its direction at ignition times the speed that it gives. */
@@ -56,6 +63,44 @@ typedef struct gdn_burn {
     /** The impulses at the problem's `later_times`. */
     double later[GDN_MAX_LATER_BURNS][3];
 } gdn_burn;
+
+/** With the kind of a problem, this fixes the size of a workspace. */
+typedef struct gdn_targeting_limits {
+    /** Of the Taylor maps: from 2 to 8. */
+    size_t order;
+    /** The highest to try: from half of `order`, rounded up, to the limit above. */
+    size_t relaxation_order;
+    /** Leave out the memory for expanding. Only GDN_METHOD_MOMENT with a cost map then works. */
+    bool stored_map_only;
+    /** How many boxes of burns the global proof can queue: from GDN_MIN_BOXES to GDN_MAX_BOXES, or
+     * 0 to leave out its memory. A short queue makes a proof slower, and no less true. */
+    size_t boxes;
+} gdn_targeting_limits;
+
+typedef struct gdn_targeting_options {
+    gdn_method method;
+    /** For GDN_METHOD_MOMENT: a map of this problem, of the limits' order. May be NULL. */
+    const gdn_cost_map *map;
+    /** For each arc between two epochs of the problem. */
+    gdn_flow_options flow;
+    /** Expansions from one start, before GDN_EXPANSION_LIMIT. */
+    size_t max_expansions;
+    /** The share of the predicted gain over not burning by which the true gain may differ. */
+    double gain_tolerance;
+    /** Try Newton's method with a proof of convexity first, and the relaxation only if it fails. */
+    bool shortcut;
+    /** GDN_SCOPE_GLOBAL asks for the global proof, which needs GDN_METHOD_AUTO and the limits'
+     * `boxes`. Otherwise the proof is local. */
+    gdn_proof_scope proof;
+    /** The share of the cost that a global proof may leave open: below 1, and 0 means 1e-4. */
+    double gap;
+    /** The global proof stops after this many maps, with the bound that it has reached. 0 picks a
+     * limit by how dear the problem's maps are. */
+    size_t max_maps;
+    /** For GDN_METHOD_AUTO: a burn to start from, or NULL. It is copied at the start. Of an arc,
+     * only `dv` is read. */
+    const gdn_burn *guess;
+} gdn_targeting_options;
 
 /** The burns center + axes w with |w| <= 1, as far as the problem allows them. For an arc these
  * are control vectors, and the duration is within `duration`. With later burns, this is the slice
@@ -86,6 +131,7 @@ typedef struct gdn_targeting_solution {
     size_t relaxation_order, iterations, expansions;
     /** The least |r| of the keep-outs, on the true dynamics. */
     double clearance;
+    gdn_proof proof;
 } gdn_targeting_solution;
 
 /** What the next call of gdn_targeting_iterate works on. */

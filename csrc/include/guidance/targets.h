@@ -34,6 +34,14 @@ typedef enum gdn_target_kind {
     GDN_TARGET_OUTSIDE_AT_APPROACH = 4
 } gdn_target_kind;
 
+/** A function of the state, with up to 6 values. Tables store these numbers, which never change. */
+typedef enum gdn_quantity_tag {
+    /** Position and velocity themselves. */
+    GDN_QUANTITY_STATE = 0,
+    /** One value: the distance from gdn_dynamics.body. */
+    GDN_QUANTITY_RADIUS = 1
+} gdn_quantity_tag;
+
 typedef struct gdn_target {
     gdn_target_kind kind;
     double time;
@@ -43,6 +51,8 @@ typedef struct gdn_target {
     double weight[6][6];
     /** For GDN_TARGET_RELATIVE_COST alone. Not negative. */
     double relative_weight;
+    /** What stands for x(time) in the residual. */
+    gdn_quantity_tag quantity;
 } gdn_target;
 
 /** With a thrust of 0 the burn is an impulse. Otherwise it is an arc of full thrust, fixed in the

@@ -13,6 +13,8 @@ const char *gdn_status_message(gdn_status status)
         return "the workspace is too small";
     case GDN_UNSUPPORTED_PATH:
         return "this processor or build lacks the requested kernels";
+    case GDN_NOT_LINKED:
+        return "this build of the library leaves out a feature that is needed";
     case GDN_DOMAIN_ERROR:
         return "a function has no Taylor series at this point";
     case GDN_NOT_FINITE:
