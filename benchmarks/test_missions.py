@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import guidance
-from guidance import truth
+from guidance.propagation import truth
 from tests.support.rivals import Truth
 from tests.support.scenarios import relative_error, short_gateway
 

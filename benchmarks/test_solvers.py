@@ -5,7 +5,8 @@ import pytest
 
 import guidance
 from benchmarks.peers import SDP_PEERS, address
-from guidance import pop, sdp, truth
+from guidance import pop, sdp
+from guidance.propagation import truth
 from guidance.studies import sweep
 from guidance.targeting import problem, sos
 from guidance.targeting.solver import Solver

@@ -13,7 +13,7 @@ from _guidance_native.core import ffi as _ffi
 from _guidance_native.core import lib
 from numpy.typing import ArrayLike, NDArray
 
-from guidance.errors import DomainError, InputError, NumericalError
+from guidance.base.errors import DomainError, InputError, NumericalError
 
 __all__ = ["lib"]
 

@@ -7,15 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from guidance import ccsds, paths
+from guidance import ccsds
 from guidance._native import Array
-from guidance.dynamics import ThrustArc
-from guidance.ephemeris import Ephemeris
-from guidance.errors import InputError
-from guidance.flow import propagate
+from guidance.base.errors import InputError
+from guidance.propagation.dynamics import ThrustArc
+from guidance.propagation.ephemeris import Ephemeris
+from guidance.propagation.flow import propagate
 from guidance.scenario import Scenario
 from guidance.targeting.plan import Plan
 from guidance.targeting.problem import describe
+from guidance.trajectories import paths
 
 # A reader's polynomial of degree 7 needs 8 samples.
 _LEAST_SAMPLES = 8

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from beyond.io import ccsds as beyond
 
-from guidance import ccsds, epochs, spk
+from guidance import ccsds, epochs
+from guidance.astronomy import spk
+from guidance.base.errors import InputError
 from guidance.ccsds import Frame, Maneuver, OrbitState, Segment, Trajectory
-from guidance.errors import InputError
 
 EARTH = Frame("earth", "EME2000", "UTC")
 START = epochs.parse("2026-04-06T00:00:00Z")

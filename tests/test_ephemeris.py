@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import guidance
-from guidance import Ephemeris, InputError, NumericalError, bodies, epochs, spk, truth
+from guidance import Ephemeris, InputError, NumericalError, epochs
+from guidance.astronomy import bodies, spk
+from guidance.propagation import truth
 from tests.support import sky
 from tests.support.scenarios import relative_error
 

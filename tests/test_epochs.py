@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from guidance import epochs
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 
 DATE = "2026-04-06T11:01:38.803"
 

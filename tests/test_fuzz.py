@@ -12,7 +12,7 @@ import pytest
 
 import guidance
 from guidance import InputError, pop, sdp
-from guidance.errors import LinkError
+from guidance.base.errors import LinkError
 from guidance.flight import build_table
 from guidance.hil import failures, link, read_summary
 from guidance.hil.campaign import seeded_inputs

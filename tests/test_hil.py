@@ -11,7 +11,7 @@ import tty
 import pytest
 
 import guidance
-from guidance.errors import LinkError
+from guidance.base.errors import LinkError
 from guidance.flight import build_table
 from guidance.hil import Clock, build, link, read_summary, run_campaign, summarise
 from guidance.hil.campaign import seeded_inputs

@@ -110,7 +110,7 @@ def test_sdp(interrupt, tmp_path, backend):
 
 DEAF = """
 import ctypes, os, signal, time
-from guidance.parallel import interruptible
+from guidance.runtime.parallel import interruptible
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def work():
     libc = ctypes.CDLL(None)

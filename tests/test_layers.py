@@ -4,18 +4,15 @@ import ast
 
 from tests.support.builds import ROOT
 
-# A module may import only from the rows above its own, and from itself.
+# A package or module may import only from the rows above its own, and from itself.
 LAYERS = [
-    "errors spelling",
-    "_native extras records text",
-    "monomials status parallel epochs",
-    "series sdp spk bodies",
+    "_aliases base",
+    "_native",
+    "runtime taylor astronomy",
+    "sdp",
     "pop ccsds",
-    "ephemeris",
-    "dynamics",
-    "flow truth",
-    "approach orbits paths",
-    "shooting",
+    "propagation",
+    "trajectories",
     "scenario",
     "targeting",
     "flight export",
@@ -46,4 +43,5 @@ def test_python_layers_depend_one_way_and_one_module_touches_the_ffi():
             package, layer, *_ = [*name.split("."), ""]
             assert package != "_guidance_native" or own == "_native", path
             if package == "guidance" and layer != own:
+                assert layer in LEVEL, f"{path} imports {name}: name the package that holds it"
                 assert LEVEL[layer] < LEVEL[own], f"{path} imports {name}"

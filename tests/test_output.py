@@ -9,11 +9,12 @@ import sys
 
 import pytest
 
-from guidance import InputError, records
+from guidance import InputError
+from guidance.base import records
+from guidance.base.text import write_file
 from guidance.cli import COMMANDS
 from guidance.hil import build, read_summary
 from guidance.scenario import BUILT_IN
-from guidance.text import write_file
 from tests.support.builds import ROOT
 
 # Later flags win, so these shorten an example without changing what it shows.

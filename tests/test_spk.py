@@ -6,8 +6,8 @@ import psutil
 import pytest
 from jplephem.daf import DAF, FTPSTR
 
-from guidance import spk
-from guidance.errors import InputError
+from guidance.astronomy import spk
+from guidance.base.errors import InputError
 
 EPOCH = 8.287e8
 AU = 149597870.7

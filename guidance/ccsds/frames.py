@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from guidance import spk
 from guidance._native import Array
-from guidance.epochs import J2000, SYSTEMS
-from guidance.errors import InputError
-from guidance.extras import require
+from guidance.astronomy import spk
+from guidance.astronomy.epochs import J2000, SYSTEMS
+from guidance.base.errors import InputError
+from guidance.base.extras import require
 
 CENTERS = ("earth", "moon")
 AXES = ("EME2000", "ICRF", "GCRF")

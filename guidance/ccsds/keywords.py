@@ -6,11 +6,11 @@ import unicodedata
 from collections.abc import Collection
 from urllib.parse import quote
 
-from guidance import spelling
+from guidance.astronomy.epochs import SYSTEMS
+from guidance.base import spelling
+from guidance.base.errors import InputError
 from guidance.ccsds.frames import AXES, CENTERS, choose
 from guidance.ccsds.interpolation import METHODS
-from guidance.epochs import SYSTEMS
-from guidance.errors import InputError
 
 STATE = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 ACCELERATION = ("X_DDOT", "Y_DDOT", "Z_DDOT")

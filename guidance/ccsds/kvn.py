@@ -2,8 +2,8 @@
 
 import re
 
+from guidance.base.errors import InputError
 from guidance.ccsds import keywords
-from guidance.errors import InputError
 
 MAX_LINES = 250_000
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from xml.parsers import expat
 
+from guidance.base.errors import InputError
 from guidance.ccsds import keywords
-from guidance.errors import InputError
 
 MAX_TAGS = 1_000_000  # and attributes
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from guidance import epochs as dates
 from guidance._native import Array
+from guidance.astronomy import epochs as dates
+from guidance.base.errors import InputError
 from guidance.ccsds.frames import AXES, Frame, choose
 from guidance.ccsds.interpolation import DEFAULT_DEGREE, MAX_DEGREE, METHODS, interpolate
-from guidance.errors import InputError
 
 EPOCH_TOLERANCE = 2e-6  # s. Dates are written to 1 µs, and the floats are 0.1 to 1 µs apart.
 MAX_INTERPOLATION_ERROR = 0.1  # km

@@ -12,15 +12,15 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from guidance import epochs
 from guidance._native import Array
+from guidance.astronomy import epochs
+from guidance.base.errors import InputError, located
+from guidance.base.extras import require
+from guidance.base.text import read_text
 from guidance.ccsds import keywords, kvn, markup
 from guidance.ccsds.frames import Frame
 from guidance.ccsds.interpolation import DEFAULT_DEGREE
 from guidance.ccsds.messages import Maneuver, OrbitState, Segment, Trajectory
-from guidance.errors import InputError, located
-from guidance.extras import require
-from guidance.text import read_text
 
 MAX_FILE_BYTES = 16 << 20
 _SPAN_ROUNDING = 0.999  # s. Some writers drop the fractions of START_TIME and STOP_TIME.

@@ -9,12 +9,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from guidance import epochs
+from guidance.astronomy import epochs
+from guidance.base.errors import InputError, located
+from guidance.base.extras import require
+from guidance.base.text import write_file
 from guidance.ccsds import keywords
 from guidance.ccsds.messages import OrbitState, Segment, Trajectory
-from guidance.errors import InputError, located
-from guidance.extras import require
-from guidance.text import write_file
 
 ORIGINATOR = "ONBOARD-GUIDANCE"
 

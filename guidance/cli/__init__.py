@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from guidance.errors import GuidanceError, InputError
+from guidance.base.errors import GuidanceError, InputError
 
 COMMANDS = {
     "new": "write a commented scenario to edit",

@@ -4,7 +4,7 @@ import argparse
 import math
 from typing import Any
 
-from guidance import records
+from guidance.base import records
 from guidance.cli import output
 from guidance.scenario import load
 from guidance.studies import published

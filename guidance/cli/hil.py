@@ -4,9 +4,9 @@ import argparse
 import sys
 from typing import Any
 
-from guidance import records, text
+from guidance.base import records, text
+from guidance.base.errors import InputError, located
 from guidance.cli import output
-from guidance.errors import InputError, located
 from guidance.flight import build_table
 from guidance.flight.builder import POLICIES
 from guidance.hil import report, results, run_campaign

@@ -5,11 +5,11 @@ import os
 import sys
 from pathlib import Path
 
-from guidance import spelling
-from guidance.errors import InputError
+from guidance.base import spelling
+from guidance.base.errors import InputError
+from guidance.base.text import write_file
 from guidance.scenario import BUILT_IN
 from guidance.scenario.fields import normal_name
-from guidance.text import write_file
 
 EXAMPLE = "guidance new target-point -o mine.toml && guidance solve mine.toml"
 # The files of scenario/templates that each kind is made of.

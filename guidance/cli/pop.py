@@ -4,9 +4,11 @@ import argparse
 import sys
 import time
 
-from guidance import parallel, pop, records, sdp
+from guidance import pop, sdp
+from guidance.base import records
+from guidance.base.errors import located
 from guidance.cli import output
-from guidance.errors import located
+from guidance.runtime import parallel
 
 EXAMPLE = """guidance pop /dev/stdin --form sos <<< '
     {"variables": ["x", "y"], "objective": "x*y", "inequalities": ["1 - x^2 - y^2"]}'"""

@@ -3,11 +3,13 @@
 import argparse
 from typing import Any
 
-from guidance import ccsds, epochs, records
+from guidance import ccsds
+from guidance.astronomy import epochs
+from guidance.base import records
+from guidance.base.errors import InputError, located
+from guidance.base.text import check_writable
 from guidance.cli import output
-from guidance.errors import InputError, located
 from guidance.studies.propagation import propagate_message
-from guidance.text import check_writable
 
 EXAMPLE = (
     "guidance new ephemeris -o a.toml && guidance reference a.toml -o a.oem &&\n"

@@ -2,10 +2,12 @@
 
 import argparse
 
-from guidance import ccsds, epochs, export, records
+from guidance import ccsds, export
+from guidance.astronomy import epochs
+from guidance.base import records
+from guidance.base.text import check_writable
 from guidance.cli import output
 from guidance.scenario import load
-from guidance.text import check_writable
 
 EXAMPLE = "guidance new ephemeris -o a.toml &&\n  guidance reference a.toml -o a.oem"
 

@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from guidance import parallel, plots, records, text
+from guidance import plots
+from guidance.base import records, text
+from guidance.base.extras import require
 from guidance.cli import output
-from guidance.extras import require
 from guidance.plots import paper
+from guidance.runtime import parallel
 from guidance.scenario import load
 from guidance.simulation import simulate
 from guidance.studies import exhibits, published, reproduce, sweep

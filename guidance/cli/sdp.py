@@ -3,9 +3,11 @@
 import argparse
 import sys
 
-from guidance import parallel, records, sdp
+from guidance import sdp
+from guidance.base import records
+from guidance.base.errors import located
 from guidance.cli import output
-from guidance.errors import located
+from guidance.runtime import parallel
 
 EXAMPLE = """guidance sdp /dev/stdin <<< '
     1 = variables. Minimise x with [[x, 2], [2, x]] positive semidefinite

@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Sequence
 
-from guidance import records
+from guidance.base import records
 from guidance.cli import output
 from guidance.scenario import Scenario, load
 from guidance.simulation import POLICIES, YEAR, Run, simulate, summarise

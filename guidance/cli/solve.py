@@ -6,12 +6,12 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from guidance import records
+from guidance.base import records
+from guidance.base.text import check_writable
 from guidance.cli import output
 from guidance.scenario import Scenario, load
 from guidance.targeting.methods import METHODS, solve
 from guidance.targeting.plan import Plan
-from guidance.text import check_writable
 
 EXAMPLE = "guidance solve nrho-impulsive --method moment --json"
 _ONLY_WHERE_KNOWN = ("dv_m_s", "direction_rtn", "burn_seconds", "rank_defect", "clearance")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from guidance import records, text
+from guidance.base import records, text
 from guidance.cli import output
 from guidance.scenario import load
 from guidance.studies import published, sweep

@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
-from guidance import records
+from guidance.base import records
+from guidance.base.text import check_writable, write_file
 from guidance.cli import output
 from guidance.flight.builder import POLICIES, build_table
 from guidance.flight.table import read_table
-from guidance.text import check_writable, write_file
 
 EXAMPLE = "guidance table build nrho-impulsive -o nrho.gdn && guidance table show nrho.gdn"
 

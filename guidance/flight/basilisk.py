@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from guidance.errors import InputError
-from guidance.extras import require
+from guidance.base.errors import InputError
+from guidance.base.extras import require
 from guidance.flight.messages import Navigation, Telemetry
 from guidance.flight.module import Flight
 from guidance.flight.table import Table

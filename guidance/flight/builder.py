@@ -6,7 +6,7 @@ import numpy as np
 
 from guidance import _native
 from guidance._native import lib
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 from guidance.flight.table import MAX_FILE_BYTES, Table
 
 if TYPE_CHECKING:

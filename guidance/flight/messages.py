@@ -7,8 +7,8 @@ from typing import Any, Literal, TypeAlias
 
 from guidance import _native
 from guidance._native import Array
-from guidance.errors import InputError
-from guidance.status import STATUSES
+from guidance.base.errors import InputError
+from guidance.runtime.status import STATUSES
 
 Mode: TypeAlias = Literal["waiting", "planning", "commanding", "fault"]
 Vector: TypeAlias = tuple[float, float, float]

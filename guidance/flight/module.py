@@ -4,7 +4,7 @@ import numpy as np
 
 from guidance import _native
 from guidance._native import lib
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 from guidance.flight import messages
 from guidance.flight.messages import Navigation, Output
 from guidance.flight.table import Table

@@ -7,8 +7,8 @@ from typing import Any
 
 from guidance import _native
 from guidance._native import lib
-from guidance.errors import InputError, located
-from guidance.text import read_bytes
+from guidance.base.errors import InputError, located
+from guidance.base.text import read_bytes
 
 MAX_FILE_BYTES = 16 << 20
 _MODELS = {

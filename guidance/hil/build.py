@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from guidance import _native
-from guidance.errors import InputError
-from guidance.text import make_folder
+from guidance.base.errors import InputError
+from guidance.base.text import make_folder
 
 SOURCES = _native.PREFIX / "source"
 CACHE_VARIABLE = "GUIDANCE_CACHE"

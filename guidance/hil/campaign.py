@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from guidance import _native
-from guidance.ephemeris import Ephemeris
-from guidance.errors import InputError, LinkError
+from guidance.base.errors import InputError, LinkError
 from guidance.flight import Flight, Navigation, Output, Table, build_table
 from guidance.hil import build
 from guidance.hil.link import Link
 from guidance.hil.target import Target, Timing, connect
+from guidance.propagation.ephemeris import Ephemeris
 from guidance.scenario import Scenario
 
 MAX_CASES = 1_000_000

@@ -7,7 +7,7 @@ import time
 import zlib
 from collections.abc import Iterator
 
-from guidance.errors import LinkError
+from guidance.base.errors import LinkError
 from guidance.hil.transport import Transport
 
 MAX_ATTEMPTS = 8

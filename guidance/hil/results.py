@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from guidance import records
-from guidance.errors import InputError, located
+from guidance.base import records
+from guidance.base.errors import InputError, located
+from guidance.base.text import read_text
 from guidance.flight import Navigation
 from guidance.flight.messages import PHASES
 from guidance.hil.campaign import Campaign, Input
-from guidance.text import read_text
 
 FORMAT_VERSION = 1
 STATISTICS = ("median", "p99", "max")

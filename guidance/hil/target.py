@@ -7,7 +7,7 @@ from typing import Any
 
 from guidance import _native
 from guidance._native import lib
-from guidance.errors import InputError, LinkError
+from guidance.base.errors import InputError, LinkError
 from guidance.flight import Navigation, Output, Table, messages
 from guidance.hil import build
 from guidance.hil.link import Kind, Link, TargetResetError

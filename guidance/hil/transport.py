@@ -9,9 +9,9 @@ import tempfile
 from collections.abc import Sequence
 from typing import Protocol
 
-from guidance.errors import InputError, LinkError
-from guidance.extras import require
-from guidance.parallel import die_with_parent
+from guidance.base.errors import InputError, LinkError
+from guidance.base.extras import require
+from guidance.runtime.parallel import die_with_parent
 
 
 class Transport(Protocol):

@@ -5,9 +5,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from guidance.errors import InputError
-from guidance.extras import require
-from guidance.text import check_writable, write_file
+from guidance.base.errors import InputError
+from guidance.base.extras import require
+from guidance.base.text import check_writable, write_file
 
 FORMATS = ("png", "svg", "pdf")
 

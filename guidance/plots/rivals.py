@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from guidance._native import Array
-from guidance.errors import NumericalError
+from guidance.base.errors import NumericalError
 from guidance.scenario import Scenario
 from guidance.targeting.constrained_nlp import Landscape
 from guidance.targeting.plan import Plan

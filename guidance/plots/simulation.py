@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from guidance import truth
-from guidance.ephemeris import Ephemeris
 from guidance.plots import new_figure
+from guidance.propagation import truth
+from guidance.propagation.ephemeris import Ephemeris
 from guidance.scenario import Scenario
-from guidance.shooting import rotating_frame
 from guidance.simulation import Mission, Run, Simulation
+from guidance.trajectories.shooting import rotating_frame
 
 _SHOWN_RUNS = 40
 

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from guidance import truth
 from guidance._native import Array
 from guidance.plots import new_figure
+from guidance.propagation import truth
 from guidance.scenario import Scenario
 from guidance.targeting.plan import Plan
 from guidance.targeting.problem import describe

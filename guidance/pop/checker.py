@@ -9,7 +9,7 @@ from collections import defaultdict
 from fractions import Fraction
 from typing import TYPE_CHECKING, TypeAlias
 
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 
 if TYPE_CHECKING:
     from guidance.pop.certificate import Multiplier, SosCertificate

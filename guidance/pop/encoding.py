@@ -10,7 +10,7 @@ import numpy as np
 
 from guidance import _native
 from guidance._native import Array, lib
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 from guidance.pop.polynomial import Polynomial
 from guidance.pop.problem import Problem
 from guidance.sdp.core import MAX_WORKSPACE_BYTES

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
-from guidance import spelling
-from guidance.errors import InputError
+from guidance.base import spelling
+from guidance.base.errors import InputError
 from guidance.pop.polynomial import MAX_DEGREE, Polynomial, variables
 
 MAX_LENGTH = 200_000

@@ -10,14 +10,14 @@ import numpy as np
 
 from guidance import _native, sdp
 from guidance._native import Array, lib
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 from guidance.pop import multipliers
 from guidance.pop.checker import check
 from guidance.pop.encoding import Encoding, Size
 from guidance.pop.problem import Problem
 from guidance.pop.result import Region, Result
+from guidance.runtime.status import CERTIFICATES, STATUSES, finite
 from guidance.sdp.problem import from_native
-from guidance.status import CERTIFICATES, STATUSES, finite
 
 FORMS = ("moment", "sos")
 # Unless told otherwise, the order rises this far above the lowest, while it stays this small.

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from guidance import _native
 from guidance._native import Array
-from guidance.monomials import exponents
 from guidance.pop.certificate import Multiplier, SosCertificate, Terms
 from guidance.pop.encoding import Encoding
 from guidance.pop.polynomial import Polynomial
+from guidance.taylor.monomials import exponents
 
 _Sparse = tuple[NDArray[np.int64], Array]
 

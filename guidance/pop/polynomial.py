@@ -8,7 +8,7 @@ from fractions import Fraction
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 
 # Sorted (variable, power) pairs. The constant is ().
 Monomial: TypeAlias = tuple[tuple[str, int], ...]

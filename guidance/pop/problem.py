@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from guidance import records, spelling
 from guidance._native import lib
-from guidance.errors import InputError, located
+from guidance.base import records, spelling
+from guidance.base.errors import InputError, located
+from guidance.base.text import read_text
 from guidance.pop.expression import NAME, Parser
 from guidance.pop.polynomial import Polynomial
-from guidance.text import read_text
 
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 1 << 20

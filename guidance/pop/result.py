@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from guidance._native import Array
 from guidance.pop.certificate import SosCertificate
-from guidance.status import USABLE, Status
+from guidance.runtime.status import USABLE, Status
 
 
 @dataclass(frozen=True, eq=False)

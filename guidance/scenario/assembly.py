@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from guidance.dynamics import CR3BP, TwoBody
-from guidance.errors import InputError
+from guidance.base.errors import InputError
+from guidance.propagation.dynamics import CR3BP, TwoBody
 from guidance.scenario import schema, units
 from guidance.scenario.fields import at, section, variant
 from guidance.scenario.scenario import Scenario
@@ -40,7 +40,7 @@ def _require_outside(key: str, state: Any, setting: Setting, radius: float) -> N
 def _corrected(setting: Setting) -> Setting:
     if not (setting.orbit and setting.orbit.correct and setting.reference and setting.period):
         return setting
-    from guidance.orbits import periodic_orbit
+    from guidance.trajectories.orbits import periodic_orbit
 
     with at("reference"):
         orbit = periodic_orbit(setting.model, setting.reference, setting.period)

@@ -19,8 +19,9 @@ from pydantic import (
     model_validator,
 )
 
-from guidance import epochs, spelling
-from guidance.errors import InputError, NumericalError
+from guidance.astronomy import epochs
+from guidance.base import spelling
+from guidance.base.errors import InputError, NumericalError
 from guidance.scenario import units
 from guidance.scenario.units import Dimension
 

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from guidance import records, spelling
-from guidance.errors import InputError, located
+from guidance.base import records, spelling
+from guidance.base.errors import InputError, located
+from guidance.base.text import read_text
 from guidance.scenario import toml
 from guidance.scenario.assembly import assemble
 from guidance.scenario.fields import normal_name
 from guidance.scenario.scenario import Scenario
-from guidance.text import read_text
 
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 1 << 18

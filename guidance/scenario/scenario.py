@@ -11,12 +11,12 @@ from pydantic import ValidationError
 
 from guidance import _native
 from guidance._native import Array
-from guidance.dynamics import Ballistic
-from guidance.errors import InputError, NumericalError, located
-from guidance.flow import propagate
-from guidance.paths import Path
+from guidance.base.errors import InputError, NumericalError, located
+from guidance.propagation.dynamics import Ballistic
+from guidance.propagation.flow import propagate
 from guidance.scenario import schema
 from guidance.scenario.units import STANDARD_GRAVITY, Units
+from guidance.trajectories.paths import Path
 
 
 @dataclass(frozen=True)

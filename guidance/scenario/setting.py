@@ -10,14 +10,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from guidance import epochs, paths
-from guidance.dynamics import CR3BP, Ballistic
-from guidance.ephemeris import Ephemeris
-from guidance.errors import InputError
+from guidance.astronomy import epochs
+from guidance.base.errors import InputError
+from guidance.base.spelling import LOOKALIKES
+from guidance.propagation.dynamics import CR3BP, Ballistic
+from guidance.propagation.ephemeris import Ephemeris
 from guidance.scenario import schema
 from guidance.scenario.fields import DatedUnits, at, date, normal_name, section, variant
 from guidance.scenario.units import Units
-from guidance.spelling import LOOKALIKES
+from guidance.trajectories import paths
 
 # The ephemeris reaches this far before time 0, and past the last time that the scenario names.
 _BEFORE, _AFTER = epochs.DAY, 3600.0
@@ -151,7 +152,7 @@ def _span(setting: Setting, lead_time: float, end: float, seconds: float) -> tup
 
 def place(file: schema.File, given: schema.EphemerisSection, folder: Path) -> Setting:
     """Set a scenario in the ephemeris."""
-    from guidance import shooting
+    from guidance.trajectories import shooting
 
     messages = _messages(file, folder)
     model, system = _model(given, next(iter(messages.values()), None), folder)

@@ -9,8 +9,8 @@ import re
 import tomllib
 from typing import Any
 
-from guidance import spelling
-from guidance.errors import InputError
+from guidance.base import spelling
+from guidance.base.errors import InputError
 
 MAX_DEPTH = 20
 MAX_WORD = 1000

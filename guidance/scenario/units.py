@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from guidance import spelling
-from guidance.errors import InputError
+from guidance.base import spelling
+from guidance.base.errors import InputError
 
 STANDARD_GRAVITY = 9.80665  # m/s²
 

@@ -1,6 +1,6 @@
 """Semidefinite programs: read, write and solve them."""
 
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 from guidance.sdp import core
 from guidance.sdp.problem import Problem
 from guidance.sdp.result import Result

@@ -2,7 +2,7 @@
 
 from guidance import _native
 from guidance._native import lib
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 from guidance.sdp.problem import MAX_ELEMENTS, Problem
 from guidance.sdp.result import Result, Status
 

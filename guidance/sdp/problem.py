@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from guidance import _native
 from guidance._native import Array
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 
 ENTRY = _native.record_type("gdn_sdp_entry", row=np.uint16, column=np.uint16, value=np.float64)
 TERM = _native.record_type("gdn_sdp_term", variable=np.uint32, weight=np.float64)

@@ -5,7 +5,7 @@ import scs
 from scipy import sparse
 
 from guidance._native import Array
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 from guidance.sdp.problem import MAX_ELEMENTS, Problem
 from guidance.sdp.result import Result, Status
 

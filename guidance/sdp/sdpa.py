@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from guidance import spelling
-from guidance.errors import InputError
+from guidance.base import spelling
+from guidance.base.errors import InputError
+from guidance.base.text import read_text, write_file
 from guidance.sdp.problem import Problem, check_block_sizes, find_fault
-from guidance.text import read_text, write_file
 
 MAX_FILE_BYTES = 32 << 20
 MAX_LINES = 1_000_000

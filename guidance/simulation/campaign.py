@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from guidance import _native, parallel
+from guidance import _native
+from guidance.runtime import parallel
 from guidance.scenario import Scenario
 from guidance.simulation.mission import Mission
 from guidance.simulation.run import Run, Simulation

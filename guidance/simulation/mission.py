@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from guidance import truth
 from guidance._native import Array
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 from guidance.flight import Table, build_table
+from guidance.propagation import truth
 from guidance.scenario import Scenario, schema
 from guidance.simulation import draws
 

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from guidance import truth
 from guidance.flight import Flight, Navigation, Output
+from guidance.propagation import truth
+from guidance.runtime.status import finite
 from guidance.simulation import draws
 from guidance.simulation.mission import Mission
 from guidance.simulation.spacecraft import Spacecraft
 from guidance.simulation.x_crossing import XCrossing
-from guidance.status import finite
 
 # A run is lost on impact, or this far from the reference, as a share of its apolune distance.
 LOST_DEVIATION = 0.5

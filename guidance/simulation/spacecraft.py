@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from guidance import truth
 from guidance._native import Array
-from guidance.errors import NumericalError
+from guidance.base.errors import NumericalError
 from guidance.flight import Command
+from guidance.propagation import truth
 from guidance.scenario import Scenario
 from guidance.simulation.draws import Draw
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from guidance import records
-from guidance.errors import InputError, located
+from guidance.base import records
+from guidance.base.errors import InputError, located
+from guidance.base.text import check_writable, make_folder, read_text, write_file
 from guidance.simulation.mission import Mission
 from guidance.simulation.run import Run
-from guidance.text import check_writable, make_folder, read_text, write_file
 
 FORMAT_VERSION = 1
 _MAX_FILE_BYTES = 16 << 20

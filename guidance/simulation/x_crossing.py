@@ -9,15 +9,15 @@ import math
 
 import numpy as np
 
-from guidance import shooting
 from guidance._native import Array
-from guidance.approach import Approaches
-from guidance.dynamics import CR3BP
-from guidance.ephemeris import Ephemeris
-from guidance.errors import InputError, NumericalError
+from guidance.base.errors import InputError, NumericalError
 from guidance.flight import Command, Counters, Navigation, Output, Telemetry
 from guidance.flight.messages import Mode
+from guidance.propagation.dynamics import CR3BP
+from guidance.propagation.ephemeris import Ephemeris
 from guidance.simulation.mission import Mission
+from guidance.trajectories import shooting
+from guidance.trajectories.approach import Approaches
 
 HORIZON = 7
 # In m/s: the miss that is accepted, the step of the derivatives, and the longest step of Newton's.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 from guidance.scenario import Scenario, schema
 from guidance.targeting.methods import solve
 from guidance.targeting.plan import Plan

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from guidance import ccsds, epochs, export, paths
+from guidance import ccsds, export
 from guidance._native import Array
-from guidance.ephemeris import Ephemeris
-from guidance.errors import InputError, NumericalError
+from guidance.astronomy import epochs
+from guidance.base.errors import InputError, NumericalError
+from guidance.propagation.ephemeris import Ephemeris
+from guidance.trajectories import paths
 
 _MARGIN = 1.0  # s
 

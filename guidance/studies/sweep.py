@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from guidance import _native, parallel, records, text
+from guidance import _native
 from guidance._native import Array
-from guidance.ephemeris import Ephemeris
-from guidance.errors import InputError, NumericalError
+from guidance.base import records, text
+from guidance.base.errors import InputError, NumericalError
+from guidance.propagation.ephemeris import Ephemeris
+from guidance.runtime import parallel
 from guidance.scenario import Scenario
 from guidance.targeting import cost_map, methods, nlp, residuals
 from guidance.targeting.problem import describe

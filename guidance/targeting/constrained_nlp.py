@@ -14,17 +14,17 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares, minimize
 
-from guidance import truth
 from guidance._native import Array
-from guidance.approach import Approaches
-from guidance.dynamics import ThrustArc
-from guidance.errors import NumericalError
-from guidance.flow import propagate
+from guidance.base.errors import NumericalError
+from guidance.propagation import truth
+from guidance.propagation.dynamics import ThrustArc
+from guidance.propagation.flow import propagate
 from guidance.scenario import schema
 from guidance.targeting.plan import Plan
 from guidance.targeting.problem import Problem
 from guidance.targeting.residuals import relative_factors
 from guidance.targeting.solver import Solver
+from guidance.trajectories.approach import Approaches
 
 # The check allows no violation, so the constraints are tightened by this share.
 _CLEAR = 1e-8

@@ -9,10 +9,10 @@ import numpy as np
 
 from guidance import sdp
 from guidance._native import Array
-from guidance.series import Algebra
 from guidance.targeting import residuals
 from guidance.targeting.plan import Plan, Region
 from guidance.targeting.solver import Solver
+from guidance.taylor.series import Algebra
 
 _MOMENT_MATRIX = np.array([[0, 1, 2, 3], [1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]])
 _TOLERANCE = 1e-6

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from guidance import _native, monomials
+from guidance import _native
 from guidance._native import Array, lib, pointer
-from guidance.errors import InputError
-from guidance.flow import TaylorMap
+from guidance.base.errors import InputError
+from guidance.propagation.flow import TaylorMap
 from guidance.scenario import Scenario
-from guidance.series import Algebra, Series
 from guidance.targeting.problem import Problem, describe
+from guidance.taylor import monomials
+from guidance.taylor.series import Algebra, Series
 
 
 @dataclass(frozen=True, eq=False)

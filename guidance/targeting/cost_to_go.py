@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from guidance import truth
 from guidance._native import Array
-from guidance.errors import InputError
-from guidance.flow import taylor_map
+from guidance.base.errors import InputError
+from guidance.propagation import truth
+from guidance.propagation.flow import taylor_map
 from guidance.scenario import Scenario, schema
 from guidance.targeting.problem import Problem, Target, keep_outs
 

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from guidance._native import lib
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 from guidance.scenario import Scenario
 from guidance.targeting import cost_to_go
 from guidance.targeting.methods import solve

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from guidance._native import Array
-from guidance.flow import TaylorMap
+from guidance.propagation.flow import TaylorMap
 from guidance.targeting import cost_map
 from guidance.targeting.plan import Plan
 from guidance.targeting.solver import Solver

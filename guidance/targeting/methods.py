@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from guidance import _native
 from guidance._native import Array
-from guidance.errors import InputError, NumericalError
+from guidance.base.errors import InputError, NumericalError
 from guidance.scenario import Scenario, schema
 from guidance.scenario.fields import normal_name
 from guidance.targeting.plan import Plan, Plans

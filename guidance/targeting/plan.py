@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from guidance import _native
 from guidance._native import Array, lib
+from guidance.runtime.status import CERTIFICATES, STATUSES, USABLE, Status, finite
 from guidance.scenario import Scenario, schema
-from guidance.status import CERTIFICATES, STATUSES, USABLE, Status, finite
 
 
 @dataclass(frozen=True, eq=False)

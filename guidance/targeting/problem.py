@@ -10,7 +10,7 @@ import numpy as np
 
 from guidance import _native
 from guidance._native import Array, lib
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 from guidance.scenario import Scenario, schema
 
 # With several burns, the default stops at relaxations that take about a second.

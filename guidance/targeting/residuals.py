@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from guidance._native import Array
-from guidance.flow import propagate
-from guidance.series import Algebra
+from guidance.propagation.flow import propagate
 from guidance.targeting.problem import Problem
+from guidance.taylor.series import Algebra
 
 _SCIPY_TOLERANCE = 2.5e-14
 
@@ -72,7 +72,7 @@ class BySciPy:
     """
 
     def __init__(self, problem: Problem, state: Array) -> None:
-        from guidance import truth
+        from guidance.propagation import truth
 
         self._problem, self._truth = problem, truth
         self._coast = truth.coasting(problem.scenario.dynamics)

@@ -8,12 +8,12 @@ import numpy as np
 
 from guidance import _native
 from guidance._native import Array, lib, pointer
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 from guidance.scenario import schema
-from guidance.series import Algebra, Series
 from guidance.targeting import cost_map, plan
 from guidance.targeting.plan import Plan
 from guidance.targeting.problem import Problem
+from guidance.taylor.series import Algebra, Series
 
 # Between these, Python gets to see Ctrl-C.
 _PIECES = 2_000

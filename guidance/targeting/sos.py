@@ -4,10 +4,10 @@ import dataclasses
 
 from guidance import pop
 from guidance._native import Array
-from guidance.series import Series
 from guidance.targeting.local import within
 from guidance.targeting.plan import Plan, Region
 from guidance.targeting.solver import Posed, Solver
+from guidance.taylor.series import Series
 
 
 def _polynomial(series: Series) -> pop.Polynomial:

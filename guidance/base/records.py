@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from guidance.errors import InputError
-from guidance.spelling import quote_line
+from guidance.base.errors import InputError
+from guidance.base.spelling import quote_line
 
 _LAST_COMMA = "no comma may follow the last item"
 _JSON_HINTS = {

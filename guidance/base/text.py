@@ -6,8 +6,8 @@ import secrets
 import shutil
 from pathlib import Path
 
-from guidance.errors import InputError
-from guidance.spelling import LOOKALIKES
+from guidance.base.errors import InputError
+from guidance.base.spelling import LOOKALIKES
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (

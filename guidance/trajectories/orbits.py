@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from guidance import _native
 from guidance._native import Array
-from guidance.dynamics import Ballistic
-from guidance.ephemeris import Ephemeris
-from guidance.errors import InputError, NumericalError
-from guidance.flow import expand_in_time, propagate, taylor_map
-from guidance.series import Algebra
+from guidance.base.errors import InputError, NumericalError
+from guidance.propagation.dynamics import Ballistic
+from guidance.propagation.ephemeris import Ephemeris
+from guidance.propagation.flow import expand_in_time, propagate, taylor_map
+from guidance.taylor.series import Algebra
 
 _SEGMENTS = 7
 _MAX_ITERATIONS = 30

@@ -12,8 +12,8 @@ from concurrent import futures
 from typing import TypeVar
 
 from guidance import _native
-from guidance.errors import GuidanceError, InputError
-from guidance.extras import require
+from guidance.base.errors import GuidanceError, InputError
+from guidance.base.extras import require
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")

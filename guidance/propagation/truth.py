@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 
-from guidance.dynamics import CR3BP, Ballistic
-from guidance.ephemeris import Ephemeris
-from guidance.errors import NumericalError
+from guidance.base.errors import NumericalError
+from guidance.propagation.dynamics import CR3BP, Ballistic
+from guidance.propagation.ephemeris import Ephemeris
 
 Rate: TypeAlias = Callable[[float, NDArray[Any]], Sequence[Any]]
 _MAX_EVALUATIONS = 1_000_000

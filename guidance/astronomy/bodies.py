@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from guidance._native import Array
-from guidance.epochs import DAY, J2000
-from guidance.extras import require
+from guidance.astronomy.epochs import DAY, J2000
+from guidance.base.extras import require
 
 # GM, from DE421 (Folkner, Williams and Boggs, 2009). A planet other than the Earth has its moons.
 MU = {

@@ -10,9 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from guidance import _native, monomials
+from guidance import _native
 from guidance._native import Array, lib, pointer
-from guidance.errors import DomainError, InputError
+from guidance.base.errors import DomainError, InputError
+from guidance.taylor import monomials
 
 Operand: TypeAlias = "Series | float"
 

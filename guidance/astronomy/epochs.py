@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from guidance._native import Array
-from guidance.errors import InputError
-from guidance.extras import require
+from guidance.base.errors import InputError
+from guidance.base.extras import require
 
 SYSTEMS = ("UTC", "TAI", "TT", "TDB", "GPS")
 FIRST_YEAR, FIRST_UTC_YEAR, LAST_YEAR = 1900, 1960, 2199

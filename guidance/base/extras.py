@@ -3,7 +3,7 @@
 import importlib
 from typing import Any
 
-from guidance.errors import InputError
+from guidance.base.errors import InputError
 
 
 def require(module: str, extra: str) -> Any:

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 from guidance import _native
 from guidance._native import Binding, lib
-from guidance.ephemeris import Ephemeris
-from guidance.errors import InputError
-from guidance.series import Algebra
+from guidance.base.errors import InputError
+from guidance.propagation.ephemeris import Ephemeris
+from guidance.taylor.series import Algebra
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,14 @@ import functools
 
 import numpy as np
 
-from guidance import bodies
 from guidance._native import Array
-from guidance.dynamics import CR3BP
-from guidance.ephemeris import Ephemeris
-from guidance.errors import InputError, NumericalError
-from guidance.flow import propagate, taylor_map
-from guidance.orbits import periodic_orbit
-from guidance.paths import Ballistic
+from guidance.astronomy import bodies
+from guidance.base.errors import InputError, NumericalError
+from guidance.propagation.dynamics import CR3BP
+from guidance.propagation.ephemeris import Ephemeris
+from guidance.propagation.flow import propagate, taylor_map
+from guidance.trajectories.orbits import periodic_orbit
+from guidance.trajectories.paths import Ballistic
 
 _MU = bodies.MU["earth"] + bodies.MU["moon"]
 SYSTEM = CR3BP(bodies.MU["moon"] / _MU)

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from guidance import _native, bodies, spelling
+from guidance import _native
 from guidance._native import Array, Binding, lib
-from guidance.epochs import DAY
-from guidance.errors import InputError
+from guidance.astronomy import bodies
+from guidance.astronomy.epochs import DAY
+from guidance.base import spelling
+from guidance.base.errors import InputError
 
 MAX_DAYS = 7_500
 # The longest segment and its terms. They hold the Moon to a few cm, and the Sun to a few km.
@@ -116,7 +118,7 @@ class Ephemeris:
         return j2, figure.j2_radius / self.km[0], pole
 
     def _fit(self, name: str) -> Track:
-        from guidance import spk
+        from guidance.astronomy import spk
 
         longest, terms = _NEAR if name in bodies.CENTERS else _FAR
         start, end = self.span

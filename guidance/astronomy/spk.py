@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from guidance._native import Array
-from guidance.epochs import DAY, J2000
-from guidance.errors import InputError, located
-from guidance.extras import require
+from guidance.astronomy.epochs import DAY, J2000
+from guidance.base.errors import InputError, located
+from guidance.base.extras import require
 
 # NAIF numbers. Planets other than the Earth are the barycentres of their systems.
 BODIES = {

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from guidance._native import Array
-from guidance.ephemeris import Ephemeris
-from guidance.errors import InputError
-from guidance.flow import propagate
+from guidance.base.errors import InputError
+from guidance.propagation.ephemeris import Ephemeris
+from guidance.propagation.flow import propagate
 
 if TYPE_CHECKING:
     from guidance.ccsds import Frame, Trajectory

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from guidance import _native, series
+from guidance import _native
 from guidance._native import Array, Binding, lib, pointer
-from guidance.dynamics import Dynamics, Model
-from guidance.ephemeris import Ephemeris
-from guidance.errors import InputError
-from guidance.series import Algebra
+from guidance.base.errors import InputError
+from guidance.propagation.dynamics import Dynamics, Model
+from guidance.propagation.ephemeris import Ephemeris
+from guidance.taylor import series
+from guidance.taylor.series import Algebra
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from guidance import truth
 from guidance._native import Array
-from guidance.dynamics import Ballistic
-from guidance.errors import NumericalError
-from guidance.flow import propagate
+from guidance.base.errors import NumericalError
+from guidance.propagation import truth
+from guidance.propagation.dynamics import Ballistic
+from guidance.propagation.flow import propagate
 
 
 class Approaches:

@@ -1,0 +1,1 @@
+"""What every layer needs: exceptions, input and output text, and optional dependencies."""

@@ -1,0 +1,1 @@
+"""Running the C library: its verdicts in words, and work on other threads and cores."""

@@ -1,0 +1,1 @@
+"""Taylor algebra: truncated power series, and the order of their coefficients."""

@@ -1,0 +1,1 @@
+"""Reference trajectories: periodic orbits, multiple shooting and closest approaches."""
