@@ -30,7 +30,9 @@ def test_non_convex(race, name, size, starts, who):
     """SLSQP has Kepler's equation in place of an integrator, and proves nothing."""
     scenario = guidance.load(name)
     work = {
-        "guidance": lambda: np.array([burn.dv for burn in guidance.solve(scenario).burns]),
+        "guidance": lambda: np.array(
+            [burn.dv for burn in guidance.solve(scenario, proof="local").burns]
+        ),
         "SLSQP": lambda: Truth(scenario).multistart(size, starts)[0][1],
     }
     found = race(f"{name}, against {starts} of SLSQP", None, who, work[who], rounds=5)

@@ -55,7 +55,9 @@ def test_targets(race, note, count):
         varied("nrho-impulsive", problem={"targets": targets}, flight={"method": "auto"}),
         f"auto, {count} targets",
     )
-    assert race(row, None, "guidance", lambda: guidance.solve(scenario), rounds=3).usable
+    assert race(
+        row, None, "guidance", lambda: guidance.solve(scenario, proof="local"), rounds=3
+    ).usable
     note(f"{row}: bytes", build_table(scenario).workspace_bytes)
 
 

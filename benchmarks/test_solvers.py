@@ -109,7 +109,8 @@ def test_deviation_to_certified_burn(race, loops, who):
 def test_auto(race, who):
     row = "auto on the target-point case"
     if who == "guidance":
-        assert relative_error(race(row, 5, who, lambda: guidance.solve(HALO)).dv, OPTIMAL) < 1e-6
+        plan = race(row, 5, who, lambda: guidance.solve(HALO, proof="local"))
+        assert relative_error(plan.dv, OPTIMAL) < 1e-6
         return
     casadi = pytest.importorskip("casadi")
     symbols = casadi.SX.sym("x", 6)

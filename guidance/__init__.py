@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from guidance.targeting.methods import solve as solve
     from guidance.targeting.methods import solve_many as solve_many
     from guidance.targeting.plan import Plan as Plan
+    from guidance.targeting.proof import Proof as Proof
     from guidance.taylor.series import Algebra as Algebra
     from guidance.taylor.series import Series as Series
     from guidance.trajectories.orbits import periodic_orbit as periodic_orbit
@@ -56,6 +57,7 @@ _MODULES = {
     "targeting.cost_map": ("cost_map",),
     "targeting.methods": ("solve", "solve_many"),
     "targeting.plan": ("Plan",),
+    "targeting.proof": ("Proof",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = [*_SUBPACKAGES, *_HOMES]

@@ -40,6 +40,14 @@ def word(kind: str, value: int) -> str:
     return str(_ffi.string(_ffi.cast(kind, value))).removeprefix("GDN_").lower().replace("_", "-")
 
 
+def enumerator(family: str, name: str) -> int:
+    """Return the value of a word: "radius" of the family "quantity" is GDN_QUANTITY_RADIUS."""
+    found = getattr(lib, f"GDN_{family}_{name}".upper().replace("-", "_"), None)
+    if found is None:
+        raise InputError(f"unknown {family} {name!r}")
+    return int(found)
+
+
 def check(status: int, action: str) -> None:
     """Raise the exception that matches a failed status."""
     if status in (lib.GDN_OK, lib.GDN_IN_PROGRESS):
@@ -115,9 +123,16 @@ def location(pointer: Any) -> int:
     return int(_ffi.cast("uintptr_t", pointer))
 
 
-def callback(slot: Any, function: Callable[..., Any]) -> Any:
-    """Wrap a function for a function pointer of the same type as `slot`."""
-    return _ffi.callback(_ffi.typeof(slot), function)
+def callback(slot: Any, function: Callable[..., int], errors: list[BaseException]) -> Any:
+    """Wrap a function that returns a status, for a function pointer of the same type as `slot`.
+
+    An exception cannot pass through C, so C gets GDN_FAILED and the exception joins `errors`.
+    """
+
+    def keep(_kind: Any, error: BaseException, traceback: Any) -> None:
+        errors.append(error.with_traceback(traceback))
+
+    return _ffi.callback(_ffi.typeof(slot), function, error=lib.GDN_FAILED, onerror=keep)
 
 
 def record_type(kind: str, **fields: type) -> np.dtype[np.void]:
@@ -160,11 +175,17 @@ def numbers(values: ArrayLike, shape: tuple[int, ...], name: str) -> Array:
 
 @dataclass
 class Binding:
-    """A model as C sees it for one algebra, with what it points at and what its callback raised."""
+    """A model as C sees it, with what it points at and what its callback raised."""
 
     native: Any
     keep: Any = None
     errors: list[BaseException] = field(default_factory=list)
+
+    def checked(self, status: int) -> int:
+        """Return the status of a call that ran the model, or raise what the model raised."""
+        if self.errors:
+            raise self.errors[0]
+        return status
 
 
 class Workspace:

@@ -26,9 +26,10 @@ _UNKNOWN = "UNKNOWN"
 
 def model_of(scenario: Scenario) -> Ephemeris:
     """Return a scenario's model, if it has the dates that CCSDS files need."""
-    if not isinstance(scenario.dynamics, Ephemeris):
+    model = scenario.require_built_in("a CCSDS file")
+    if not isinstance(model, Ephemeris):
         raise InputError(f'{scenario.name}: CCSDS files need dynamics.model = "ephemeris"')
-    return scenario.dynamics
+    return model
 
 
 def sample(model: Ephemeris | ThrustArc, state: Array, start: float, end: float) -> list[Array]:

@@ -21,6 +21,9 @@ MU = {
     "uranus": 5_794_548.6,
     "neptune": 6_836_535.0,
 }
+# The units of length and time of the Earth-Moon CR3BP.
+EARTH_MOON_DISTANCE = 384_400.0
+EARTH_MOON_TIME: float = (EARTH_MOON_DISTANCE**3 / (MU["earth"] + MU["moon"])) ** 0.5
 # The Sun's luminosity (IAU 2015, 3.828e26 W) over 4 π c, in N: its pressure times distance squared.
 SOLAR_PUSH = 3.828e26 / (4 * np.pi * 299_792_458)
 

@@ -9,12 +9,25 @@ from typing import Any
 from guidance.base import records
 from guidance.base.text import check_writable
 from guidance.cli import output
-from guidance.scenario import Scenario, load
-from guidance.targeting.methods import METHODS, solve
+from guidance.scenario import Scenario, load, schema
+from guidance.targeting.methods import METHODS, proof_for, solve
 from guidance.targeting.plan import Plan
+from guidance.targeting.proof import percent
 
 EXAMPLE = "guidance solve nrho-impulsive --method moment --json"
-_ONLY_WHERE_KNOWN = ("dv_m_s", "direction_rtn", "burn_seconds", "rank_defect", "clearance")
+_ONLY_WHERE_KNOWN = (
+    "dv_m_s",
+    "total_dv_m_s",
+    "direction_rtn",
+    "burn_seconds",
+    "rank_defect",
+    "clearance",
+)
+_BASES = {
+    "estimated": "estimated: the maps' errors are estimated, and taken off the bound",
+    "polynomial": "polynomial: the map's errors are left out",
+    None: None,
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +35,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_scenario(parser, "the path with and without the burn")
     parser.add_argument(
         "--method", default="auto", metavar="M", help=f"{', '.join(METHODS)} (default: auto)"
+    )
+    parser.add_argument(
+        "--proof",
+        metavar="P",
+        help="local, or global to cover every allowed burn (default with auto: global)",
     )
     parser.add_argument("--oem", metavar="FILE", help="write the path as CCSDS; XML for .xml")
     parser.add_argument("--opm", metavar="FILE", help="write the burns as CCSDS manoeuvres")
@@ -32,6 +50,21 @@ def _burns(plan: Plan, unit: str, scale: float) -> Iterator[tuple[str, Any]]:
         name = f"Δv {k}" if len(plan.burns) > 1 else "Δv"
         yield f"{name}, {unit}", burn.dv * scale
         yield f"|{name}|, {unit}", math.hypot(*burn.dv) * scale
+    if len(plan.burns) > 1:
+        yield f"total Δv, {unit}", plan.total_dv * scale
+
+
+def _proof(plan: Plan, attempt: schema.Reach) -> Iterator[tuple[str, Any]]:
+    proof = plan.proof
+    yield "basis of the proof", _BASES[proof.basis]
+    yield "lower bound on every plan", proof.lower_bound
+    yield "gap", None if proof.gap is None else percent(proof.gap)
+    yield "maps of the proof", proof.maps or None
+    if plan.usable and proof.scope != "global":
+        if attempt == "local":
+            yield "to prove more", "use the method auto with --proof global"
+        elif proof.maps:
+            yield "to prove more", "raise solver.max_maps"
 
 
 def _export(arguments: argparse.Namespace, scenario: Scenario, plan: Plan) -> None:
@@ -48,7 +81,7 @@ def _export(arguments: argparse.Namespace, scenario: Scenario, plan: Plan) -> No
             ccsds.write(path, build(scenario, plan))
 
 
-def _show(scenario: Scenario, plan: Plan) -> None:
+def _show(scenario: Scenario, plan: Plan, attempt: schema.Reach) -> None:
     speed, metres, region = scenario.units.speed, scenario.units.metres, plan.region
     unit, scale = ("m/s", speed) if speed else ("scenario units", 1.0)
     altitude = plan.min_altitude and plan.min_altitude * (metres / 1e3 if metres else 1.0)
@@ -64,6 +97,7 @@ def _show(scenario: Scenario, plan: Plan) -> None:
         )
     output.facts(
         [
+            ("proof", plan.proof.in_words(plan.usable)),
             ("scenario", f"{scenario.name} ({scenario.kind})"),
             ("method", plan.method),
             ("status", plan.status + (f" ({plan.certificate})" if plan.certificate else "")),
@@ -76,9 +110,10 @@ def _show(scenario: Scenario, plan: Plan) -> None:
             ("Mahalanobis distance", plan.mahalanobis_distance),
             (f"least altitude, {'km' if metres else 'scenario units'}", altitude),
             ("least clearance, of that required", plan.clearance),
+            *_proof(plan, attempt),
             ("polynomial's cost", plan.predicted_cost),
             ("polynomial's lower bound", plan.lower_bound),
-            ("proof covers", covers if plan.status in ("certified", "infeasible") else None),
+            ("certificate covers", covers if plan.status == "certified" else None),
             ("relaxation order", plan.relaxation_order or None),
             ("iterations", plan.iterations),
             ("expansions", plan.expansions or None),
@@ -96,7 +131,7 @@ def run(arguments: argparse.Namespace) -> bool:
 
         model_of(scenario)
         check_writable(path)
-    plan = solve(scenario, arguments.method)
+    plan = solve(scenario, arguments.method, arguments.proof)
     if arguments.json:
         fields = records.plain(plan)
         print(
@@ -105,7 +140,7 @@ def run(arguments: argparse.Namespace) -> bool:
             )
         )
     else:
-        _show(scenario, plan)
+        _show(scenario, plan, proof_for(scenario, plan.method, arguments.proof, "global"))
     if files:
         _export(arguments, scenario, plan)
     if arguments.plot:

@@ -69,7 +69,8 @@ def seeded_inputs(scenario: Scenario, count: int, seed: int) -> Iterator[Input]:
         limit = min(sweep.HALF_WIDTH, 0.5 * getattr(scenario.problem, "max_dv", math.inf))
         basis = limit * sweep.directions(scenario)
     elif scenario.kind == "ellipsoid":
-        spread = math.hypot(*solve(scenario).dv) or 1e-6 * math.hypot(*scenario.state[3:])
+        burn = solve(scenario, proof="local").dv
+        spread = math.hypot(*burn) or 1e-6 * math.hypot(*scenario.state[3:])
         basis = spread * np.eye(3, 6, 3)
     recurs = scenario.path and scenario.period and scenario.kind != "ellipsoid"
     time = scenario.problem.burn_time + (scenario.apolunes()[0] if recurs else 0.0)

@@ -1,6 +1,7 @@
 """Equations of motion: the built-in models, a thrust arc, and models written in Python."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Sized
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -41,7 +42,65 @@ class CR3BP:
         return Binding(_native.new("gdn_dynamics", lib.gdn_cr3bp(self.mu)))
 
 
-Ballistic: TypeAlias = TwoBody | CR3BP | Ephemeris
+BuiltIn: TypeAlias = TwoBody | CR3BP | Ephemeris
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """Your own model: `rate(time, state)` returns the derivative of the state.
+
+    Write it with operators and NumPy's functions, and it serves for numbers and for series.
+    A `baseline` is a built-in model in the same units and frame. It lends the position of its
+    body, and the sizes that errors are measured against. Without one, those sizes are
+    max(1, |component|), so choose units near 1.
+    """
+
+    rate: Callable[[float, Any], Any]
+    dimension: int = 6
+    baseline: BuiltIn | None = None
+
+    def __post_init__(self) -> None:
+        if self.baseline is not None and not (
+            isinstance(self.baseline, BuiltIn) and self.dimension == 6
+        ):
+            raise InputError("a baseline is a built-in model, and needs a dimension of 6")
+
+    def bind(self, algebra: Algebra | None = None) -> Binding:
+        """Return the model for C, which may call it with series of any algebra."""
+        n = _native.whole(self.dimension, 1, lib.GDN_DYNAMICS_MAX_DIMENSION, "dimension")
+        errors: list[BaseException] = []
+        algebra_for = functools.cache(Algebra)
+
+        def rate(_model: Any, handle: Any, time: float, state: Any, out: Any, _spare: Any) -> int:
+            if errors:  # C tries again with shorter steps before it gives up.
+                return int(lib.GDN_FAILED)
+            own = algebra_for(lib.gdn_algebra_variables(handle), lib.gdn_algebra_order(handle))
+            stack = _native.read(state, n * own.size).reshape(n, -1)
+            try:
+                rates = self.rate(time, own.unstack(stack) if own.order else stack[:, 0])
+            except ArithmeticError:
+                return int(lib.GDN_DOMAIN_ERROR)  # A shorter step may stay inside the domain.
+            if (count := len(rates) if isinstance(rates, Sized) else "no list of") != n:
+                raise InputError(f"the dynamics returned {count} rates for {n} states")
+            _native.write(own.stack(rates), out)
+            return int(lib.GDN_OK)
+
+        native = _native.new("gdn_dynamics", {"dimension": n})
+        native.rate = callback = _native.callback(native.rate, rate, errors)
+        lender = self.baseline.bind() if self.baseline else None
+        if lender:
+            for key in ("body", "scale", "parameters", "context"):  # `scale` reads the last two.
+                setattr(native, key, getattr(lender.native, key))
+        return Binding(native, (callback, lender), errors)
+
+
+# A model with no engine on.
+Ballistic: TypeAlias = BuiltIn | Dynamics
+
+
+def built_in_of(model: Ballistic) -> BuiltIn | None:
+    """Return the built-in model that says where a model's body is, and what its scales are."""
+    return model.baseline if isinstance(model, Dynamics) else model
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,46 +121,12 @@ class ThrustArc:
             raise InputError("a thrust arc needs 3 control components and a positive exhaust speed")
         control = _native.pointer(algebra.stack(self.control))
         coasting = self.ballistic.bind()
+        if coasting.native.dimension != 6:
+            raise InputError("a thrust arc needs a model of position and velocity")
         fields = [coasting.native[0], self.thrust, self.exhaust_speed, control]
         arc = _native.new("gdn_thrust_arc", fields)
-        return Binding(
-            _native.new("gdn_dynamics", lib.gdn_thrusting(arc)), (arc, control, coasting)
-        )
+        native = _native.new("gdn_dynamics", lib.gdn_thrusting(arc))
+        return Binding(native, (arc, control, coasting), coasting.errors)
 
 
-@dataclass(frozen=True)
-class Dynamics:
-    """Your own model: `rate(time, state)` returns the derivative of the state.
-
-    Write it with operators and NumPy's functions, and it serves for numbers and for series.
-    Errors are measured against max(1, |component|), so choose units near 1.
-    """
-
-    rate: Callable[[float, Any], Any]
-    dimension: int = 6
-
-    def bind(self, algebra: Algebra) -> Binding:
-        """Return the model for C."""
-        n = _native.whole(self.dimension, 1, lib.GDN_DYNAMICS_MAX_DIMENSION, "dimension")
-        errors: list[BaseException] = []
-
-        def rate(_model: Any, _algebra: Any, time: float, state: Any, out: Any, _spare: Any) -> int:
-            try:
-                stack = _native.read(state, n * algebra.size).reshape(n, -1)
-                rates = self.rate(time, algebra.unstack(stack) if algebra.order else stack[:, 0])
-                if len(rates) != n:
-                    raise InputError(f"the dynamics returned {len(rates)} rates for {n} states")
-                _native.write(algebra.stack(rates), out)
-            except ArithmeticError:
-                return int(lib.GDN_DOMAIN_ERROR)  # A shorter step may stay inside the domain.
-            except BaseException as error:  # It cannot pass through C, so it waits here.
-                errors.append(error)
-                return int(lib.GDN_FAILED)
-            return int(lib.GDN_OK)
-
-        native = _native.new("gdn_dynamics", {"dimension": n})
-        native.rate = callback = _native.callback(native.rate, rate)
-        return Binding(native, callback, errors)
-
-
-Model: TypeAlias = Ballistic | ThrustArc | Dynamics
+Model: TypeAlias = Ballistic | ThrustArc

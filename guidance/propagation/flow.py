@@ -112,9 +112,8 @@ def propagate(
         if steps is not None and (now := lib.gdn_flow_time(flow.handle)) != last:
             reached = _native.read(lib.gdn_flow_state(flow.handle), stack.size)
             steps.append((last := now, reached[:: algebra.size]))
-    if binding.errors:
-        raise binding.errors[0]
-    _native.check(status, f"propagation stopped at time {lib.gdn_flow_time(flow.handle):.9g}")
+    stopped = lib.gdn_flow_time(flow.handle)
+    _native.check(binding.checked(status), f"propagation stopped at time {stopped:.9g}")
     final = _native.read(lib.gdn_flow_state(flow.handle), stack.size).reshape(stack.shape)
     return algebra.unstack(final) if algebra.order or series.algebra_of(state) else final[:, 0]
 
@@ -162,7 +161,5 @@ def expand_in_time(
             pointer(result),
             scratch,
         )
-        if binding.errors:
-            raise binding.errors[0]
-        _native.check(status, "expanding in time")
+        _native.check(binding.checked(status), "expanding in time")
     return algebra.unstack(result)

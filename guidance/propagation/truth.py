@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 
 from guidance.base.errors import NumericalError
-from guidance.propagation.dynamics import CR3BP, Ballistic
+from guidance.propagation.dynamics import CR3BP, Ballistic, Dynamics, built_in_of
 from guidance.propagation.ephemeris import Ephemeris
 
 Rate: TypeAlias = Callable[[float, NDArray[Any]], Sequence[Any]]
@@ -30,7 +30,8 @@ class Arc:
 
 def body_position(dynamics: Ballistic) -> NDArray[np.float64]:
     """Return the centre of the body that altitudes count from."""
-    return np.array([1 - dynamics.mu if isinstance(dynamics, CR3BP) else 0.0, 0.0, 0.0])
+    model = built_in_of(dynamics)
+    return np.array([1 - model.mu if isinstance(model, CR3BP) else 0.0, 0.0, 0.0])
 
 
 def _chebyshev_powers(terms: int) -> NDArray[np.float64]:
@@ -73,6 +74,8 @@ def _perturbed(model: Ephemeris) -> Rate:
 
 def coasting(dynamics: Ballistic) -> Rate:
     """Return the rate of position and velocity."""
+    if isinstance(dynamics, Dynamics):
+        return dynamics.rate
     if isinstance(dynamics, Ephemeris):
         return _perturbed(dynamics)
     mu = dynamics.mu

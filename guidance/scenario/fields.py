@@ -106,6 +106,7 @@ Instant: TypeAlias = Annotated[float, BeforeValidator(_instant), Field(ge=0)]
 Span: TypeAlias = Annotated[float, quantity(units.TIME), Field(gt=0)]
 Limit: TypeAlias = Annotated[float, quantity(units.SPEED), Field(gt=0)]
 State: TypeAlias = Annotated[tuple[float, ...], vector(*STATE)]
+Velocity: TypeAlias = Annotated[tuple[float, ...], vector(*STATE[3:])]
 Weight: TypeAlias = Annotated[tuple[Number, ...], vector(*[units.NUMBER] * 3, spread=True)]
 Direction: TypeAlias = Annotated[
     tuple[float, ...], vector(*[units.NUMBER] * 3), AfterValidator(_normalised)

@@ -1,7 +1,8 @@
 """A scenario, validated and in its own units."""
 
 import dataclasses
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,11 +13,12 @@ from pydantic import ValidationError
 from guidance import _native
 from guidance._native import Array
 from guidance.base.errors import InputError, NumericalError, located
-from guidance.propagation.dynamics import Ballistic
+from guidance.propagation.dynamics import Ballistic, BuiltIn, Dynamics, built_in_of
+from guidance.propagation.ephemeris import Ephemeris
 from guidance.propagation.flow import propagate
 from guidance.scenario import schema
 from guidance.scenario.units import STANDARD_GRAVITY, Units
-from guidance.trajectories.paths import Path
+from guidance.trajectories.paths import Path, Tabulated
 
 
 @dataclass(frozen=True)
@@ -103,13 +105,48 @@ class Scenario:
         """Return the scenario with the spacecraft at `nominal + deviation`."""
         return self.with_state(self.nominal + _native.numbers(deviation, (6,), "deviation"))
 
+    def with_dynamics(self, dynamics: Ballistic | Callable[[float, Any], Any]) -> "Scenario":
+        """Return the scenario under a function `rate(time, state)`, or under another model.
+
+        The units, the frame and the states at time 0 stay. So does a reference from an OEM file;
+        any other is propagated with the new dynamics. A function keeps the scenario's body.
+        """
+        model = Dynamics(dynamics) if callable(dynamics) else dynamics
+        if not isinstance(model, Ballistic):
+            found = type(model).__name__
+            raise InputError(f"expected a function or a model such as CR3BP(mu), not {found}")
+        if isinstance(model, Dynamics):
+            if model.dimension != 6:
+                raise InputError(f"a scenario's dynamics have 6 states, not {model.dimension}")
+            model = dataclasses.replace(
+                model, baseline=model.baseline or built_in_of(self.dynamics)
+            )
+        if isinstance(model, Ephemeris):
+            metres, seconds = self.require_units("an ephemeris")
+            if not (math.isclose(metres, model.metres) and math.isclose(seconds, model.seconds)):
+                raise InputError(
+                    f"{self.name}: the ephemeris must have the scenario's units: "
+                    f"metres={metres!r}, seconds={seconds!r}"
+                )
+        path = self.path if isinstance(self.path, Tabulated) else None
+        return dataclasses.replace(self, dynamics=model, path=path)
+
     def with_solver(self, **settings: Any) -> "Scenario":
         """Return the scenario with keys of [solver] changed."""
         try:
             solver = schema.Solver.model_validate(self.solver.model_dump() | settings)
         except ValidationError as error:
-            raise InputError(f"solver: {error.errors()[0]['msg']}") from None
+            cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+            raise InputError(f"solver: {cause}") from None
         return dataclasses.replace(self, solver=solver)
+
+    def require_built_in(self, purpose: str) -> BuiltIn:
+        """Return the dynamics, or say what cannot take those that are written in Python."""
+        if isinstance(self.dynamics, Dynamics):
+            raise InputError(
+                f"{self.name}: dynamics: {purpose} needs a built-in model, not a Python function"
+            )
+        return self.dynamics
 
     def require_units(self, purpose: str) -> tuple[float, float]:
         """Return the units of length and time in metres and seconds, or say what needs them."""

@@ -1,6 +1,6 @@
 """The sections and keys of a scenario file."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -21,14 +21,37 @@ from guidance.scenario.fields import (
     Speed,
     State,
     Time,
+    Velocity,
     Weight,
     Whole,
+    normal_name,
     quantity,
     vector,
 )
 from guidance.scenario.units import Dimension
 
 MAX_REVOLUTIONS = 400
+# How much a solve attempts to prove.
+Reach: TypeAlias = Literal["local", "global"]
+
+
+def reach(name: Any) -> Reach:
+    """Read the value of `proof`, or raise a ValueError that says what there is."""
+    match normal_name(name, "-"):
+        case "local":
+            return "local"
+        case "global":
+            return "global"
+        case "rigorous":
+            raise ValueError("a rigorous proof is not available yet; choose local or global")
+    raise ValueError(f"must be local or global, not {str(name)[:40]!r}")
+
+
+def _list_of_burns(value: Any) -> Any:
+    rows = isinstance(value, list | tuple) and all(isinstance(v, list | tuple) for v in value)
+    if not rows:
+        raise ValueError('expected a list of burns, one vector each, such as [[0, "20 m/s", 0]]')
+    return value
 
 
 def _switch_or_number(value: Any) -> bool | float:
@@ -185,6 +208,7 @@ class _Burns(Section):
         Annotated[tuple[Instant, ...], Field(min_length=1, max_length=1 + lib.GDN_MAX_LATER_BURNS)]
         | None
     ) = None
+    guess: Annotated[tuple[Velocity, ...], BeforeValidator(_list_of_burns)] | None = None
     min_dv: Speed = 0.0
     keep_out: tuple[KeepOut, ...] = ()
     min_altitude: tuple[MinAltitude, ...] = ()
@@ -208,6 +232,10 @@ class _Burns(Section):
         object.__setattr__(self, "burn_time", self.epochs[0])
         if (np.diff(self.epochs) <= 0).any():
             raise ValueError("burn_times are out of order")
+        if self.guess is not None and len(self.guess) != len(self.epochs):
+            raise ValueError(
+                f"guess needs one vector for each burn: {len(self.epochs)}, not {len(self.guess)}"
+            )
         if len(self.keep_out) + len(self.min_altitude) > lib.GDN_MAX_KEEP_OUTS:
             raise ValueError(f"keep_out and min_altitude may have {lib.GDN_MAX_KEEP_OUTS} in all")
         for key in ("keep_out", "min_altitude"):
@@ -321,6 +349,9 @@ class Solver(Section):
     tolerance: Annotated[Number, Field(ge=1e-16, le=1e-6)] | None = None
     max_steps: Annotated[Whole, Field(ge=1, le=1_000_000)] = 20_000
     shortcut: bool | None = None
+    proof: Annotated[Reach, BeforeValidator(reach)] | None = None
+    gap: Annotated[Number, Field(gt=0, lt=1)] = 1e-4
+    max_maps: Annotated[Whole, Field(ge=0, lt=2**32)] = 0
 
     @model_validator(mode="after")
     def _is_consistent(self) -> "Solver":

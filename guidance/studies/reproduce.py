@@ -103,7 +103,7 @@ def earth_moon(scenario: Scenario) -> Exhibit:
         f"These are inputs, read from the scenario `{scenario.name}`.",
         beside(
             ("system", "mu", "length_unit_km", "time_unit_s"),
-            {"Earth-Moon": (scenario.dynamics.mu, metres / 1e3, seconds)},
+            {"Earth-Moon": (scenario.require_built_in("the paper").mu, metres / 1e3, seconds)},
             {"Earth-Moon": published.EARTH_MOON},
         ),
         "",

@@ -120,6 +120,7 @@ def sweep(
 
     `progress` is told how many more points are done. On Ctrl-C, `interrupted` gets those points.
     """
+    scenario.require_built_in("sweep")
     if scenario.kind != "target-point":
         raise InputError(
             f"{scenario.name}: sweep needs a target-point problem, not {scenario.kind}"

@@ -1,7 +1,8 @@
 """The reference method where there are constraints or several burns: SLSQP on the true dynamics.
 
-It is a local method. From the optimum that ignores the constraints, it ends at whichever local
-optimum lies downhill.
+It is a local method. From the scenario's guess, or else from the optimum that ignores the
+constraints, it ends at whichever local optimum lies downhill. It takes its derivatives by
+differences, and so serves dynamics that are written in Python too.
 """
 
 import contextlib
@@ -22,7 +23,7 @@ from guidance.propagation.flow import propagate
 from guidance.scenario import schema
 from guidance.targeting.plan import Plan
 from guidance.targeting.problem import Problem
-from guidance.targeting.residuals import relative_factors
+from guidance.targeting.residuals import guessed_control, relative_factors
 from guidance.targeting.solver import Solver
 from guidance.trajectories.approach import Approaches
 
@@ -208,9 +209,13 @@ def _slopes(function: Callable[[Array], Any], point: Array, steps: Array) -> Arr
 
 
 def solve(solver: Solver, state: Array, method: str) -> Plan:
-    """Descend from the unconstrained optimum, and check the burns like any others."""
+    """Descend from the guess or the unconstrained optimum, and check the burns like any others."""
     landscape = Landscape(solver.problem, state)
-    control, iterations = landscape.unconstrained()
+    if (guess := guessed_control(solver.problem, state)) is None:
+        control, iterations = landscape.unconstrained()
+    else:
+        start = guess * landscape.acceleration
+        control, iterations = landscape.descend(start, landscape.size(start))
     # SLSQP can stall just outside a constraint, and then needs a fresh start.
     for _ in range(3):
         if (landscape.margins(control) >= 0).all():

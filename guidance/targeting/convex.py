@@ -11,6 +11,7 @@ from guidance import sdp
 from guidance._native import Array
 from guidance.targeting import residuals
 from guidance.targeting.plan import Plan, Region
+from guidance.targeting.reasons import TRY_AUTO
 from guidance.targeting.solver import Solver
 from guidance.taylor.series import Algebra
 
@@ -58,13 +59,12 @@ def solve(solver: Solver, state: Array, method: str) -> Plan:
     )
     if found.dual_objective is None:
         plan = solver.check(state, np.zeros(3), method)
-        empty = found.status == "primal_infeasible"
-        reason = (
+        cause = (
             "no burn in the region that the map covers reaches the target"
-            if empty
+            if found.status == "primal_infeasible"
             else found.reason
         )
-        return dataclasses.replace(plan, status="infeasible" if empty else "failed", reason=reason)
+        return dataclasses.replace(plan, status="failed", reason=f"{cause}; {TRY_AUTO}")
 
     point = found.x[:3]
     dv = posed.control(point)

@@ -81,7 +81,7 @@ def compute(problem: Problem) -> CostMap:
     status = mapper.run(
         lib.gdn_mapper_iterate, lib.gdn_mapper_start(mapper.handle, native, options)
     )
-    _native.check(status, "expanding the cost")
+    _native.check(problem.binding.checked(status), "expanding the cost")
     found = lib.gdn_mapper_result(mapper.handle)
     return CostMap(order, _native.read(found.coefficients, lib.gdn_monomial_count(9, order)))
 

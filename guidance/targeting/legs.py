@@ -28,7 +28,7 @@ def _each_burn(scenario: Scenario, problem: Problem) -> list[Problem]:
     """Each later burn is planned again, with those after it, from its own navigation."""
     legs = [problem]
     planned = scenario.kind == "ellipsoid" and len(problem.burn_times) > 1
-    burns = solve(scenario).burns if planned else ()
+    burns = solve(scenario, proof="local").burns if planned else ()
     state = scenario.coast(np.array(scenario.state), [problem.time])[0] if planned else None
     for k, time in enumerate(problem.burn_times[1:], 1):
         if state is not None:
@@ -49,6 +49,7 @@ def _each_burn(scenario: Scenario, problem: Problem) -> list[Problem]:
 
 def legs(scenario: Scenario, policy: str) -> list[Problem]:
     """Return a policy's problems in order, each for states at its first burn's epoch."""
+    scenario.require_built_in("a table")
     found = [
         leg for problem in _revolutions(scenario, policy) for leg in _each_burn(scenario, problem)
     ]

@@ -86,11 +86,11 @@ def _ball(radius: float) -> Smooth:
     return lambda control: (float(control @ control) / radius**2, 2 * control / radius**2)
 
 
-def _ellipsoid(function: Residuals) -> tuple[Array, int]:
+def _ellipsoid(function: Residuals, start: Array) -> tuple[Array, int]:
     miss, origin = _squared(function), np.zeros(3)
     if miss(origin)[0] <= 1:
         return origin, 0
-    center, iterations = _least_squares(function, origin)
+    center, iterations = _least_squares(function, start)
     if miss(center)[0] >= 1:
         return center, iterations
     size = float(np.linalg.norm(center))
@@ -143,14 +143,19 @@ def optimise(
 ) -> tuple[Array, int]:
     """Return the locally optimal control, unchecked, and the number of iterations."""
     function, given = _remembering(propagator(problem, state)), problem.scenario.problem
+    guess = residuals.guessed_control(problem, state)
     if isinstance(given, schema.Ellipsoid):
-        return _ellipsoid(function)
+        return _ellipsoid(function, np.zeros(3) if guess is None else guess)
     if isinstance(given, schema.LowThrust):
+        if guess is not None:
+            return descend_arc(problem, function, guess)
         probe = np.full(3, 1e-6 * given.max_burn)  # The direction has no derivative at no burn.
         values, jacobian = function(probe)
         return descend_arc(problem, function, probe - np.linalg.lstsq(jacobian, values)[0])
     if (state == problem.reference).all():
         return np.zeros(3), 0
+    if guess is not None:
+        return _target_point(problem, function, guess, given.max_dv)
     linear = cost_map.stored(problem).gain_matrix @ (state - problem.scenario.nominal)
     return _target_point(problem, function, linear, given.max_dv)
 

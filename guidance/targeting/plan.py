@@ -12,6 +12,8 @@ from guidance import _native
 from guidance._native import Array, lib
 from guidance.runtime.status import CERTIFICATES, STATUSES, USABLE, Status, finite
 from guidance.scenario import Scenario, schema
+from guidance.targeting import reasons
+from guidance.targeting.proof import NO_PROOF, Proof
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,8 @@ class Plan:
     """A burn, or why there is none. Values are in the scenario's units unless named otherwise.
 
     `cost`, `cost_without_burn`, `mahalanobis_distance` and `min_altitude` are on the true dynamics.
-    `predicted_cost`, `lower_bound` and `gap` are those of the polynomial problem.
+    `predicted_cost`, `lower_bound` and `gap` are those of the polynomial problem. `proof` says
+    what is known of all the other allowed plans.
     """
 
     status: Status
@@ -79,6 +82,10 @@ class Plan:
     burns: tuple[Burn, ...] = ()
     # Over the keep-outs and minimum altitudes: the least distance, in units of the one required.
     clearance: float | None = None
+    proof: Proof = NO_PROOF
+    # The sum of the burns' sizes.
+    total_dv: float = 0.0
+    total_dv_m_s: float | None = None
 
     @property
     def usable(self) -> bool:
@@ -115,41 +122,21 @@ def _region(region: Any, seconds: float | None) -> Region | None:
     return Region.of(_native.read(region.center, 3), axes, span, region.complete)
 
 
-def _reason(solution: Any, scenario: Scenario, method: str, distance: float | None) -> str:
-    if solution.cause == lib.GDN_OK:
-        return ""
-    words = _native.message(solution.cause)
-    if isinstance(scenario.problem, schema.Ellipsoid) and distance is not None:
-        needed = scenario.problem.distance
-        if solution.cause == lib.GDN_OUT_OF_REACH and distance > needed:
-            words += (
-                ": the closest approach is a Mahalanobis distance of "
-                f"{distance:.6g}, not {needed:g}"
-            )
-        elif solution.cause == lib.GDN_MISSES_TARGET:
-            words += f": its Mahalanobis distance is {distance:.9g}, not {needed:g}"
-    map_too_small = (
-        lib.GDN_OUT_OF_REACH,
-        lib.GDN_MISSES_TARGET,
-        lib.GDN_KEEP_OUT_ENTERED,
-        lib.GDN_GAIN_MISMATCH,
-        lib.GDN_WORSE_THAN_NO_BURN,
-    )
-    if method not in ("auto", "nlp") and solution.cause in map_too_small:
-        words += "; the method auto reaches further"
-    return words
-
-
-def from_native(solution: Any, scenario: Scenario, method: str) -> Plan:
-    """Read a gdn_targeting_solution."""
+def from_native(solution: Any, scenario: Scenario, method: str, attempt: schema.Reach) -> Plan:
+    """Read a gdn_targeting_solution. `attempt` is the proof that was asked for."""
     _native.check(lib.GDN_OK if solution.status in STATUSES else solution.status, "solving")
     dv, speed = _native.read(solution.burn.dv, 3), scenario.units.speed
     seconds = scenario.units.seconds if scenario.kind == "low-thrust" else None
     distance = finite(solution.miss * getattr(scenario.problem, "distance", math.nan))
     later = _native.read(solution.burn.later, 3 * lib.GDN_MAX_LATER_BURNS).reshape(-1, 3)
+    burns = tuple(
+        Burn(time, each, each * speed if speed else None)
+        for time, each in zip(scenario.problem.epochs, [dv, *later], strict=False)
+    )
+    total = sum(math.hypot(*burn.dv) for burn in burns)
     return Plan(
         status=STATUSES[solution.status],
-        reason=_reason(solution, scenario, method, distance),
+        reason=reasons.explain(solution, scenario, method, attempt),
         method=method,
         dv=dv,
         dv_m_s=dv * speed if speed else None,
@@ -171,9 +158,9 @@ def from_native(solution: Any, scenario: Scenario, method: str) -> Plan:
         relaxation_order=solution.relaxation_order,
         iterations=solution.iterations,
         expansions=solution.expansions,
-        burns=tuple(
-            Burn(time, each, each * speed if speed else None)
-            for time, each in zip(scenario.problem.epochs, [dv, *later], strict=False)
-        ),
+        burns=burns,
         clearance=finite(solution.clearance),
+        proof=Proof.from_native(solution.proof),
+        total_dv=total,
+        total_dv_m_s=total * speed if speed else None,
     )

@@ -4,22 +4,34 @@ import dataclasses
 import functools
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from guidance import _native
-from guidance._native import Array, lib
+from guidance._native import Array, Binding, lib
+from guidance.astronomy.bodies import EARTH_MOON_TIME
 from guidance.base.errors import InputError
+from guidance.propagation.dynamics import Dynamics, TwoBody, built_in_of
+from guidance.propagation.ephemeris import Ephemeris
 from guidance.scenario import Scenario, schema
 
 # With several burns, the default stops at relaxations that take about a second.
 _MOMENTS = 1_000
+# The default limit on a global proof where the dynamics are in Python, whose maps take about a
+# hundred times longer than C's own limit assumes.
+_PYTHON_MAPS = 300
+
+# Each is the name of a gdn_quantity_tag: "radius" is GDN_QUANTITY_RADIUS.
+Quantity: TypeAlias = Literal["state", "radius"]
 
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """The residual `weight @ (x(time) - state)`. With `relative`, its square is that share of 1."""
+    """The residual `weight @ (q(time) - state)`, where q is the `quantity` padded to 6 values.
+
+    With `relative`, the residual's square is that share of 1.
+    """
 
     time: float
     state: Array
@@ -27,6 +39,7 @@ class Target:
     relative: float | None = None
     # For a keep-out: at the closest approach about that time.
     at_approach: bool = False
+    quantity: Quantity = "state"
 
 
 def _native_targets(targets: tuple[Target, ...], usual: int) -> Any:
@@ -38,6 +51,7 @@ def _native_targets(targets: tuple[Target, ...], usual: int) -> Any:
         native.time, native.state = target.time, target.state.tolist()
         native.rows, native.weight = len(target.weight), target.weight.tolist()
         native.relative_weight = target.relative or 0.0
+        native.quantity = _native.enumerator("quantity", target.quantity)
     return found
 
 
@@ -70,6 +84,16 @@ class Problem:
             1e-15 if self.scenario.kind == "ellipsoid" else 1e-14
         )
 
+    @property
+    def in_python(self) -> bool:
+        """Whether the dynamics are a Python function."""
+        return isinstance(self.scenario.dynamics, Dynamics)
+
+    @functools.cached_property
+    def binding(self) -> Binding:
+        """The dynamics as C sees them."""
+        return self.scenario.dynamics.bind()
+
     @functools.cached_property
     def _native_parts(self) -> tuple[Any, ...]:
         given = self.scenario.problem
@@ -81,14 +105,14 @@ class Problem:
             native.axis, native.cosine = cone.direction, math.cos(cone.half_angle)
         reference = _native.NULL if self.reference is None else _native.pointer(self.reference)
         zones = _native_targets(self.keep_outs, lib.GDN_TARGET_OUTSIDE)
-        return self.scenario.dynamics.bind(), targets, reference, zones, cones
+        return targets, reference, zones, cones
 
     def native(self, state: Any) -> Any:
         """Return a gdn_targeting_problem. It points into this object."""
         scenario, given = self.scenario, self.scenario.problem
         native = _native.new("gdn_targeting_problem")
-        binding, native.targets, native.reference, zones, cones = self._native_parts
-        native.dynamics = binding.native[0]
+        native.targets, native.reference, zones, cones = self._native_parts
+        native.dynamics = self.binding.native[0]
         native.time, native.state = self.time, list(state)
         native.burn_time, native.dv_weight = self.burn_time, list(self.dv_weight)
         native.later_count, native.later_times = len(self.burn_times) - 1, self.burn_times[1:]
@@ -104,12 +128,14 @@ class Problem:
         return native
 
     def options(self, method: int) -> Any:
-        """Return the gdn_targeting_options."""
+        """Return the gdn_targeting_options, with a local proof and no guess."""
         options = _native.new("gdn_targeting_options", lib.gdn_targeting_default_options())
         options.method = method
         options.shortcut = self.scenario.solver.shortcut is not False
         options.flow.tolerance = self.tolerance
         options.flow.max_steps = self.scenario.solver.max_steps
+        options.gap = self.scenario.solver.gap
+        options.max_maps = self.scenario.solver.max_maps or (_PYTHON_MAPS if self.in_python else 0)
         return options
 
     def from_burn(self) -> "Problem":
@@ -156,6 +182,23 @@ def keep_outs(scenario: Scenario, start: float = 0.0) -> tuple[Target, ...]:
     return tuple(sorted(found, key=lambda zone: zone.time))
 
 
+def characteristic_time(scenario: Scenario) -> float:
+    """Return the burn time that costs a low-thrust problem as much as a target's whole error.
+
+    It is the time in which the system turns by a radian: the Moon about the Earth or, in two-body
+    motion, a circular orbit through the reference's position at time 0. That is 1 in canonical
+    units, and the same physical time in any others. An ephemeris has the Moon's time about either
+    centre, since the centre is only a choice of coordinates.
+    """
+    model = built_in_of(scenario.dynamics)
+    if isinstance(model, Ephemeris):
+        return EARTH_MOON_TIME / model.seconds
+    if isinstance(model, TwoBody):
+        radius = math.hypot(*scenario.nominal[:3])
+        return radius * math.sqrt(radius / model.mu)
+    return 1.0
+
+
 def shifted(scenario: Scenario, start: float) -> Problem:
     """Return the problem with its times counting from `start`."""
     given = scenario.problem
@@ -177,7 +220,8 @@ def shifted(scenario: Scenario, start: float) -> Problem:
         dataclasses.replace(target, relative=max(written.weight))
         for target, written in zip(targets, given.targets, strict=True)
     )
-    return Problem(scenario, relative, (0.0, 0.0, 0.0), burns, zones, 1.0, start, reference)
+    per_time = 1 / characteristic_time(scenario)
+    return Problem(scenario, relative, (0.0, 0.0, 0.0), burns, zones, per_time, start, reference)
 
 
 _describe = functools.lru_cache(maxsize=32)(shifted)
@@ -187,4 +231,6 @@ def describe(scenario: Scenario) -> Problem:
     """Return the problem that a scenario states. It is built once for all deviations."""
     if not isinstance(scenario, Scenario):
         raise InputError("expected a Scenario; guidance.load reads one")
-    return _describe(dataclasses.replace(scenario, state=scenario.reference or (1.0,) * 6), 0.0)
+    # A function may read values that have changed since the last call, so nothing of it is kept.
+    build = shifted if isinstance(scenario.dynamics, Dynamics) else _describe
+    return build(dataclasses.replace(scenario, state=scenario.reference or (1.0,) * 6), 0.0)

@@ -20,6 +20,25 @@ def at_burn(problem: Problem, state: Array) -> Array:
     return propagate(problem.scenario.dynamics, state, span, problem.tolerance, start=problem.time)
 
 
+def guessed_control(problem: Problem, state: Array) -> Array | None:
+    """Return the scenario's guess: the impulses end to end, or an arc's RTN direction times length.
+
+    A guess of no burn is where the search starts anyway, and gives None like no guess.
+    """
+    from guidance.propagation import truth
+
+    scenario = problem.scenario
+    dv = np.ravel(scenario.problem.guess or ())
+    if not dv.any():
+        return None
+    if scenario.kind != "low-thrust":
+        return dv
+    (mass, thrust, exhaust), size = scenario.engine, math.hypot(*dv)
+    duration = -math.expm1(-size / exhaust) * exhaust * mass / thrust  # The rocket equation.
+    frame = truth.rtn_frame(scenario.dynamics, at_burn(problem, state))
+    return np.asarray(frame @ dv * (duration / size))
+
+
 def arrivals(problem: Problem, before: Array, dv: Any, tolerance: float) -> list[NDArray[Any]]:
     """Return the state at each target after an impulse of numbers or series."""
     state, now = [*before[:3], *(before[3:] + dv)], problem.burn_time

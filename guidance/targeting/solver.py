@@ -18,6 +18,8 @@ from guidance.taylor.series import Algebra, Series
 # Between these, Python gets to see Ctrl-C.
 _PIECES = 2_000
 _BATCH = 32
+# The queue of the global proof. A short one only slows a proof, and the ground has the memory.
+_BOXES = 16_384
 MAX_WORKSPACE_BYTES = 256 << 20
 
 
@@ -44,13 +46,18 @@ class Posed:
 
 
 class Solver:
-    """One workspace for one problem. Use one for each thread."""
+    """One workspace for one problem. Use one for each thread.
 
-    def __init__(self, problem: Problem) -> None:
+    `proof` is what the method "auto" attempts: by default the scenario's, or else a local one.
+    """
+
+    def __init__(self, problem: Problem, proof: schema.Reach | None = None) -> None:
         self.problem = problem
         settings = problem.scenario.solver
         highest = settings.max_relaxation_order or problem.relaxation_order(on_board=False)
+        self._proof: schema.Reach = proof or settings.proof or "local"
         limits = _native.new("gdn_targeting_limits", [settings.order, highest])
+        limits.boxes = _BOXES if self._proof == "global" else 0
         self.native = problem.native(problem.scenario.state)
         _native.check(lib.gdn_targeting_validate(self.native), problem.scenario.name)
         size = lib.gdn_targeting_workspace_size(self.native, limits)
@@ -64,6 +71,9 @@ class Solver:
         )
         self.handle = self._workspace.handle
         self._map: cost_map.CostMap | None = None
+        self._guess = _native.NULL
+        if guess := problem.scenario.problem.guess:
+            self._guess = _native.new("gdn_burn", {"dv": guess[0], "later": guess[1:]})
 
     def options(self, method: str) -> Any:
         """Return the gdn_targeting_options of "auto" or "moment"."""
@@ -74,17 +84,23 @@ class Solver:
         options.shortcut = (
             options.shortcut if method == "auto" else bool(self.problem.scenario.solver.shortcut)
         )
-        if method != "auto" and cost_map.exists(self.problem):
+        if method == "auto":
+            options.proof, options.guess = _native.enumerator("scope", self._proof), self._guess
+        elif cost_map.exists(self.problem):
             self._map = cost_map.stored(self.problem)
             options.map = self._map.native
         return options
 
+    def _plan(self, solution: Any, method: str) -> Plan:
+        return plan.from_native(solution, self.problem.scenario, method, self._proof)
+
     def _finish(self, status: int, method: str) -> Plan:
         pieces = _PIECES if len(self.problem.burn_times) == 1 else 10
-        self._workspace.run(lambda handle: lib.gdn_targeting_run(handle, pieces), status)
-        return plan.from_native(
-            lib.gdn_targeting_result(self.handle), self.problem.scenario, method
+        checked = self.problem.binding.checked
+        self._workspace.run(
+            lambda handle: checked(lib.gdn_targeting_run(handle, pieces)), checked(status)
         )
+        return self._plan(lib.gdn_targeting_result(self.handle), method)
 
     def solve(self, state: Array, method: str) -> Plan:
         """Solve with "auto" or "moment"."""
@@ -94,7 +110,9 @@ class Solver:
         )
 
     def solve_each(self, states: Array, method: str) -> list[Plan]:
-        """Solve from each row, inside C."""
+        """Solve from each row: in batches inside C, unless Ctrl-C would wait long for one."""
+        if self.problem.in_python or (method == "auto" and self._proof == "global"):
+            return [self.solve(state, method) for state in states]
         options, plans = self.options(method), []
         solutions = _native.new_array("gdn_targeting_solution", _BATCH)
         for first in range(0, len(states), _BATCH):
@@ -102,10 +120,7 @@ class Solver:
             lib.gdn_targeting_solve_each(
                 self.handle, self.native, options, len(rows), pointer(rows), solutions
             )
-            plans += [
-                plan.from_native(solutions[k], self.problem.scenario, method)
-                for k in range(len(rows))
-            ]
+            plans += [self._plan(solutions[k], method) for k in range(len(rows))]
         return plans
 
     def pose(self, state: Array, method: str) -> Posed | Plan:
@@ -115,7 +130,7 @@ class Solver:
         options.shortcut = False
         status = lib.gdn_targeting_start(self.handle, self.native, options)
         while status == lib.GDN_IN_PROGRESS and not lib.gdn_targeting_polynomial(self.handle):
-            status = lib.gdn_targeting_iterate(self.handle)
+            status = self.problem.binding.checked(lib.gdn_targeting_iterate(self.handle))
         if status != lib.GDN_IN_PROGRESS:
             return self._finish(status, method)
         posed, solution = (

@@ -16,8 +16,7 @@ from guidance.trajectories.paths import Ballistic
 _MU = bodies.MU["earth"] + bodies.MU["moon"]
 SYSTEM = CR3BP(bodies.MU["moon"] / _MU)
 # The CR3BP's units, in km and s.
-LENGTH = 384_400.0
-TIME = (LENGTH**3 / _MU) ** 0.5
+LENGTH, TIME = bodies.EARTH_MOON_DISTANCE, bodies.EARTH_MOON_TIME
 # An odd number keeps the nodes off the perilune of an orbit that is given at its apolune.
 _NODES = 5
 _MAX_ITERATIONS = 40
