@@ -4,6 +4,7 @@ project(guidance VERSION 0.1.0 LANGUAGES C)
 option(GUIDANCE_VECTOR_KERNELS "Build the AVX2 or NEON kernels where the target has them" ON)
 option(GUIDANCE_INSTALL "Install the library also when it is part of another project" OFF)
 option(GUIDANCE_WERROR "Treat warnings as errors" OFF)
+set(GUIDANCE_FEATURES all CACHE STRING "What firmware links: all, or those that `guidance table show` lists")
 
 if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -19,6 +20,22 @@ target_include_directories(guidance PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DI
                            PRIVATE src)
 target_compile_definitions(guidance PRIVATE GDN_VERSION="${PROJECT_VERSION}")
 
+include(features.cmake)
+guidance_left_out("${GUIDANCE_FEATURES}" left_out)
+target_compile_definitions(guidance PRIVATE ${left_out})
+
+# So that it links into a shared object, such as a cFS app. Its own calls still inline.
+if(NOT CMAKE_SYSTEM_NAME STREQUAL Generic)
+  if(NOT DEFINED CMAKE_POSITION_INDEPENDENT_CODE)
+    set_target_properties(guidance PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  endif()
+  include(CheckCCompilerFlag)
+  check_c_compiler_flag(-fno-semantic-interposition GUIDANCE_NO_INTERPOSITION)
+  if(GUIDANCE_NO_INTERPOSITION)
+    target_compile_options(guidance PRIVATE -fno-semantic-interposition)
+  endif()
+endif()
+
 # Unfused arithmetic gives the same bits on every target. Without errno, sqrt is one instruction.
 target_compile_options(guidance PRIVATE -ffp-contract=off -fno-math-errno
                        -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wvla -Wstrict-prototypes
@@ -27,7 +44,7 @@ target_compile_options(guidance PRIVATE -ffp-contract=off -fno-math-errno
 # A microcontroller's flash is small, so only the files that take its time are built for speed.
 if(CMAKE_SYSTEM_NAME STREQUAL Generic)
   set(cold ${sources})
-  list(FILTER cold EXCLUDE REGEX "/(kernels/portable|flow/(flow|models|thrust)|sdp/(problem|schur|step)|flight/crc)\\.c$")
+  list(FILTER cold EXCLUDE REGEX "/(kernels/portable|flow/(flow|thrust)|model/(two_body|cr3bp)|force/[a-z0-9_]+|sdp/(problem|schur|step)|flight/crc)\\.c$")
   set_source_files_properties(${cold} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-Os>)
 endif()
 

@@ -8,6 +8,9 @@
 #include <string.h>
 
 #define PROTOCOL_VERSION 1U
+/* A hello may ask for additions to the replies, as bits of one byte. Firmware that predates one
+ * ignores the request, and a host that predates it never asks, so neither needs a new version. */
+#define WITH_PROOF 1U
 
 enum kind {
     HELLO = 1,
@@ -24,6 +27,7 @@ static unsigned char workspace[HIL_WORKSPACE_BYTES];
 static unsigned char table[HIL_TABLE_BYTES];
 static gdn_flight *flight;
 static board_clock timebase;
+static unsigned additions;
 
 static uint32_t read_clock(void *context)
 {
@@ -31,8 +35,9 @@ static uint32_t read_clock(void *context)
     return board_ticks();
 }
 
-static bool greet(message *reply)
+static bool greet(message *request, message *reply)
 {
+    additions = (unsigned)message_take(request, 1);
     flight = NULL;
     const uint32_t fields[] = {PROTOCOL_VERSION,     GDN_TABLE_VERSION, timebase.instructions,
                                timebase.picoseconds, sizeof table,      sizeof workspace};
@@ -108,6 +113,15 @@ static void put_output(message *reply, const gdn_output *output)
     message_put_reals(reply, sizeof reals / sizeof *reals, reals);
 }
 
+static void put_proof(message *reply, const gdn_telemetry *telemetry)
+{
+    message_put(reply, telemetry->proof_scope, 4);
+    message_put(reply, telemetry->proof_basis, 4);
+    message_put(reply, telemetry->proof_maps, 4);
+    message_put_reals(reply, 1, &telemetry->proof_lower_bound);
+    message_put_reals(reply, 1, &telemetry->proof_gap);
+}
+
 /* Calls gdn_step with one input for as long as it is planning, and times every call. */
 static bool step(message *request, message *reply)
 {
@@ -150,6 +164,9 @@ static bool step(message *request, message *reply)
         message_put(reply, phases[i], 8);
     }
     put_output(reply, &output);
+    if ((additions & WITH_PROOF) != 0) {
+        put_proof(reply, &output.telemetry);
+    }
     return true;
 }
 
@@ -157,7 +174,7 @@ static bool serve(unsigned kind, message *request, message *reply)
 {
     switch (kind) {
     case HELLO:
-        return greet(reply);
+        return greet(request, reply);
     case CHUNK:
         return store_chunk(request);
     case INIT:

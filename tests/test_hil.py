@@ -12,7 +12,7 @@ import pytest
 
 import guidance
 from guidance.base.errors import LinkError
-from guidance.flight import build_table
+from guidance.flight import Flight, build_table
 from guidance.hil import Clock, build, link, read_summary, run_campaign, summarise
 from guidance.hil.campaign import seeded_inputs
 from guidance.hil.target import Target, connect
@@ -137,6 +137,26 @@ def test_another_version_of_the_link_is_refused():
 
     with pytest.raises(LinkError, match="version 2"):
         Target(link.Link(Newer(), 5), build_table(KEPLER), 0)
+
+
+def test_the_proofs_telemetry_is_an_addition_that_either_end_may_lack():
+    """Firmware that predates it ignores the hello's payload, and such a harness sends none."""
+
+    class Unasking(link.Link):
+        def request(self, kind, payload=b""):
+            reply = super().request(kind, b"" if kind == link.Kind.HELLO else payload)
+            lengths[kind] = len(reply)
+            return reply
+
+    lengths, table, (given,) = {}, build_table(HALO), seeded_inputs(HALO, 1, 0)
+    with contextlib.closing(connect("host")) as transport:
+        new, old = (
+            Target(kind(transport, 10), table, 0).plan(*given)[0] for kind in (link.Link, Unasking)
+        )
+    assert new == Flight(table, portable=True).plan(*given)
+    assert new.telemetry.proof_scope is not None
+    assert (old.command, old.telemetry) == (new.command, new.telemetry.without_proof())
+    assert (lengths[link.Kind.HELLO], lengths[link.Kind.STEP]) == (24, 208)
 
 
 def test_no_emulator_outlives_a_killed_harness(tmp_path):

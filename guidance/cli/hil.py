@@ -24,6 +24,7 @@ _PASSED_ON = (
     "timeout",
     "damage",
     "baud",
+    "only_needed",
 )
 
 
@@ -44,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="use the target's fastest kernels, and compare to 1e-6",
     )
+    add("--only-needed", action="store_true", help="link only the features that the table needs")
     add("--out", metavar="DIR", help="write summary.json, cases.csv and report.html")
     add(
         "--deadline",

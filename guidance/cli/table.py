@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from guidance.base import records
 from guidance.base.text import check_writable, write_file
@@ -32,6 +33,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_json(show)
 
 
+def _for_people(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return ", ".join(output.number(item, ".9g") for item in value)
+    return value
+
+
 def run(arguments: argparse.Namespace) -> bool:
     """Build or read a table, and describe it."""
     if arguments.action == "show":
@@ -47,8 +56,5 @@ def run(arguments: argparse.Namespace) -> bool:
     if arguments.json:
         print(records.to_json(fields))
     else:
-        words = {True: "yes", False: "no"}
-        output.facts(
-            (k.replace("_", " "), words[v] if isinstance(v, bool) else v) for k, v in fields.items()
-        )
+        output.facts((key.replace("_", " "), _for_people(value)) for key, value in fields.items())
     return True

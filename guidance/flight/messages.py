@@ -50,7 +50,9 @@ class Counters:
 class Telemetry:
     """What a step did. `reason` and `cause` are C statuses as words, such as "navigation-stale".
 
-    `status` and the fields after it describe a solve, in the step that ends one.
+    `status` and the fields after it describe a solve, in the step that ends one. Those named
+    `proof_` give the proof's reach over every allowed plan: its scope is "global", "local" or
+    "none", and its gap is a share of the cost. Firmware that predates them leaves the scope None.
     """
 
     mode: Mode
@@ -67,6 +69,17 @@ class Telemetry:
     lower_bound: float
     gap: float
     predicted_miss: float
+    proof_scope: str | None = None
+    proof_basis: str | None = None
+    proof_maps: int = 0
+    proof_lower_bound: float = 0.0
+    proof_gap: float = 0.0
+
+    def without_proof(self) -> "Telemetry":
+        """Return what firmware that predates the `proof_` fields would tell."""
+        fields = dataclasses.fields(self)
+        unset: dict[str, Any] = {f.name: f.default for f in fields if f.name.startswith("proof_")}
+        return dataclasses.replace(self, **unset)
 
 
 @dataclass(frozen=True)
@@ -95,6 +108,8 @@ def to_native(time: float, navigation: Navigation) -> Any:
 def from_native(output: Any) -> Output:
     """Read a gdn_output."""
     given, told = output.command, output.telemetry
+    scope = _native.word("gdn_proof_scope", told.proof_scope).removeprefix("scope-")
+    basis = _native.word("gdn_proof_basis", told.proof_basis).removeprefix("basis-")
     fields = {field.name: getattr(told, field.name) for field in dataclasses.fields(Telemetry)}
     fields |= {
         "mode": _native.word("gdn_mode", told.mode).removeprefix("mode-"),
@@ -104,6 +119,8 @@ def from_native(output: Any) -> Output:
         ),
         "status": STATUSES.get(told.status, "failed") if told.solved else None,
         "cause": _native.word("gdn_status", told.cause) if told.solved and told.cause else None,
+        "proof_scope": scope if told.solved else None,
+        "proof_basis": basis if told.solved and told.proof_basis else None,
     }
     command = Command(given.epoch, tuple(given.dv), tuple(given.direction_rtn), given.duration)
     return Output(command if given.valid else None, Telemetry(**fields))

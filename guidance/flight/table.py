@@ -57,6 +57,60 @@ class Table:
         """What gdn_init needs on this machine. A 32-bit target needs a little less."""
         return int(lib.gdn_workspace_size(self.data, len(self.data)))
 
+    def _records(self) -> Any:
+        records = _native.new("gdn_table_records")
+        lib.gdn_table_inspect_records(self.data, len(self.data), records)
+        return records
+
+    @property
+    def forces(self) -> tuple[str, ...]:
+        """The names of the forces that are added to the model."""
+        records = self._records()
+        tags = records.force_tags[0 : records.force_count]
+        return tuple(_native.text(lib.gdn_force_name(tag)) for tag in tags)
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        """The quantities that targets and keep-outs have, other than the state."""
+        bits = self._records().quantities
+        tags = (tag for tag in range(lib.GDN_MAX_QUANTITY_TAG + 1) if bits >> tag & 1)
+        words = (_native.word("gdn_quantity_tag", tag) for tag in tags)
+        return tuple(word.removeprefix("quantity-") for word in words)
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        """What firmware must link to fly this table, as CMake's GUIDANCE_FEATURES names it."""
+        table = self._inspect()
+        solver = {
+            "find": table.options.method == lib.GDN_METHOD_AUTO,
+            "arcs": table.problem.engine.thrust > 0,
+            "global-proof": table.options.proof == lib.GDN_SCOPE_GLOBAL,
+        }
+        return (
+            _MODELS[table.model],
+            *(name for name, needed in solver.items() if needed),
+            *(f"force-{name}" for name in dict.fromkeys(self.forces)),
+            *(f"quantity-{name}" for name in self.quantities),
+        )
+
+    def _describe_records(self) -> dict[str, Any]:
+        table, records = self._inspect(), self._records()
+        is_global = table.options.proof == lib.GDN_SCOPE_GLOBAL
+        limits = {
+            "gap": table.options.gap,
+            "max_maps": table.options.max_maps,
+            "boxes": table.limits.boxes,
+        }
+        vectors = [records.guess.dv, *records.guess.later][: records.guess_count]
+        return {
+            "features": list(self.features),
+            "forces": list(self.forces),
+            "quantities": list(self.quantities),
+            "proof": "global" if is_global else "local",
+            **(limits if is_global else dict.fromkeys(limits)),
+            "guess": [list(vector) for vector in vectors] or None,
+        }
+
     def describe(self) -> dict[str, Any]:
         """Return the table's fields, in its own units."""
         table = self._inspect()
@@ -79,7 +133,9 @@ class Table:
             "keep_outs": table.problem.constraints.keep_out_count,
             "forbidden_cones": table.problem.constraints.cone_count,
             "epoch_tdb_seconds": table.epoch if table.model == lib.GDN_MODEL_EPHEMERIS else None,
-        } | {key: getattr(table, key) for key in _CONFIGURATION}
+            **self._describe_records(),
+            **{key: getattr(table, key) for key in _CONFIGURATION},
+        }
 
     def as_c(self, name: str = "guidance_table") -> str:
         """Return the table as a C array, with its workspace size, to be included in one file."""
@@ -91,6 +147,7 @@ class Table:
         lines = "".join("    " + " ".join(f"0x{byte:02x}," for byte in row) + "\n" for row in rows)
         return (
             "/* A flight table, written by `guidance table build`. */\n"
+            f"/* It needs the features {', '.join(self.features)}. */\n"
             f"#define {name.upper()}_WORKSPACE_BYTES {self.workspace_bytes}\n"
             f"static const unsigned char {name}[{len(self.data)}] = {{\n{lines}}};\n"
         )

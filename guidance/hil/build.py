@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -78,8 +79,8 @@ def require_tools(target: str) -> None:
         )
 
 
-def _folder(target: str) -> Path:
-    digest = hashlib.sha256(str(SOURCES).encode())
+def _folder(target: str, features: str) -> Path:
+    digest = hashlib.sha256(f"{SOURCES} {features}".encode())
     for path in sorted(path for path in SOURCES.rglob("*") if path.is_file()):
         digest.update(path.name.encode() + path.read_bytes())
     home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "onboard-guidance"
@@ -88,12 +89,14 @@ def _folder(target: str) -> Path:
     )
 
 
-def firmware(target: str) -> Path:
-    """Return the firmware of a target, built if need be."""
+def firmware(target: str, features: Sequence[str] | None = None) -> Path:
+    """Return the firmware of a target, built if need be. Without `features`, it has them all."""
     require_tools(target)
-    folder, cmake, toolchain = _folder(target), str(find_tool("cmake")), PLATFORMS[target].toolchain
+    wanted = "all" if features is None else ";".join(sorted(features))
+    folder, cmake = _folder(target, wanted), str(find_tool("cmake"))
     configure = [cmake, "-G", "Unix Makefiles", "-S", str(SOURCES / "hil"), "-B", str(folder)]
-    if toolchain:
+    configure.append(f"-DGUIDANCE_FEATURES={wanted}")
+    if toolchain := PLATFORMS[target].toolchain:
         configure.append(
             f"-DCMAKE_TOOLCHAIN_FILE={SOURCES / 'hil' / 'toolchains' / toolchain}.cmake"
         )
@@ -114,9 +117,9 @@ def firmware(target: str) -> Path:
     return folder / "firmware"
 
 
-def flash_bytes(target: str) -> int:
+def flash_bytes(target: str, features: Sequence[str] | None = None) -> int:
     """Return the code and constants of the firmware; for a Linux program, of the library alone."""
-    built = firmware(target)
+    built = firmware(target, features)
     tool = PLATFORMS[target].compiler.removesuffix("cc").removesuffix("g") + "size"
     measured = built if target == "qemu-m7" else built.parent / "csrc" / "libguidance.a"
     totals = subprocess.run(

@@ -88,6 +88,8 @@ def seeded_inputs(scenario: Scenario, count: int, seed: int) -> Iterator[Input]:
 
 
 def _agree(found: Output, expected: Output, exactly: bool) -> bool:
+    if found.telemetry.proof_scope is None:  # The firmware may predate the proof's telemetry.
+        expected = Output(expected.command, expected.telemetry.without_proof())
     if exactly:
         # A target that was reset counts from zero again. repr tells every pair of doubles apart.
         telemetry = dataclasses.replace(found.telemetry, counters=expected.telemetry.counters)
@@ -113,9 +115,13 @@ def run_campaign(
     timeout: float = 30.0,
     damage: float = 0.0,
     baud: int = 115_200,
+    only_needed: bool = False,
     progress: Callable[[int], None] = lambda _: None,
 ) -> Campaign:
-    """Run open loop over seeded cases or given `inputs`, or with `revolutions` in closed loop."""
+    """Run open loop over seeded cases or given `inputs`, or with `revolutions` in closed loop.
+
+    With `only_needed`, the firmware links only the features that the table needs.
+    """
     from guidance.simulation import Mission, Simulation
 
     _native.whole(
@@ -130,10 +136,11 @@ def run_campaign(
     table = (mission and mission.table) or build_table(scenario, policy)
     budget = int(table.describe()["pieces_per_call"]) if budget is None else budget
     host, name = Flight(table, budget, portable=True), target.strip().lower()
+    features = table.features if only_needed else None
     done: list[Case] = []
     error, outcome = None, None
 
-    with contextlib.closing(connect(target, baud)) as transport:
+    with contextlib.closing(connect(target, baud, features)) as transport:
         link = Link(transport, timeout, damage)
         remote = Target(link, table, budget, vector)
 
@@ -177,7 +184,7 @@ def run_campaign(
         unit=remote.unit,
         cases=tuple(done),
         workspace_bytes=remote.workspace_bytes,
-        flash_bytes=build.flash_bytes(name) if name in build.PLATFORMS else None,
+        flash_bytes=build.flash_bytes(name, features) if name in build.PLATFORMS else None,
         link={
             "retries": link.retries,
             "resets": remote.resets,

@@ -2,6 +2,7 @@
 
 import shlex
 import struct
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +22,9 @@ _HELLO = struct.Struct("<6I")
 _INIT = struct.Struct("<2I")
 _TIMING = struct.Struct("<3I4Q")
 _OUTPUT = struct.Struct("<15I13d")
+# The hello asks for this addition to each output. Firmware that predates it sends none.
+_WITH_PROOF = b"\1"
+_PROOF = struct.Struct("<3I2d")
 
 
 @dataclass(frozen=True)
@@ -34,12 +38,17 @@ class Timing:
     stack_bytes: int
 
 
-def connect(name: str, baud: int = 115_200) -> Transport:
-    """Start or open a target by name."""
+def connect(name: str, baud: int = 115_200, features: Sequence[str] | None = None) -> Transport:
+    """Start or open a target by name. One that is built here can link only some `features`."""
     kind, _, rest = name.partition(":")
     kind = kind.strip().lower()
     if kind in build.PLATFORMS and not rest:
-        return Process([*build.PLATFORMS[kind].emulator, str(build.firmware(kind))])
+        return Process([*build.PLATFORMS[kind].emulator, str(build.firmware(kind, features))])
+    if features is not None:
+        built = ", ".join(build.PLATFORMS)
+        raise InputError(
+            f"features can be left out only of the firmware that is built here: {built}"
+        )
     if kind == "serial" and rest:
         return Serial(rest, baud)
     if kind == "command" and rest.strip():
@@ -58,7 +67,7 @@ def _unpack(layout: struct.Struct, payload: bytes) -> tuple[Any, ...]:
 
 
 def _output(payload: bytes) -> Output:
-    fields = _unpack(_OUTPUT, payload)
+    fields, addition = _unpack(_OUTPUT, payload[: _OUTPUT.size]), payload[_OUTPUT.size :]
     words, reals = fields[:15], fields[15:]
     command = [bool(words[0]), reals[0], reals[1:4], reals[4:7], reals[7]]
     telemetry = [
@@ -70,8 +79,10 @@ def _output(payload: bytes) -> Output:
         *reals[9:],
         [0] * 3,
         words[10:],
+        *(_unpack(_PROOF, addition) if addition else ()),
     ]
-    return messages.from_native(_native.new("gdn_output", [command, telemetry]))
+    output = messages.from_native(_native.new("gdn_output", [command, telemetry]))
+    return output if addition else Output(output.command, output.telemetry.without_proof())
 
 
 class Target:
@@ -83,7 +94,7 @@ class Target:
         self._set_up()
 
     def _set_up(self) -> None:
-        data, hello = self._table.data, self._link.request(Kind.HELLO)
+        data, hello = self._table.data, self._link.request(Kind.HELLO, _WITH_PROOF)
         if (version := int.from_bytes(hello[:4], "little")) != PROTOCOL_VERSION:
             raise LinkError(
                 f"the target speaks version {version} of the link, not {PROTOCOL_VERSION}"

@@ -20,10 +20,12 @@ void *take(size_t bytes);
 /* Each runs once for each path of the processor. */
 void test_series(gdn_path path);
 void test_flow(gdn_path path);
+void test_forces(gdn_path path);
 void test_sdp(gdn_path path);
 void test_pop(gdn_path path);
 void test_targeting(gdn_path path);
 void test_flight(gdn_path path);
 void test_missions(gdn_path path);
+void test_records(gdn_path path);
 
 #endif

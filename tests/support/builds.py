@@ -10,10 +10,20 @@ from guidance.hil.build import find_tool
 ROOT = Path(__file__).resolve().parents[2]
 # What each function pointer of the library can be, by the name that it is called through.
 POINTERS = {
-    "rate": ["two_body_rate", "cr3bp_rate", "ephemeris_rate", "thrusting_rate", "approaching_rate"],
+    "rate": [
+        "two_body_rate",
+        "cr3bp_rate",
+        "ephemeris_rate",
+        "perturbed_rate",
+        "thrusting_rate",
+        "approaching_rate",
+    ],
     "scale": ["two_body_scale", "thrusting_scale", "approaching_scale"],
     "clock": [],
 }
+# Dynamics that wrap others, by depth: a thrust arc or an approach wraps ballistic dynamics, and
+# those may be a model with forces added. Nothing wraps its own kind.
+WRAPPERS = {":thrusting_": 1, ":approaching_": 1, ":perturbed_rate": 2}
 KERNELS = [
     "product",
     "convolve",
@@ -75,19 +85,16 @@ def worst_stack(folder, entry):
                 (title,) = (title for title in frames if title.endswith(ending))
                 calls[source].add(title)
 
-    def wraps(function):
-        return ":thrusting_" in function or ":approaching_" in function
+    def wrapping(function):
+        return next((level for name, level in WRAPPERS.items() if name in function), 0)
 
     @functools.cache
     def depth(function, wrapped):
-        """A thrust arc or an approach wraps ballistic dynamics, never another wrapper.
-
-        Any other cycle overflows here.
-        """
+        """Any cycle that WRAPPERS does not rule out overflows here."""
         if function not in frames:
             return EXTERNAL_BYTES
-        wrapped |= wraps(function)
-        callees = [each for each in calls[function] if not (wrapped and wraps(each))]
+        wrapped = max(wrapped, wrapping(function))
+        callees = [each for each in calls[function] if not 0 < wrapping(each) <= wrapped]
         return frames[function] + max((depth(each, wrapped) for each in callees), default=0)
 
-    return depth(entry, False)
+    return depth(entry, 0)

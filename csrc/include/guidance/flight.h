@@ -87,6 +87,15 @@ typedef struct gdn_telemetry {
     /** Of the clock, if one is set: what this call spent in each gdn_phase. */
     uint32_t ticks[3];
     gdn_counters counters;
+
+    /* The reach of the proof, as in gdn_proof. These too are set in the call that ends a solve. */
+    gdn_proof_scope proof_scope;
+    gdn_proof_basis proof_basis;
+    uint32_t proof_maps;
+    /** On the cost of every allowed plan, where `lower_bound` is on those nearby. 0 without one. */
+    double proof_lower_bound;
+    /** The share of the cost that a cheaper plan could still save. 1 without a bound or a burn. */
+    double proof_gap;
 } gdn_telemetry;
 
 typedef struct gdn_output {
@@ -96,15 +105,16 @@ typedef struct gdn_output {
 
 typedef struct gdn_flight gdn_flight;
 
-/** Bytes that gdn_init needs for a table; 0 if the table is not valid. */
+/** Bytes that gdn_init needs for a table; 0 if the table is not valid, or is not for this build. */
 size_t gdn_workspace_size(const void *table, size_t length);
 
-/** The table must stay in place, unchanged, for as long as it is the active one. */
+/** The table must stay in place, unchanged, for as long as it is the active one. One that needs a
+ * feature which this build leaves out gives GDN_NOT_LINKED. */
 gdn_status gdn_init(const void *table, size_t length, gdn_path path, void *buffer, size_t bytes,
                     gdn_flight **flight);
 
-/** Makes another table the active one and drops any plan in hand. If the table is bad, or needs a
- * larger buffer than gdn_init was given, nothing changes. */
+/** Makes another table the active one and drops any plan in hand. If gdn_init would refuse the
+ * table, in the buffer that it was given, nothing changes. */
 gdn_status gdn_load_table(gdn_flight *flight, const void *table, size_t length);
 
 /** Forgets the plan in hand, the time, and which burns were commanded. Counters go on. */

@@ -17,6 +17,7 @@
 #include <guidance/dynamics.h>
 #include <guidance/ephemeris.h>
 #include <guidance/flow.h>
+#include <guidance/forces.h>
 
 #include <guidance/sdp.h>
 

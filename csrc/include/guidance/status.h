@@ -65,7 +65,8 @@ typedef enum gdn_status {
     GDN_TABLE_BAD_VERSION = 71,
     GDN_TABLE_BAD_LENGTH = 72,
     GDN_TABLE_BAD_CRC = 73,
-    GDN_TABLE_BAD_FIELD = 74
+    GDN_TABLE_BAD_FIELD = 74,
+    GDN_TABLE_UNKNOWN_RECORD = 75
 } gdn_status;
 
 /** One line of English for a log. Never NULL. */

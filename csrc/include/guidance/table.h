@@ -6,15 +6,17 @@
 #define GUIDANCE_TABLE_H
 
 #include <guidance/ephemeris.h>
+#include <guidance/forces.h>
 #include <guidance/targeting.h>
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-/** The newest format. A table that needs nothing new is written in version 1. */
-#define GDN_TABLE_VERSION 2
+/** The newest format. A table is written in the earliest that can hold it. */
+#define GDN_TABLE_VERSION 3
 #define GDN_MAX_LEGS 2000
+#define GDN_MAX_QUANTITY_TAG 63
 
 typedef enum gdn_table_model {
     GDN_MODEL_TWO_BODY = 1,
@@ -28,13 +30,16 @@ typedef struct gdn_table {
     double mu;
     /** LU in metres and TU in seconds, or 0 where they are not known. For the host alone. */
     double metres, seconds;
-    /** TU. All legs recur this often. 0 for once, as it must be with an ephemeris. */
+    /** TU. All legs recur this often. 0 for once, as it must be if the dynamics depend on time. */
     double period;
     /** The first leg: one burn to command. Its `time` is its `burn_time`, and its `state` is the
      * nominal one then, which serves as the reference too unless the target is an ellipsoid. Its
-     * `reference` is not stored, nor its `dynamics`, except those of gdn_ephemeris_dynamics. */
+     * `reference` is not stored. Of its `dynamics`, the table keeps the model of
+     * gdn_ephemeris_dynamics and the forces of gdn_perturbed. */
     gdn_targeting_problem problem;
     gdn_targeting_limits limits;
+    /** `gap`, `max_maps` and the limits' `boxes` are stored only with a global proof. `guess` is
+     * for the first leg. */
     gdn_targeting_options options;
 
     /** TU. Planning begins this long before a burn. At most the period. */
@@ -60,6 +65,17 @@ typedef struct gdn_table {
     double epoch;
 } gdn_table;
 
+/** What a table's records hold, beside the settings of its proof. */
+typedef struct gdn_table_records {
+    size_t force_count;
+    uint32_t force_tags[GDN_MAX_FORCES];
+    /** A bit for each gdn_quantity_tag, other than the state's, that a target or keep-out has. */
+    uint64_t quantities;
+    /** How many burns `guess` has a vector for; 0 without one. */
+    size_t guess_count;
+    gdn_burn guess;
+} gdn_table_records;
+
 uint32_t gdn_crc32(const void *data, size_t length);
 
 /** Writes a table, and reads it back to validate it. `length` gets the bytes that it takes, also
@@ -67,8 +83,12 @@ uint32_t gdn_crc32(const void *data, size_t length);
 gdn_status gdn_table_encode(const gdn_table *table, void *out, size_t capacity, size_t *length);
 
 /** Validates every field. On success `table`, which may be NULL, gets all but the arrays,
- * which are NULL. Otherwise the status is one of GDN_TABLE_*. */
+ * which are NULL. Otherwise the status is one of GDN_TABLE_*, or GDN_NOT_LINKED if the table needs
+ * a feature that this build leaves out. */
 gdn_status gdn_table_inspect(const void *bytes, size_t length, gdn_table *table);
+
+/** The same, for the records. */
+gdn_status gdn_table_inspect_records(const void *bytes, size_t length, gdn_table_records *records);
 
 #ifdef __cplusplus
 }

@@ -93,6 +93,8 @@ const char *gdn_status_message(gdn_status status)
         return "the table's CRC does not match: it is damaged";
     case GDN_TABLE_BAD_FIELD:
         return "a field of the table is out of range";
+    case GDN_TABLE_UNKNOWN_RECORD:
+        return "the table holds a record that this release does not know";
     }
     return "unknown status";
 }

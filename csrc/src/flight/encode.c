@@ -1,6 +1,7 @@
 /* Writes a table. */
-#include "flight/fields.h"
-
+#include "base/linked.h"
+#include "flight/records.h"
+#include "model/perturbed.h"
 #include "targeting/targets.h"
 
 static void write_reals(gdn_cursor *c, size_t count, const double *values)
@@ -28,7 +29,9 @@ static void write_leg(gdn_cursor *c, gdn_targeting_problem leg, bool first)
 
 static void write_ephemeris(gdn_cursor *c, const gdn_table *table)
 {
-    const gdn_dynamics *given = &table->problem.dynamics;
+    const gdn_perturbation *perturbation = gdn_perturbation_of(&table->problem.dynamics);
+    const gdn_dynamics *given =
+        perturbation == NULL ? &table->problem.dynamics : &perturbation->model;
     gdn_ephemeris model = {.mu = 1.0};
     c->sound &= given->rate == gdn_ephemeris_dynamics(&model).rate &&
                 gdn_ephemeris_dynamics(given->context).rate != NULL;
@@ -49,6 +52,9 @@ static void write_contents(gdn_cursor *c, gdn_table *t)
 {
     const gdn_constraints *constraints = &t->problem.constraints;
     const gdn_cost_map *map = t->options.map;
+    if (c->version >= 3) {
+        gdn_records_write(c, t);
+    }
     gdn_fields_settings(c, t);
     for (size_t k = 0; k < constraints->cone_count; ++k) {
         gdn_cone cone = constraints->cones[k];
@@ -57,7 +63,7 @@ static void write_contents(gdn_cursor *c, gdn_table *t)
     for (size_t k = 0; k <= t->further_count; ++k) {
         write_leg(c, k == 0 ? t->problem : t->further[k - 1], k == 0);
     }
-    if (t->model == GDN_MODEL_EPHEMERIS) {
+    if (GDN_HAS(EPHEMERIS) && t->model == GDN_MODEL_EPHEMERIS) {
         write_ephemeris(c, t);
     }
     c->sound &= !t->limits.stored_map_only ||
@@ -65,6 +71,29 @@ static void write_contents(gdn_cursor *c, gdn_table *t)
     if (map != NULL) {
         write_reals(c, gdn_map_length(t), map->coefficients);
     }
+}
+
+/* The earliest that can hold the table, so that older firmware reads all that it could fly. */
+static uint32_t version_for(const gdn_table *t)
+{
+    if (gdn_records_count(t) > 0) {
+        return 3;
+    }
+    const bool plain = t->model != GDN_MODEL_EPHEMERIS && t->further_count == 0 &&
+                       !gdn_is_constrained(&t->problem);
+    return plain ? 1 : 2;
+}
+
+/* Whether the counts are ones that a table allows, so that the arrays can be walked. */
+static bool has_sound_legs(const gdn_table *t)
+{
+    bool sound = t->further_count < GDN_MAX_LEGS;
+    for (size_t k = 0; sound && k <= t->further_count; ++k) {
+        const gdn_targeting_problem *leg = k == 0 ? &t->problem : &t->further[k - 1];
+        sound = leg->target_count <= GDN_MAX_TARGETS &&
+                leg->constraints.keep_out_count <= GDN_MAX_KEEP_OUTS;
+    }
+    return sound;
 }
 
 gdn_status gdn_table_encode(const gdn_table *table, void *out, size_t capacity, size_t *length)
@@ -75,13 +104,15 @@ gdn_status gdn_table_encode(const gdn_table *table, void *out, size_t capacity, 
         (out == NULL && capacity > 0)) {
         return GDN_INVALID_ARGUMENT;
     }
+    if (!has_sound_legs(table) || gdn_is_refused_perturbation(&table->problem.dynamics)) {
+        *length = 0;
+        return GDN_TABLE_BAD_FIELD;
+    }
     gdn_table t = *table;
-    const bool plain =
-        t.model != GDN_MODEL_EPHEMERIS && t.further_count == 0 && !gdn_is_constrained(&t.problem);
     gdn_cursor c = {.out = out,
                     .at = GDN_TABLE_HEADER,
                     .end = capacity,
-                    .version = plain ? 1 : GDN_TABLE_VERSION,
+                    .version = version_for(table),
                     .sound = true};
     write_contents(&c, &t);
     *length = c.at + GDN_WORD;

@@ -20,8 +20,12 @@ typedef struct gdn_cursor {
 /* Each writes its value, or reads one in its place. Past the end they only count. */
 uint32_t gdn_field_word(gdn_cursor *c, size_t value);
 double gdn_field_real(gdn_cursor *c, double value);
+void gdn_field_reals(gdn_cursor *c, size_t count, double *values);
+/* A whole number from `least` to `most`. One that is not comes back as `least`. */
+uint32_t gdn_field_whole(gdn_cursor *c, size_t value, uint32_t least, uint32_t most);
 
-/* In the order of the table. Arrays that are not named here follow what counts them. */
+/* In the order of the table, after its records. Arrays that are not named here follow what counts
+ * them. */
 void gdn_fields_settings(gdn_cursor *c, gdn_table *table);
 void gdn_fields_cone(gdn_cursor *c, gdn_cone *cone);
 /* Then come its targets and its keep-outs. The settings hold part of the first. */

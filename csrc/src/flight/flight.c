@@ -6,26 +6,32 @@ static gdn_table_room place_room(gdn_arena *arena, const gdn_table_counts *count
     gdn_table_room room = {.counts = *counts};
     room.epochs = GDN_TAKE(arena, double, counts->legs);
     room.targets = GDN_TAKE(arena, gdn_target, counts->targets + counts->keep_outs);
+    room.cones = GDN_TAKE(arena, gdn_cone, counts->cones);
     room.bodies = GDN_TAKE(arena, gdn_third_body, counts->bodies);
+    room.perturbation = GDN_TAKE(arena, gdn_perturbation, counts->forces > 0 ? 1 : 0);
+    room.forces = GDN_TAKE(arena, gdn_force, counts->forces);
+    room.guess = GDN_TAKE(arena, gdn_burn, counts->guesses);
     room.coefficients = GDN_TAKE(arena, double, counts->coefficients);
     return room;
 }
 
-static gdn_status measure(const void *table, size_t length, size_t *bytes)
+/* Validates a table, and gives its counts and the bytes of its workspace. */
+static gdn_status measure(const void *table, size_t length, gdn_table_counts *counts, size_t *bytes)
 {
-    gdn_contents contents;
+    gdn_table_outline outline;
     gdn_arena arena = {0};
-    const gdn_status status = gdn_table_read(table, length, 0, NULL, &contents);
+    const gdn_status status = gdn_table_survey(table, length, &outline, NULL);
+    *counts = outline.counts;
     *bytes = 0;
     if (status == GDN_OK) {
         (void)GDN_TAKE(&arena, gdn_flight, 1);
-        (void)place_room(&arena, &contents.counts);
+        (void)place_room(&arena, counts);
         /* No leg's solver is larger than one for the most of everything. */
-        gdn_targeting_problem *widest = &contents.table.problem;
-        widest->target_count = contents.counts.targets;
-        widest->later_count = contents.counts.later_burns;
-        widest->constraints.keep_out_count = contents.counts.keep_outs;
-        (void)gdn_targeting_place(&arena, widest, contents.counts.rows, &contents.table.limits,
+        gdn_targeting_problem *widest = &outline.contents.table.problem;
+        widest->target_count = counts->targets;
+        widest->later_count = counts->later_burns;
+        widest->constraints.keep_out_count = counts->keep_outs;
+        (void)gdn_targeting_place(&arena, widest, counts->rows, &outline.contents.table.limits,
                                   NULL);
         *bytes = gdn_arena_size(&arena);
     }
@@ -34,8 +40,9 @@ static gdn_status measure(const void *table, size_t length, size_t *bytes)
 
 size_t gdn_workspace_size(const void *table, size_t length)
 {
+    gdn_table_counts counts;
     size_t bytes;
-    (void)measure(table, length, &bytes);
+    (void)measure(table, length, &counts, &bytes);
     return bytes;
 }
 
@@ -47,14 +54,13 @@ static uint32_t stored_crc(const gdn_flight *flight)
     return crc;
 }
 
+/* Over the whole room but the epochs, which lie first and which gdn_schedule_agrees checks. */
 static uint32_t contents_crc(const gdn_flight *flight)
 {
-    const gdn_table_room *room = &flight->room;
-    const size_t targets = room->counts.targets + room->counts.keep_outs;
+    const unsigned char *start = (const unsigned char *)flight->room.targets;
+    const unsigned char *end = flight->solver_room.base + flight->solver_room.used;
     return gdn_crc32(&flight->contents, sizeof flight->contents) ^
-           gdn_crc32(room->targets, targets * sizeof *room->targets) ^
-           gdn_crc32(room->bodies, room->counts.bodies * sizeof *room->bodies) ^
-           gdn_crc32(room->coefficients, room->counts.coefficients * sizeof *room->coefficients);
+           gdn_crc32(start, (size_t)(end - start));
 }
 
 gdn_status gdn_flight_refresh(gdn_flight *flight, size_t leg)
@@ -82,21 +88,22 @@ bool gdn_flight_is_intact(const gdn_flight *flight)
 }
 
 /* For a table that is known to be valid and to fit. */
-static gdn_status activate(gdn_flight *flight, const void *table, size_t length)
+static gdn_status activate(gdn_flight *flight, const void *table, size_t length,
+                           const gdn_table_counts *counts)
 {
-    (void)gdn_table_read(table, length, 0, NULL, &flight->contents);
     flight->solver_room = flight->rest;
-    flight->room = place_room(&flight->solver_room, &flight->contents.counts);
+    flight->room = place_room(&flight->solver_room, counts);
     flight->solver = NULL;
     /* The CRC covers what a small leg leaves unused. */
     memset(flight->rest.base + flight->rest.used, 0, flight->solver_room.used - flight->rest.used);
     flight->table = table;
     flight->length = length;
     flight->table_crc = stored_crc(flight);
-    flight->budget = flight->contents.table.pieces_per_call;
     flight->stage = GDN_PLAN_NONE;
     flight->due_epoch = GDN_INFINITY;
-    return gdn_flight_refresh(flight, 0);
+    const gdn_status status = gdn_flight_refresh(flight, 0);
+    flight->budget = flight->contents.table.pieces_per_call;
+    return status;
 }
 
 gdn_status gdn_init(const void *table, size_t length, gdn_path path, void *buffer, size_t bytes,
@@ -106,10 +113,11 @@ gdn_status gdn_init(const void *table, size_t length, gdn_path path, void *buffe
         return GDN_INVALID_ARGUMENT;
     }
     *flight = NULL;
+    gdn_table_counts counts;
     size_t needed;
     gdn_arena arena;
     const gdn_kernels *kernels = NULL;
-    gdn_status status = measure(table, length, &needed);
+    gdn_status status = measure(table, length, &counts, &needed);
     status = status == GDN_OK ? gdn_open_workspace(buffer, bytes, needed, path, &arena, &kernels)
                               : status;
     if (status != GDN_OK) {
@@ -121,19 +129,20 @@ gdn_status gdn_init(const void *table, size_t length, gdn_path path, void *buffe
     (*flight)->rest = arena;
     (*flight)->bytes = bytes;
     (void)gdn_reset(*flight);
-    return activate(*flight, table, length);
+    return activate(*flight, table, length, &counts);
 }
 
 gdn_status gdn_load_table(gdn_flight *flight, const void *table, size_t length)
 {
+    gdn_table_counts counts;
     size_t needed = 0;
     const gdn_status status =
-        flight == NULL ? GDN_INVALID_ARGUMENT : measure(table, length, &needed);
+        flight == NULL ? GDN_INVALID_ARGUMENT : measure(table, length, &counts, &needed);
     if (status != GDN_OK) {
         return status;
     }
     return needed == 0 || needed > flight->bytes ? GDN_BUFFER_TOO_SMALL
-                                                 : activate(flight, table, length);
+                                                 : activate(flight, table, length, &counts);
 }
 
 gdn_status gdn_reset(gdn_flight *flight)

@@ -63,8 +63,8 @@ static gdn_status begin_coast(gdn_flight *flight)
     pack_state(&flight->navigation, state);
     flight->stage = GDN_PLAN_COAST;
     flight->flow = gdn_walk_borrow(flight->solver, &table->problem);
-    /* Other dynamics do not depend on time, and small times have more digits. */
-    const double origin = table->model == GDN_MODEL_EPHEMERIS ? 0.0 : flight->navigation.time;
+    /* Where the dynamics allow it, time counts from now: small times have more digits. */
+    const double origin = flight->contents.depends_on_time ? 0.0 : flight->navigation.time;
     return gdn_flow_start(flight->flow, &table->problem.dynamics, NULL, state,
                           flight->navigation.time - origin, flight->due_epoch - origin,
                           &table->options.flow);
@@ -117,6 +117,14 @@ static void report(gdn_flight *flight, const gdn_targeting_solution *solution,
     telemetry->lower_bound = or_zero(solution->lower_bound);
     telemetry->gap = or_zero(solution->predicted_cost - solution->lower_bound);
     telemetry->predicted_miss = or_zero(solution->position_miss);
+
+    const gdn_proof *proof = &solution->proof;
+    telemetry->proof_scope = proof->scope;
+    telemetry->proof_basis = proof->basis;
+    telemetry->proof_maps = (uint32_t)proof->maps;
+    /* No cost is negative, so these are true of any problem, where a gap of 0 would not be. */
+    telemetry->proof_lower_bound = or_zero(proof->lower_bound);
+    telemetry->proof_gap = isfinite(proof->gap) ? proof->gap : 1.0;
 }
 
 /* The only place that commands a burn. */

@@ -1,16 +1,9 @@
 /* Reads and validates a table. */
 #include "flight/table.h"
 
-#include "flight/fields.h"
+#include "base/linked.h"
+#include "flight/records.h"
 #include "targeting/targets.h"
-
-typedef struct reader {
-    gdn_cursor c;
-    const gdn_table_room *room;
-    gdn_contents *contents;
-    double from, longest; /* when the wanted leg's planning can begin; the most that one looks at */
-    double last_event;
-} reader;
 
 gdn_status gdn_table_check_frame(const void *bytes, size_t length)
 {
@@ -30,38 +23,43 @@ gdn_status gdn_table_check_frame(const void *bytes, size_t length)
                                                                         : GDN_TABLE_BAD_CRC;
 }
 
-static bool has_sound_settings(const gdn_table *t)
+static bool has_sound_settings(const gdn_contents *contents)
 {
+    const gdn_table *t = &contents->table;
     const gdn_targeting_options *o = &t->options;
     return t->mu > 0.0 && (t->model != GDN_MODEL_CR3BP || t->mu < 1.0) && t->lead_time > 0.0 &&
-           (t->period == 0.0 || (t->lead_time <= t->period && t->model != GDN_MODEL_EPHEMERIS)) &&
+           (t->period == 0.0 || (t->lead_time <= t->period && !contents->depends_on_time)) &&
            o->flow.tolerance >= 1e-16 && o->flow.tolerance <= 1e-6 && o->gain_tolerance > 0.0 &&
            o->gain_tolerance <= 1.0 &&
+           (o->proof != GDN_SCOPE_GLOBAL || o->method == GDN_METHOD_AUTO) &&
            (!t->limits.stored_map_only ||
             (o->method == GDN_METHOD_MOMENT && t->further_count == 0));
 }
 
 /* Validates the latest target, and a keep-out, as a problem of their own, so that no other has to
  * be kept. Only the last target need follow the later burns. */
-static bool is_sound_part(const reader *r, const gdn_targeting_problem *leg, bool last,
+static void validate_part(gdn_reader *r, const gdn_targeting_problem *leg, bool last,
                           const gdn_target *keep_out)
 {
     gdn_targeting_problem part = *leg;
-    part.targets = &r->contents->last;
+    part.targets = r->last;
     part.target_count = 1;
     part.later_count = last ? leg->later_count : 0;
     part.constraints.keep_outs = keep_out;
     part.constraints.keep_out_count = keep_out != NULL;
-    return gdn_targeting_validate(&part) == GDN_OK &&
-           (leg->target_count == 1 || !gdn_has_ellipsoid(&part)) &&
-           (!r->contents->table.limits.stored_map_only || gdn_has_cost_map(&part));
+    const gdn_status status = gdn_targeting_validate(&part);
+    if (status == GDN_NOT_LINKED) { /* its quantity */
+        gdn_reader_refuse(r, status);
+    }
+    r->c.sound &= status == GDN_OK && (leg->target_count == 1 || !gdn_has_ellipsoid(&part)) &&
+                  (!r->contents->table.limits.stored_map_only || gdn_has_cost_map(&part));
 }
 
 /* Reads a leg's targets and keep-outs, into `kept` unless that is NULL. Returns the last time at
  * which the leg needs the dynamics. */
-static double read_targets(reader *r, const gdn_targeting_problem *leg, gdn_target *kept)
+static double read_targets(gdn_reader *r, const gdn_targeting_problem *leg, gdn_target *kept)
 {
-    gdn_table_counts *most = &r->contents->counts;
+    gdn_table_counts *most = r->counts;
     const size_t count = leg->target_count;
     double earlier = leg->burn_time;
     double end = earlier;
@@ -70,13 +68,14 @@ static double read_targets(reader *r, const gdn_targeting_problem *leg, gdn_targ
         gdn_target target;
         memset(&target, 0, sizeof target);
         gdn_fields_target(&r->c, &target);
+        target.quantity = gdn_records_next_quantity(r);
         if (k < count) {
-            r->contents->last = target;
+            *r->last = target;
             rows += target.rows;
         }
         if (kept != NULL || r->room == NULL) {
-            r->c.sound &= (k == count || target.time >= earlier) &&
-                          is_sound_part(r, leg, k + 1 >= count, k < count ? NULL : &target);
+            r->c.sound &= k == count || target.time >= earlier;
+            validate_part(r, leg, k + 1 >= count, k < count ? NULL : &target);
         }
         if (kept != NULL) {
             kept[k] = target;
@@ -93,17 +92,17 @@ static double read_targets(reader *r, const gdn_targeting_problem *leg, gdn_targ
     return end;
 }
 
-static void read_legs(reader *r, size_t wanted)
+static void read_legs(gdn_reader *r, size_t wanted)
 {
     gdn_table *t = &r->contents->table;
     const gdn_table_room *room = r->room;
     gdn_targeting_problem leg = t->problem;
     const double first = leg.burn_time;
     double previous = -GDN_INFINITY;
-    r->contents->counts.legs = 1 + t->further_count;
+    r->counts->legs = 1 + t->further_count;
     r->c.sound &= room == NULL || room->counts.legs == 1 + t->further_count;
     for (size_t k = 0; r->c.sound && k <= t->further_count; ++k) {
-        const bool ellipsoid = r->contents->last.kind == GDN_TARGET_INSIDE;
+        const bool ellipsoid = r->last->kind == GDN_TARGET_INSIDE;
         gdn_fields_leg(&r->c, &leg, k == 0);
         leg.time = leg.burn_time;
         r->c.sound &= room == NULL || (leg.target_count <= room->counts.targets &&
@@ -113,7 +112,7 @@ static void read_legs(reader *r, size_t wanted)
         const double from = gdn_max(previous, leg.time - t->lead_time - t->max_navigation_age);
         r->longest = gdn_max(r->longest, end - from);
         r->c.sound &= leg.time > previous && (t->period == 0.0 || leg.time - first < t->period) &&
-                      (k == 0 || ellipsoid == (r->contents->last.kind == GDN_TARGET_INSIDE));
+                      (k == 0 || ellipsoid == (r->last->kind == GDN_TARGET_INSIDE));
         previous = leg.time;
         if (room != NULL) {
             room->epochs[k] = leg.time;
@@ -123,32 +122,9 @@ static void read_legs(reader *r, size_t wanted)
             r->from = from;
         }
     }
-    t->problem.targets = room == NULL ? &r->contents->last : room->targets;
+    t->problem.targets = room == NULL ? r->last : room->targets;
     t->problem.constraints.keep_outs =
         room == NULL ? NULL : room->targets + t->problem.target_count;
-}
-
-/* Reads `count` numbers, and keeps `kept` of them from `first` on. Returns where they are. */
-static const double *read_coefficients(reader *r, size_t count, size_t first, size_t kept)
-{
-    size_t *used = &r->contents->counts.coefficients;
-    r->c.sound &= count <= (r->c.end - r->c.at) / sizeof(double) &&
-                  (r->room == NULL || *used + kept <= r->room->counts.coefficients);
-    if (!r->c.sound) {
-        return NULL;
-    }
-    const size_t end = r->c.at + count * sizeof(double);
-    double *out = r->room == NULL ? NULL : r->room->coefficients + *used;
-    r->c.at += out == NULL ? 0 : first * sizeof(double);
-    for (size_t k = 0; k < (out == NULL ? count : kept); ++k) {
-        const double value = gdn_field_real(&r->c, 0.0);
-        if (out != NULL) {
-            out[k] = value;
-        }
-    }
-    r->c.at = end;
-    *used += kept;
-    return out;
 }
 
 /* A number of segments, from 0 to `most`, rounded down. */
@@ -158,13 +134,13 @@ static size_t segments_in(double time, const gdn_third_body *body, size_t most)
 }
 
 /* Working memory holds only the segments that the leg in hand can need. */
-static void read_ephemeris(reader *r, double first_burn)
+static void read_ephemeris(gdn_reader *r, double first_burn)
 {
     gdn_ephemeris *model = &r->contents->ephemeris;
     gdn_fields_ephemeris(&r->c, model);
     const size_t count = model->body_count;
     model->body_count = 0;
-    r->contents->counts.bodies = count;
+    r->counts->bodies = count;
     r->c.sound &= gdn_ephemeris_dynamics(model).rate != NULL &&
                   (r->room == NULL || count == r->room->counts.bodies);
     for (size_t k = 0; r->c.sound && k < count; ++k) {
@@ -179,7 +155,8 @@ static void read_ephemeris(reader *r, double first_burn)
         const size_t kept =
             gdn_smaller(segments_in(r->longest, &body, body.segments) + 2, body.segments);
         const size_t first = segments_in(r->from - body.start, &body, body.segments - kept);
-        body.coefficients = read_coefficients(r, body.segments * each, first * each, kept * each);
+        body.coefficients =
+            gdn_read_coefficients(r, body.segments * each, first * each, kept * each);
         body.start += (double)first * body.span;
         body.segments = kept;
         if (r->room != NULL) {
@@ -189,14 +166,133 @@ static void read_ephemeris(reader *r, double first_burn)
     }
 }
 
-static gdn_dynamics dynamics_of(gdn_contents *contents)
+static bool is_linked(const gdn_table *t)
+{
+    return (t->model != GDN_MODEL_TWO_BODY || GDN_HAS(TWO_BODY)) &&
+           (t->model != GDN_MODEL_CR3BP || GDN_HAS(CR3BP)) &&
+           (t->model != GDN_MODEL_EPHEMERIS || GDN_HAS(EPHEMERIS)) &&
+           (t->options.method != GDN_METHOD_AUTO || GDN_HAS(FIND)) &&
+           (t->options.proof != GDN_SCOPE_GLOBAL || GDN_HAS(GLOBAL_PROOF)) &&
+           (!gdn_has_engine(&t->problem) || GDN_HAS(ARCS));
+}
+
+static gdn_dynamics model_of(gdn_contents *contents)
 {
     const gdn_table *t = &contents->table;
-    contents->ephemeris.mu = t->mu;
-    if (t->model == GDN_MODEL_EPHEMERIS) {
+    if (GDN_HAS(TWO_BODY) && t->model == GDN_MODEL_TWO_BODY) {
+        return gdn_two_body(t->mu);
+    }
+    if (GDN_HAS(CR3BP) && t->model == GDN_MODEL_CR3BP) {
+        return gdn_cr3bp(t->mu);
+    }
+    if (GDN_HAS(EPHEMERIS) && t->model == GDN_MODEL_EPHEMERIS) {
+        contents->ephemeris.mu = t->mu;
         return gdn_ephemeris_dynamics(&contents->ephemeris); /* whose bodies come later */
     }
-    return t->model == GDN_MODEL_CR3BP ? gdn_cr3bp(t->mu) : gdn_two_body(t->mu);
+    return (gdn_dynamics){0};
+}
+
+static gdn_dynamics dynamics_of(gdn_reader *r)
+{
+    const gdn_dynamics model = model_of(r->contents);
+    if (GDN_LINKED_FORCES == 0 || r->counts->forces == 0) {
+        return model;
+    }
+    *r->perturbation = (gdn_perturbation){.model = model};
+    if (r->room != NULL) {
+        r->perturbation->force_count = r->counts->forces;
+        r->perturbation->forces = r->room->forces;
+    }
+    gdn_dynamics dynamics = gdn_perturbed(r->perturbation);
+    /* A survey has dropped the forces, but must measure their scratch. */
+    dynamics.scratch = gdn_larger(dynamics.scratch, r->forces.scratch);
+    return dynamics;
+}
+
+static void read_settings(gdn_reader *r)
+{
+    gdn_table *t = &r->contents->table;
+    gdn_constraints *constraints = &t->problem.constraints;
+    gdn_fields_settings(&r->c, t);
+    if (!is_linked(t)) {
+        gdn_reader_refuse(r, GDN_NOT_LINKED);
+    }
+    r->counts->cones = constraints->cone_count;
+    r->c.sound &= r->room == NULL || constraints->cone_count == r->room->counts.cones;
+    for (size_t k = 0; r->c.sound && k < constraints->cone_count; ++k) {
+        gdn_fields_cone(&r->c, &r->cones[k]);
+    }
+    constraints->cones = r->cones;
+    t->problem.dynamics = dynamics_of(r);
+    t->problem.reference = t->problem.state;
+    r->contents->depends_on_time = t->model == GDN_MODEL_EPHEMERIS || r->forces.depends_on_time;
+}
+
+/* The guess is for the first leg alone, and has a vector for each of its burns. */
+static void take_guess(gdn_reader *r)
+{
+    gdn_table *t = &r->contents->table;
+    r->c.sound &= t->options.method == GDN_METHOD_AUTO &&
+                  r->records.guess_count == 1 + t->problem.later_count;
+    if (r->c.sound && r->room != NULL) {
+        *r->room->guess = r->records.guess;
+        t->options.guess = r->room->guess;
+    }
+}
+
+static void read_map(gdn_reader *r)
+{
+    gdn_contents *contents = r->contents;
+    gdn_table *t = &contents->table;
+    const size_t count = gdn_map_length(t);
+    contents->map = (gdn_cost_map){t->limits.order, gdn_read_coefficients(r, count, 0, count)};
+    t->options.map = r->room != NULL && count > 0 ? &contents->map : NULL;
+}
+
+/* `r` comes with only the places that the table goes to, which are zeroed. */
+static gdn_status read_table(gdn_reader *r, const void *bytes, size_t length, size_t leg)
+{
+    const gdn_table *t = &r->contents->table;
+    r->c = (gdn_cursor){.in = bytes, .at = GDN_WORD, .end = length - GDN_WORD, .sound = true};
+    r->c.version = gdn_field_word(&r->c, 0);
+    r->c.at = GDN_TABLE_HEADER;
+    r->refusal = GDN_TABLE_BAD_FIELD;
+    r->last_event = -GDN_INFINITY;
+    r->forces = (gdn_force_traits){.start = -GDN_INFINITY, .end = GDN_INFINITY};
+    if (r->c.version >= 3) {
+        gdn_records_read(r);
+    }
+    read_settings(r);
+    const double first_burn = t->problem.burn_time;
+    read_legs(r, leg);
+    if (leg == 0 && r->counts->guesses > 0) {
+        take_guess(r);
+    }
+    if (GDN_HAS(EPHEMERIS) && t->model == GDN_MODEL_EPHEMERIS) {
+        read_ephemeris(r, first_burn);
+    }
+    read_map(r);
+    const bool all_read = r->c.at == r->c.end && r->quantities.at == r->quantities.end;
+    const bool forces_known = r->forces.start <= first_burn && r->forces.end >= r->last_event;
+    return r->c.sound && all_read && forces_known && has_sound_settings(r->contents) ? GDN_OK
+                                                                                     : r->refusal;
+}
+
+gdn_status gdn_table_survey(const void *bytes, size_t length, gdn_table_outline *outline,
+                            gdn_table_records *records)
+{
+    memset(outline, 0, sizeof *outline);
+    gdn_reader r = {.contents = &outline->contents,
+                    .counts = &outline->counts,
+                    .last = &outline->last,
+                    .cones = outline->cones,
+                    .perturbation = &outline->perturbation};
+    gdn_status status = gdn_table_check_frame(bytes, length);
+    status = status == GDN_OK ? read_table(&r, bytes, length, 0) : status;
+    if (records != NULL) {
+        *records = status == GDN_OK ? r.records : (gdn_table_records){0};
+    }
+    return status;
 }
 
 gdn_status gdn_table_read(const void *bytes, size_t length, size_t leg, const gdn_table_room *room,
@@ -207,46 +303,38 @@ gdn_status gdn_table_read(const void *bytes, size_t length, size_t leg, const gd
         return status;
     }
     memset(contents, 0, sizeof *contents);
-    gdn_table *t = &contents->table;
-    reader r = {.c = {.in = bytes, .at = GDN_WORD, .end = length - GDN_WORD, .sound = true},
-                .room = room,
-                .contents = contents,
-                .last_event = -GDN_INFINITY};
-    r.c.version = gdn_field_word(&r.c, 0);
-    r.c.at = GDN_TABLE_HEADER;
-    gdn_fields_settings(&r.c, t);
-    for (size_t k = 0; k < t->problem.constraints.cone_count; ++k) {
-        gdn_fields_cone(&r.c, &contents->cones[k]);
-    }
-    t->problem.constraints.cones = contents->cones;
-    t->problem.dynamics = dynamics_of(contents);
-    t->problem.reference = t->problem.state;
-    const double first_burn = t->problem.burn_time;
-    read_legs(&r, leg);
-    if (t->model == GDN_MODEL_EPHEMERIS) {
-        read_ephemeris(&r, first_burn);
-    }
-    const size_t count = gdn_map_length(t);
-    contents->map = (gdn_cost_map){t->limits.order, read_coefficients(&r, count, 0, count)};
-    t->options.map = room != NULL && count > 0 ? &contents->map : NULL;
-    return r.c.sound && r.c.at == r.c.end && has_sound_settings(t) ? GDN_OK : GDN_TABLE_BAD_FIELD;
+    gdn_table_counts counts = {0};
+    gdn_target last = {0};
+    gdn_reader r = {.room = room,
+                    .contents = contents,
+                    .counts = &counts,
+                    .last = &last,
+                    .cones = room->cones,
+                    .perturbation = room->perturbation};
+    return read_table(&r, bytes, length, leg);
 }
 
 gdn_status gdn_table_inspect(const void *bytes, size_t length, gdn_table *table)
 {
-    gdn_contents contents;
-    const gdn_status status = gdn_table_read(bytes, length, 0, NULL, &contents);
+    gdn_table_outline outline;
+    const gdn_status status = gdn_table_survey(bytes, length, &outline, NULL);
     if (table != NULL) {
         if (status != GDN_OK) {
-            memset(&contents.table, 0, sizeof contents.table);
+            memset(&outline, 0, sizeof outline);
         }
-        *table = contents.table;
+        *table = outline.contents.table;
         table->problem.targets = NULL;
         table->problem.reference = NULL;
         table->problem.constraints.cones = NULL;
-        if (table->model == GDN_MODEL_EPHEMERIS) {
+        if (table->problem.dynamics.context != NULL) {
             table->problem.dynamics = (gdn_dynamics){0};
         }
     }
     return status;
+}
+
+gdn_status gdn_table_inspect_records(const void *bytes, size_t length, gdn_table_records *records)
+{
+    gdn_table_outline outline;
+    return gdn_table_survey(bytes, length, &outline, records);
 }

@@ -6,31 +6,46 @@
 
 /* How much of each kind a table holds; for what belongs to a leg, the most that one has. */
 typedef struct gdn_table_counts {
-    size_t legs, targets, rows, keep_outs, later_burns, bodies;
-    size_t coefficients; /* of the cost map, and of the segments that one leg can need */
+    size_t legs, targets, rows, keep_outs, later_burns, cones, bodies, forces, guesses;
+    size_t coefficients; /* of the forces, the cost map, and the segments that one leg can need */
 } gdn_table_counts;
 
 /* A table's content, with one leg as its problem. */
 typedef struct gdn_contents {
     gdn_table table;
     gdn_cost_map map;
-    gdn_cone cones[GDN_MAX_CONES];
     gdn_ephemeris ephemeris;
-    gdn_table_counts counts;
-    gdn_target last; /* stands for all the targets when they are not stored */
+    bool depends_on_time; /* whether the dynamics do */
 } gdn_contents;
 
-/* Room for a table's arrays. */
+/* Room for a table's arrays, and for the parts that few tables have. */
 typedef struct gdn_table_room {
     gdn_table_counts counts;
     double *epochs;      /* of every leg */
     gdn_target *targets; /* and then the keep-outs */
+    gdn_cone *cones;
     gdn_third_body *bodies;
+    gdn_perturbation *perturbation;
+    gdn_force *forces;
+    gdn_burn *guess;
     double *coefficients;
 } gdn_table_room;
 
-/* Reads a table, and into `room` the arrays of one leg. With no `room` it validates everything and
- * drops the arrays. With one, it relies on that for the other legs. */
+/* What is learnt of a table without room for its arrays. The problem in `contents` is the first
+ * leg. It points into this struct, and serves only to measure a workspace. */
+typedef struct gdn_table_outline {
+    gdn_contents contents;
+    gdn_table_counts counts;
+    gdn_target last; /* stands for all the targets */
+    gdn_cone cones[GDN_MAX_CONES];
+    gdn_perturbation perturbation; /* without its forces */
+} gdn_table_outline;
+
+/* Validates everything, and drops the arrays. `records` may be NULL. */
+gdn_status gdn_table_survey(const void *bytes, size_t length, gdn_table_outline *outline,
+                            gdn_table_records *records);
+
+/* Reads a table that passed the survey, and into `room` the arrays of one leg. */
 gdn_status gdn_table_read(const void *bytes, size_t length, size_t leg, const gdn_table_room *room,
                           gdn_contents *contents);
 

@@ -1,0 +1,19 @@
+/* The tagged records that version 3 puts between a table's header and its settings:
+ *
+ *     count,  then for each:  tag, bytes of the payload, payload
+ *
+ * A new kind of content is a new tag, and needs no new version. */
+#ifndef GDN_FLIGHT_RECORDS_H
+#define GDN_FLIGHT_RECORDS_H
+
+#include "flight/reader.h"
+
+/* How many records a table needs. With none it is written in an earlier version. */
+size_t gdn_records_count(const gdn_table *table);
+void gdn_records_write(gdn_cursor *c, const gdn_table *table);
+
+void gdn_records_read(gdn_reader *r);
+/* The quantity of the next target or keep-out, in the table's order. */
+gdn_quantity_tag gdn_records_next_quantity(gdn_reader *r);
+
+#endif
