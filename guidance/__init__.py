@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from guidance.base.errors import NumericalError as NumericalError
     from guidance.propagation.dynamics import CR3BP as CR3BP
     from guidance.propagation.dynamics import Dynamics as Dynamics
+    from guidance.propagation.dynamics import Perturbed as Perturbed
     from guidance.propagation.dynamics import ThrustArc as ThrustArc
     from guidance.propagation.dynamics import TwoBody as TwoBody
     from guidance.propagation.ephemeris import Ephemeris as Ephemeris
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from guidance.propagation.flow import expand_in_time as expand_in_time
     from guidance.propagation.flow import propagate as propagate
     from guidance.propagation.flow import taylor_map as taylor_map
+    from guidance.propagation.forces import Force as Force
     from guidance.scenario import Scenario as Scenario
     from guidance.scenario import load as load
     from guidance.targeting.cost_map import cost_map as cost_map
@@ -47,8 +49,9 @@ if TYPE_CHECKING:
 _SUBPACKAGES = ("ccsds", "epochs", "flight", "hil", "pop", "sdp", "simulation")
 _MODULES = {
     "_native": ("get_include", "get_library", "get_prefix", "kernel_path"),
-    "propagation.dynamics": ("CR3BP", "Dynamics", "ThrustArc", "TwoBody"),
+    "propagation.dynamics": ("CR3BP", "Dynamics", "Perturbed", "ThrustArc", "TwoBody"),
     "propagation.ephemeris": ("Ephemeris",),
+    "propagation.forces": ("Force",),
     "base.errors": ("DomainError", "GuidanceError", "InputError", "NumericalError"),
     "propagation.flow": ("TaylorMap", "expand_in_time", "propagate", "taylor_map"),
     "trajectories.orbits": ("periodic_orbit",),

@@ -8,6 +8,7 @@ from guidance import _native
 from guidance._native import lib
 from guidance.base.errors import InputError
 from guidance.flight.table import MAX_FILE_BYTES, Table
+from guidance.propagation.dynamics import Perturbed, depends_on_time
 
 if TYPE_CHECKING:
     from guidance.scenario import Scenario
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 POLICIES = ("paper", "cost-to-go")
 # Far finer than navigation, and half the steps of the tolerance that a ground solve uses.
 _TRACKING_TOLERANCE = 1e-11
+# The queue of a global proof. A short one only slows the proof, and memory on board is scarce.
+_BOXES = 256
 _MODELS = {
     "TwoBody": lib.GDN_MODEL_TWO_BODY,
     "CR3BP": lib.GDN_MODEL_CR3BP,
@@ -32,6 +35,8 @@ def _schedule(table: Any, scenario: "Scenario") -> None:
     if table.model == lib.GDN_MODEL_EPHEMERIS:
         table.lead_time = wanted or burn_time + 43_200 / table.seconds
     else:
+        # Under a force that depends on time, no revolution is like the first.
+        period = 0.0 if depends_on_time(scenario.dynamics) else period
         table.period = period
         table.lead_time = wanted or (min(max(burn_time, period / 4), period) if period else 1e100)
 
@@ -54,14 +59,26 @@ def _configure(table: Any, scenario: "Scenario", problem: "Problem") -> None:
         setattr(table, key, defaults[key] if getattr(given, key) is None else getattr(given, key))
 
 
-def _set_solver(table: Any, problem: "Problem") -> Any:
-    """Choose the method and the orders. Returns the stored map, if there is to be one."""
+def _method(scenario: "Scenario", storable: bool) -> str:
+    """Return the method on board: a stored map where one will do, unless the scenario chooses."""
+    needs_auto = {
+        'solver.proof = "global"': scenario.solver.proof == "global",
+        "problem.guess": scenario.problem.guess is not None,
+    }
+    reasons = [key for key, given in needs_auto.items() if given]
+    if reasons and scenario.flight.method == "moment":
+        raise InputError(f"{scenario.name}: flight.method: must be auto with {reasons[0]}")
+    return scenario.flight.method or ("moment" if storable and not reasons else "auto")
+
+
+def _set_solver(table: Any, problem: "Problem") -> tuple[Any, ...]:
+    """Choose the method, the orders and the proof. Returns what the table then points into."""
     from guidance.targeting import cost_map
 
     scenario = problem.scenario
     settings, flight = scenario.solver, scenario.flight
     storable = cost_map.exists(problem) and not table.further_count
-    method = flight.method or ("moment" if storable else "auto")
+    method = _method(scenario, storable)
     if 2 * (flight.relaxation_order or settings.order) < settings.order:
         raise InputError(
             f"{scenario.name}: flight.relaxation_order: must be at least half of solver.order"
@@ -77,13 +94,17 @@ def _set_solver(table: Any, problem: "Problem") -> Any:
     table.limits.relaxation_order = flight.relaxation_order or problem.relaxation_order(
         on_board=True
     )
-    return stored
+    if settings.proof == "global":
+        table.options.proof, table.limits.boxes = lib.GDN_SCOPE_GLOBAL, _BOXES
+    table.options.guess = guess = problem.native_guess()
+    return stored, guess
 
 
 def build_table(scenario: "Scenario", policy: str = "paper") -> Table:
     """Turn a scenario into a table.
 
-    A target-point problem with one free burn gets a stored map, unless it asks for auto.
+    A target-point problem with one free burn gets a stored map, unless it asks for auto, for
+    a global proof, or to start from a guess.
     """
     from guidance.targeting.legs import legs
 
@@ -95,12 +116,13 @@ def build_table(scenario: "Scenario", policy: str = "paper") -> Table:
         nominal = scenario.nominal_at([leg.time])[0] if leg.reference is None else leg.reference
         natives[k] = leg.native(nominal)[0]
     table = _native.new("gdn_table")
-    model = scenario.require_built_in("a table")
+    dynamics = scenario.require_compiled("a table")
+    model = dynamics.model if isinstance(dynamics, Perturbed) else dynamics
     table.model, table.mu = _MODELS[type(model).__name__], model.mu
     table.metres, table.seconds = scenario.units.metres or 0.0, scenario.units.seconds or 0.0
-    table.epoch = getattr(scenario.dynamics, "epoch", 0.0)
+    table.epoch = getattr(model, "epoch", 0.0)
     table.problem, table.further, table.further_count = natives[0], natives + 1, len(problems) - 1
-    _stored = _set_solver(table, problems[0])  # The table points into it.
+    _kept = _set_solver(table, problems[0])
     _schedule(table, scenario)
     _configure(table, scenario, problems[0])
 

@@ -14,6 +14,7 @@ from guidance.flight import Flight, Navigation, Output, Table, build_table
 from guidance.hil import build
 from guidance.hil.link import Link
 from guidance.hil.target import Target, Timing, connect
+from guidance.propagation.dynamics import built_in_of
 from guidance.propagation.ephemeris import Ephemeris
 from guidance.scenario import Scenario
 
@@ -63,7 +64,7 @@ def seeded_inputs(scenario: Scenario, count: int, seed: int) -> Iterator[Input]:
     from guidance.targeting.methods import solve
 
     by_errors = scenario.kind == "low-thrust" or (
-        scenario.kind == "target-point" and isinstance(scenario.dynamics, Ephemeris)
+        scenario.kind == "target-point" and isinstance(built_in_of(scenario.dynamics), Ephemeris)
     )
     if scenario.kind == "target-point" and not by_errors:
         limit = min(sweep.HALF_WIDTH, 0.5 * getattr(scenario.problem, "max_dv", math.inf))

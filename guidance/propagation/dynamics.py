@@ -1,7 +1,7 @@
-"""Equations of motion: the built-in models, a thrust arc, and models written in Python."""
+"""Equations of motion: the built-in models, added forces, a thrust arc, and models in Python."""
 
 import functools
-from collections.abc import Callable, Sized
+from collections.abc import Callable, Sequence, Sized
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -9,6 +9,7 @@ from guidance import _native
 from guidance._native import Binding, lib
 from guidance.base.errors import InputError
 from guidance.propagation.ephemeris import Ephemeris
+from guidance.propagation.forces import Force
 from guidance.taylor.series import Algebra
 
 
@@ -43,6 +44,35 @@ class CR3BP:
 
 
 BuiltIn: TypeAlias = TwoBody | CR3BP | Ephemeris
+
+
+@dataclass(frozen=True)
+class Perturbed:
+    """A built-in model with forces added. It runs in C, and goes into flight tables."""
+
+    model: BuiltIn
+    forces: Sequence[Force]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.model, BuiltIn):
+            raise InputError(f"forces go on a built-in model, not {type(self.model).__name__}")
+        if not (
+            isinstance(self.forces, Sequence)
+            and len(self.forces) <= lib.GDN_MAX_FORCES
+            and all(isinstance(force, Force) for force in self.forces)
+        ):
+            raise InputError(f"expected a list of up to {lib.GDN_MAX_FORCES} Force objects")
+        object.__setattr__(self, "forces", tuple(self.forces))
+
+    def bind(self, algebra: Algebra | None = None) -> Binding:
+        """Return the model for C."""
+        model, records = self.model.bind(), [force.bind() for force in self.forces]
+        forces = _native.new_array("gdn_force", len(records))
+        for k, record in enumerate(records):
+            forces[k] = record.native[0]
+        whole = _native.new("gdn_perturbation", [model.native[0], len(records), forces])
+        native = _native.new("gdn_dynamics", lib.gdn_perturbed(whole))
+        return Binding(native, (whole, model, forces, records))
 
 
 @dataclass(frozen=True)
@@ -95,12 +125,21 @@ class Dynamics:
 
 
 # A model with no engine on.
-Ballistic: TypeAlias = BuiltIn | Dynamics
+Ballistic: TypeAlias = BuiltIn | Perturbed | Dynamics
 
 
 def built_in_of(model: Ballistic) -> BuiltIn | None:
     """Return the built-in model that says where a model's body is, and what its scales are."""
+    if isinstance(model, Perturbed):
+        return model.model
     return model.baseline if isinstance(model, Dynamics) else model
+
+
+def depends_on_time(model: object) -> bool:
+    """Return whether a model is known to. Nothing is known of a Python function."""
+    if isinstance(model, Perturbed):
+        return depends_on_time(model.model) or any(f.depends_on_time for f in model.forces)
+    return isinstance(model, Ephemeris)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from guidance import _native
 from guidance._native import Array, Binding, lib, pointer
 from guidance.base.errors import InputError
-from guidance.propagation.dynamics import Dynamics, Model
-from guidance.propagation.ephemeris import Ephemeris
+from guidance.propagation.dynamics import Dynamics, Model, depends_on_time
 from guidance.taylor import series
 from guidance.taylor.series import Algebra
 
@@ -144,8 +143,8 @@ def expand_in_time(
     The state must not depend on that variable, nor the dynamics on time.
     """
     algebra, start, binding = _bind(dynamics, state)
-    if isinstance(getattr(dynamics, "ballistic", dynamics), Ephemeris):
-        raise InputError("an ephemeris depends on time, and cannot be expanded in it")
+    if depends_on_time(getattr(dynamics, "ballistic", dynamics)):
+        raise InputError("an ephemeris or third body depends on time, and cannot be expanded in it")
     variable = _native.whole(variable, 0, algebra.variables - 1, "variable")
     if start[:, algebra.exponents[:, variable] > 0].any():
         raise InputError(f"the state already depends on variable {variable}")

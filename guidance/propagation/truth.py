@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 
-from guidance.base.errors import NumericalError
-from guidance.propagation.dynamics import CR3BP, Ballistic, Dynamics, built_in_of
+from guidance.base.errors import InputError, NumericalError
+from guidance.propagation.dynamics import CR3BP, Ballistic, Dynamics, Perturbed, built_in_of
 from guidance.propagation.ephemeris import Ephemeris
 
 Rate: TypeAlias = Callable[[float, NDArray[Any]], Sequence[Any]]
@@ -76,6 +76,11 @@ def coasting(dynamics: Ballistic) -> Rate:
     """Return the rate of position and velocity."""
     if isinstance(dynamics, Dynamics):
         return dynamics.rate
+    if isinstance(dynamics, Perturbed):
+        raise InputError(
+            "the method nlp, plots and cost-to-go fly SciPy's copy of the dynamics, which has no "
+            "added forces; use the method auto, or write the dynamics as a Python function"
+        )
     if isinstance(dynamics, Ephemeris):
         return _perturbed(dynamics)
     mu = dynamics.mu

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from guidance import _native
 from guidance._native import Array
 from guidance.base.errors import InputError, NumericalError, located
-from guidance.propagation.dynamics import Ballistic, BuiltIn, Dynamics, built_in_of
+from guidance.propagation.dynamics import Ballistic, BuiltIn, Dynamics, Perturbed, built_in_of
 from guidance.propagation.ephemeris import Ephemeris
 from guidance.propagation.flow import propagate
 from guidance.scenario import schema
@@ -121,9 +121,9 @@ class Scenario:
             model = dataclasses.replace(
                 model, baseline=model.baseline or built_in_of(self.dynamics)
             )
-        if isinstance(model, Ephemeris):
+        elif isinstance(sky := built_in_of(model), Ephemeris):
             metres, seconds = self.require_units("an ephemeris")
-            if not (math.isclose(metres, model.metres) and math.isclose(seconds, model.seconds)):
+            if not (math.isclose(metres, sky.metres) and math.isclose(seconds, sky.seconds)):
                 raise InputError(
                     f"{self.name}: the ephemeris must have the scenario's units: "
                     f"metres={metres!r}, seconds={seconds!r}"
@@ -140,13 +140,20 @@ class Scenario:
             raise InputError(f"solver: {cause}") from None
         return dataclasses.replace(self, solver=solver)
 
-    def require_built_in(self, purpose: str) -> BuiltIn:
+    def require_compiled(self, purpose: str) -> BuiltIn | Perturbed:
         """Return the dynamics, or say what cannot take those that are written in Python."""
         if isinstance(self.dynamics, Dynamics):
             raise InputError(
                 f"{self.name}: dynamics: {purpose} needs a built-in model, not a Python function"
             )
         return self.dynamics
+
+    def require_built_in(self, purpose: str) -> BuiltIn:
+        """Return the dynamics, or say what can take only a built-in model as it is."""
+        model = self.require_compiled(purpose)
+        if isinstance(model, Perturbed):
+            raise InputError(f"{self.name}: dynamics: {purpose} does not take added forces")
+        return model
 
     def require_units(self, purpose: str) -> tuple[float, float]:
         """Return the units of length and time in metres and seconds, or say what needs them."""

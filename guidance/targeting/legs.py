@@ -49,7 +49,7 @@ def _each_burn(scenario: Scenario, problem: Problem) -> list[Problem]:
 
 def legs(scenario: Scenario, policy: str) -> list[Problem]:
     """Return a policy's problems in order, each for states at its first burn's epoch."""
-    scenario.require_built_in("a table")
+    scenario.require_compiled("a table")
     found = [
         leg for problem in _revolutions(scenario, policy) for leg in _each_burn(scenario, problem)
     ]

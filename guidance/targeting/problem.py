@@ -138,6 +138,12 @@ class Problem:
         options.max_maps = self.scenario.solver.max_maps or (_PYTHON_MAPS if self.in_python else 0)
         return options
 
+    def native_guess(self) -> Any:
+        """Return the scenario's guess as a gdn_burn, or NULL without one."""
+        if guess := self.scenario.problem.guess:
+            return _native.new("gdn_burn", {"dv": guess[0], "later": guess[1:]})
+        return _native.NULL
+
     def from_burn(self) -> "Problem":
         """Return the problem for states that are given at the burn's epoch."""
         time = self.burn_time

@@ -71,9 +71,7 @@ class Solver:
         )
         self.handle = self._workspace.handle
         self._map: cost_map.CostMap | None = None
-        self._guess = _native.NULL
-        if guess := problem.scenario.problem.guess:
-            self._guess = _native.new("gdn_burn", {"dv": guess[0], "later": guess[1:]})
+        self._guess = problem.native_guess()
 
     def options(self, method: str) -> Any:
         """Return the gdn_targeting_options of "auto" or "moment"."""

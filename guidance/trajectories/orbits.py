@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from guidance import _native
 from guidance._native import Array
 from guidance.base.errors import InputError, NumericalError
-from guidance.propagation.dynamics import Ballistic
+from guidance.propagation.dynamics import Ballistic, depends_on_time
 from guidance.propagation.ephemeris import Ephemeris
 from guidance.propagation.flow import expand_in_time, propagate, taylor_map
 from guidance.taylor.series import Algebra
@@ -44,6 +44,8 @@ def periodic_orbit(
     """
     if isinstance(dynamics, Ephemeris):
         raise InputError("an ephemeris has no periodic orbits; start from one of the CR3BP")
+    if depends_on_time(dynamics):
+        raise InputError("a model that depends on time has no periodic orbits")
     guess = _native.numbers(state, (6,), "the state")
     if not _native.numbers(period, (), "the period") > 0:
         raise InputError(f"the period must be positive, not {period}")

@@ -15,6 +15,7 @@
 
 #include <guidance/dynamics.h>
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #ifdef __cplusplus
@@ -45,6 +46,9 @@ const char *gdn_force_name(uint32_t tag);
 
 /** GDN_OK; GDN_NOT_LINKED if this build leaves the force out; or else GDN_INVALID_ARGUMENT. */
 gdn_status gdn_force_validate(const gdn_force *force);
+
+/** Whether a valid force changes with time. One that does cannot be in a table that recurs. */
+bool gdn_force_depends_on_time(const gdn_force *force);
 
 /** The dynamics. `perturbation` and its arrays must stay in place. Those of an invalid one are
  * refused wherever they are used. */

@@ -73,6 +73,12 @@ gdn_status gdn_force_validate(const gdn_force *force)
     return gdn_force_describe(force, &traits);
 }
 
+bool gdn_force_depends_on_time(const gdn_force *force)
+{
+    gdn_force_traits traits;
+    return gdn_force_describe(force, &traits) == GDN_OK && traits.depends_on_time;
+}
+
 #define ACCELERATE(tag, file, FILE, name)                                                          \
     case tag:                                                                                      \
         return GDN_HAS(FORCE_##FILE)                                                               \
