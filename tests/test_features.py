@@ -13,6 +13,7 @@ from guidance.hil import build
 from guidance.hil.link import Link
 from guidance.hil.target import Target, connect
 from tests.support.builds import ROOT, run
+from tests.support.scenarios import varied
 
 SAMPLES = ROOT / "tests/samples"
 KIB = 1024
@@ -50,8 +51,16 @@ def test_what_is_left_out_is_not_linked():
 
 
 def test_a_table_that_needs_a_missing_feature_is_refused():
-    tables = [read_table(path) for path in SAMPLES.rglob("*.gdn")]
-    tables.append(build_table(guidance.load("nrho-impulsive").with_solver(order=3)))
+    halo = guidance.load("nrho-impulsive")
+    j2 = guidance.Force("j2", mu=halo.dynamics.mu, j2=2e-6, radius=4.52e-3, pole=[0, 0, 1])
+    one_more = {
+        "force-j2": halo.with_dynamics(guidance.Perturbed(halo.dynamics, [j2])),
+        "find": varied("nrho-impulsive", flight={"method": "auto"}),
+        "arcs": varied("nrho-low-thrust", flight={"method": "moment"}),
+    }
+    tables = [build_table(scenario) for scenario in one_more.values()]
+    assert [table.features for table in tables] == [(*HALO_FEATURES, name) for name in one_more]
+    tables += [read_table(path) for path in SAMPLES.rglob("*.gdn")]
     refused = 0
     with contextlib.closing(connect("qemu-m7", features=HALO_FEATURES)) as transport:
         link = Link(transport, 60)
