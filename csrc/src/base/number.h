@@ -85,6 +85,14 @@ inline double gdn_distance(size_t count, const double *a, const double *b)
     return sqrt(sum);
 }
 
+/* `out` must be neither. */
+static inline void gdn_cross(const double *a, const double *b, double *out)
+{
+    out[0] = a[1] * b[2] - a[2] * b[1];
+    out[1] = a[2] * b[0] - a[0] * b[2];
+    out[2] = a[0] * b[1] - a[1] * b[0];
+}
+
 inline double gdn_max_abs(size_t count, const double *x)
 {
     double largest = 0.0;

@@ -46,7 +46,7 @@ const char *gdn_status_message(gdn_status status)
     case GDN_FAILED:
         return "no answer was found";
     case GDN_OUT_OF_REACH:
-        return "no burn in the region that the map covers reaches the target";
+        return "the search found no burn that reaches the target";
     case GDN_MISSES_TARGET:
         return "on the true dynamics the burn misses the target";
     case GDN_BELOW_SURFACE:
@@ -64,7 +64,7 @@ const char *gdn_status_message(gdn_status status)
     case GDN_BURN_FORBIDDEN:
         return "the burn points into a forbidden cone or is below the minimum size";
     case GDN_CONSTRAINTS_UNMET:
-        return "no burn in the region that the map covers meets the constraints";
+        return "the search found no burn that meets the constraints";
     case GDN_NOT_DUE:
         return "no burn is due";
     case GDN_NO_BURN_NEEDED:

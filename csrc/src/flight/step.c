@@ -62,7 +62,7 @@ static gdn_status begin_coast(gdn_flight *flight)
     double state[6];
     pack_state(&flight->navigation, state);
     flight->stage = GDN_PLAN_COAST;
-    flight->flow = gdn_walk_borrow(flight->solver, &table->problem);
+    flight->flow = gdn_targeting_borrow_flow(flight->solver);
     /* Where the dynamics allow it, time counts from now: small times have more digits. */
     const double origin = flight->contents.depends_on_time ? 0.0 : flight->navigation.time;
     return gdn_flow_start(flight->flow, &table->problem.dynamics, NULL, state,

@@ -5,8 +5,6 @@
 #include "flow/flow.h"
 #include "flow/operations.h"
 
-#define OWN_SCRATCH 3
-
 void gdn_range_rate(const gdn_algebra *algebra, const double *body, const double *position,
                     const double *velocity, double *out, double *scratch)
 {
@@ -51,7 +49,7 @@ gdn_dynamics gdn_approaching(const gdn_approach *leg)
 {
     gdn_dynamics dynamics = *leg->ballistic;
     dynamics.dimension = 7;
-    dynamics.scratch = gdn_larger(OWN_SCRATCH, dynamics.scratch);
+    dynamics.scratch = gdn_larger(GDN_APPROACH_SCRATCH, dynamics.scratch);
     dynamics.rate = approaching_rate;
     dynamics.scale = approaching_scale;
     dynamics.context = leg;

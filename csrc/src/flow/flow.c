@@ -401,3 +401,9 @@ const gdn_algebra *gdn_flow_numbers(const gdn_flow *flow)
 {
     return flow->numbers;
 }
+
+double *gdn_flow_spare(gdn_flow *flow)
+{
+    _Static_assert(GDN_FLOW_SPARE <= 6 * SLOTS, "the rates of six states hold the spare series");
+    return flow->rates;
+}

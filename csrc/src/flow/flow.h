@@ -12,17 +12,34 @@ gdn_flow *gdn_flow_place(gdn_arena *arena, const gdn_flow_shape *shape, const gd
 /* A piece of gdn_flow_iterate: one evaluation of the dynamics. */
 gdn_status gdn_flow_advance(gdn_flow *flow);
 
+/* Room for GDN_FLOW_SPARE series of the flow's shape, which is free between two integrations. */
+#define GDN_FLOW_SPARE ((size_t)60)
+double *gdn_flow_spare(gdn_flow *flow);
+
 /* The algebra of plain numbers. */
 const gdn_algebra *gdn_flow_numbers(const gdn_flow *flow);
+
+/* Series of scratch that an arc and a closest approach need, unless their dynamics need more. */
+#define GDN_THRUST_SCRATCH ((size_t)12)
+#define GDN_APPROACH_SCRATCH ((size_t)3)
 
 /* The unit vectors R, T and N of gdn_thrust_arc, as 9 series. `scratch` holds 2. */
 gdn_status gdn_rtn_frame(const gdn_algebra *algebra, const double *body, const double *state,
                          double *frame, double *scratch);
 
-/* gdn_flow_picard for dynamics that depend on time so weakly that it can stand still. */
-gdn_status gdn_flow_picard_at(const gdn_dynamics *dynamics, const gdn_algebra *algebra, double time,
-                              size_t variable, double scale, const double *start, double *state,
-                              double *scratch);
+/* A thrust arc whose duration is a series, with the share of that duration in place of time. */
+typedef struct gdn_stretch {
+    const gdn_dynamics *ballistic;
+    double ignition, acceleration, exhaust_speed;
+    /* 3 series along R, T and N: direction times duration times the acceleration at ignition.
+     * NULL for a coast of the same duration. */
+    const double *vector;
+    const double *size; /* one series: the length of that vector */
+} gdn_stretch;
+
+/* Six states, to be integrated between 0 and 1. They are smooth in the vector and its size, even
+ * where both vanish. Forces that change with time see the nominal duration. */
+gdn_dynamics gdn_stretching(const gdn_stretch *arc);
 
 /* (position - body) · velocity. `scratch` holds one series. */
 void gdn_range_rate(const gdn_algebra *algebra, const double *body, const double *position,

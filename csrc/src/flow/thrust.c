@@ -2,7 +2,8 @@
 #include "flow/flow.h"
 #include "flow/operations.h"
 
-#define OWN_SCRATCH 11
+/* All but the series for the mass, which only a stretched arc needs. */
+#define OWN_SCRATCH (GDN_THRUST_SCRATCH - 1)
 
 /* `scratch` holds 2 series. */
 static gdn_status normalise(const gdn_algebra *algebra, double *vector, double *scratch)
@@ -42,27 +43,37 @@ gdn_status gdn_rtn_frame(const gdn_algebra *algebra, const double *body, const d
     return first == GDN_OK ? second : first;
 }
 
+/* Adds factor * control / mass, along R, T and N. `scratch` holds OWN_SCRATCH series. */
+static gdn_status add_thrust(const gdn_algebra *algebra, const double *body, const double *state,
+                             double factor, const double *control, const double *mass,
+                             double *acceleration, double *scratch)
+{
+    const size_t n = algebra->basis.count;
+    double *frame = scratch;
+    double *push = scratch + 9 * n;
+    gdn_status status =
+        mass[0] > 0.0 ? gdn_rtn_frame(algebra, body, state, frame, push) : GDN_DOMAIN_ERROR;
+    for (size_t axis = 0; axis < 3 && status == GDN_OK; ++axis) {
+        status = gdn_series_divide(algebra, control + axis * n, mass, push);
+        for (size_t i = 0; i < 3; ++i) {
+            op_add_product(algebra, factor, push, frame + (3 * axis + i) * n, acceleration + i * n,
+                           push + n);
+        }
+    }
+    return status;
+}
+
 static gdn_status thrusting_rate(const gdn_dynamics *dynamics, const gdn_algebra *algebra,
                                  double time, const double *state, double *rate, double *scratch)
 {
     const gdn_thrust_arc *arc = dynamics->context;
     const size_t n = algebra->basis.count;
-    double *frame = scratch;
-    double *push = scratch + 9 * n;
-    gdn_status status = arc->ballistic.rate(&arc->ballistic, algebra, time, state, rate, scratch);
-    status = status == GDN_OK ? gdn_rtn_frame(algebra, dynamics->body, state, frame, push) : status;
-    if (status != GDN_OK || !(state[6 * n] > 0.0)) {
-        return status == GDN_OK ? GDN_DOMAIN_ERROR : status;
-    }
-    for (size_t axis = 0; axis < 3 && status == GDN_OK; ++axis) {
-        status = gdn_series_divide(algebra, arc->control + axis * n, state + 6 * n, push);
-        for (size_t i = 0; i < 3; ++i) {
-            op_add_product(algebra, arc->thrust, push, frame + (3 * axis + i) * n,
-                           rate + (3 + i) * n, push + n);
-        }
-    }
+    const gdn_status status =
+        arc->ballistic.rate(&arc->ballistic, algebra, time, state, rate, scratch);
     gdn_series_constant(algebra, -arc->thrust / arc->exhaust_speed, rate + 6 * n);
-    return status;
+    return status == GDN_OK ? add_thrust(algebra, dynamics->body, state, arc->thrust, arc->control,
+                                         state + 6 * n, rate + 3 * n, scratch)
+                            : status;
 }
 
 static void thrusting_scale(const gdn_dynamics *dynamics, const double *state, double *scale)
@@ -85,5 +96,42 @@ gdn_dynamics gdn_thrusting(const gdn_thrust_arc *arc)
                              .scale = thrusting_scale,
                              .context = arc};
     gdn_copy(3, arc->ballistic.body, dynamics.body);
+    return dynamics;
+}
+
+static gdn_status stretching_rate(const gdn_dynamics *dynamics, const gdn_algebra *algebra,
+                                  double share, const double *state, double *rate, double *scratch)
+{
+    const gdn_stretch *arc = dynamics->context;
+    const size_t n = algebra->basis.count;
+    const double time = arc->ignition + share * arc->size[0] / arc->acceleration;
+    const gdn_status status =
+        arc->ballistic->rate(arc->ballistic, algebra, time, state, rate, scratch);
+    for (size_t i = 0; i < 6; ++i) {
+        op_multiply(algebra, arc->size, rate + i * n, scratch);
+        gdn_series_affine(algebra, 1.0 / arc->acceleration, scratch, 0.0, rate + i * n);
+    }
+    if (status != GDN_OK || arc->vector == NULL) {
+        return status;
+    }
+    double *mass = scratch + OWN_SCRATCH * n; /* as a share of that at ignition */
+    gdn_series_affine(algebra, -share / arc->exhaust_speed, arc->size, 1.0, mass);
+    return add_thrust(algebra, dynamics->body, state, 1.0, arc->vector, mass, rate + 3 * n,
+                      scratch);
+}
+
+static void stretching_scale(const gdn_dynamics *dynamics, const double *state, double *scale)
+{
+    const gdn_stretch *arc = dynamics->context;
+    gdn_dynamics_scale(arc->ballistic, state, scale);
+}
+
+gdn_dynamics gdn_stretching(const gdn_stretch *arc)
+{
+    gdn_dynamics dynamics = *arc->ballistic;
+    dynamics.scratch = gdn_larger(GDN_THRUST_SCRATCH, dynamics.scratch);
+    dynamics.rate = stretching_rate;
+    dynamics.scale = stretching_scale;
+    dynamics.context = arc;
     return dynamics;
 }

@@ -2,6 +2,8 @@
  * the end. At order 4 that integrates 210 coefficients in place of 715. */
 #include <guidance/cost_map.h>
 
+#include "flow/operations.h"
+#include "problem/problem.h"
 #include "targeting/targets.h"
 
 struct gdn_mapper {
@@ -160,9 +162,15 @@ static gdn_status next_leg(gdn_mapper *m)
         return start_fresh(m, m->at_burn, size, problem->burn_time, problem->targets[0].time);
     }
     const gdn_target *target = &problem->targets[m->leg - 2];
+    const gdn_term term = {.goal = target, .factor = 1.0, .rows = (uint8_t)target->rows};
+    double *spare = gdn_flow_spare(m->flow);
+    const gdn_status status =
+        gdn_term_rows(&problem->dynamics, m->six, &term, state, m->state, spare);
+    if (status != GDN_OK) {
+        return status;
+    }
     for (size_t row = 0; row < target->rows; ++row) {
-        gdn_target_residual(target, row, m->six->kernels, size, state, m->state);
-        gdn_add_square(m->six, 1.0, m->state, m->cost, m->state + size);
+        op_add_square(m->six, m->state + row * size, m->cost, spare);
     }
     if (m->leg > problem->target_count) {
         return finish(m);

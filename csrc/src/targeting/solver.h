@@ -1,263 +1,121 @@
 /* The state of a targeting solve, shared by the files of this folder:
  *
- *     targeting.c    the workspace and the public calls
- *     attempts.c     further starts, for an ellipsoid far from the unburnt path
- *     steering.c     the order of the work, and when to expand again or shrink the region
- *     rivals.c       the same decisions, where constraints make several burns compete
- *     walks.c        the three ways to fly the path: plain, linear and full series
- *     scout.c        a first burn from linear maps
- *     predictor.c    a local solve on the residuals' maps, which says where to expand and to look
- *     region.c       the burns that a polynomial problem covers
- *     polynomials.c  that problem's objective and constraints
- *     branches.c     its cases, where a burn must meet one constraint or another
- *     check.c        the verdict of the true dynamics
- *
- * A "control" is all the impulses, or a control vector and a duration. The variables of an
- * expansion are the change from `center`, in multiples of gdn_unit. */
+ *     targeting.c    the workspace, the public calls, and the flight without a burn
+ *     automatic.c    the method auto: the order of find, certify and prove
+ *     certify.c      the certificate of a plan, on the map about it
+ *     single.c       the paper's method, with one expansion; and the check of a burn from elsewhere
+ *     report.c       the public solution */
 #ifndef GDN_TARGETING_SOLVER_H
 #define GDN_TARGETING_SOLVER_H
 
-#include "targeting/course.h"
-#include "targeting/squares.h"
-
-#include <guidance/targeting.h>
-
-#define GDN_MAX_CONTROLS ((size_t)3 * (1 + GDN_MAX_LATER_BURNS))
-/* For each burn: the minimum size, and each cone. */
-#define GDN_RULES_PER_BURN ((size_t)1 + GDN_MAX_CONES)
-#define GDN_MAX_RULES (GDN_RULES_PER_BURN * (1 + GDN_MAX_LATER_BURNS))
-/* A certificate's gap, and an arc's disagreement with its map, as a share of the cost. */
-#define GDN_COST_TOLERANCE 1e-6
-#define GDN_MAX_SHRINKS 12
-#define GDN_MAX_RETRIES 8
-/* A linear walk's series: the constant, 3 for the impulse, and the fraction of the deviation. */
-#define GDN_LINEAR_SIZE ((size_t)5)
-/* Points that the polynomial solver may try at once. */
-#define GDN_STARTS 4
+#include "find/starts.h"
+#include "prove/prove.h"
+#include "targeting/targets.h"
+#include "targeting/translate.h"
 
 typedef enum gdn_targeting_stage {
     GDN_STAGE_BASELINE,
-    GDN_STAGE_SCOUT,
+    /* The method auto. */
+    GDN_STAGE_START,
+    GDN_STAGE_FIND,
+    GDN_STAGE_RECENTER, /* The map is brought back to the best plan. */
+    GDN_STAGE_CERTIFY,
+    GDN_STAGE_PROVE,
+    /* One expansion. */
+    GDN_STAGE_ESTIMATE,
     GDN_STAGE_EXPAND,
     GDN_STAGE_PREDICT,
-    GDN_STAGE_POSE,
-    GDN_STAGE_SOLVE,
+    GDN_STAGE_RELAX,
     GDN_STAGE_CHECK
 } gdn_targeting_stage;
 
-typedef struct gdn_scout {
-    double origin[6];        /* the state that needs no burn */
-    double fraction, stride; /* of the way from there to the spacecraft: reached, and being tried */
-    double slope[3], bend[3]; /* the burn is about slope * fraction + bend * fraction² */
-    size_t walks;
-    bool backward; /* `origin` is still being found */
-} gdn_scout;
+/* Who proposed the start that find is following, and so who goes on afterwards. */
+typedef enum gdn_proposer { GDN_BY_STARTS, GDN_BY_CERTIFICATE, GDN_BY_PROOF } gdn_proposer;
 
-typedef struct gdn_predictor {
-    double step[GDN_MAX_CONTROLS], last_move[GDN_MAX_CONTROLS], damping, radius;
-    gdn_squares stiffness; /* the targets, linearised at `step` */
-    double length;         /* of all their residuals there */
-    bool reachable, cut_short;
-    size_t iterations, cuts, corrections;
-} gdn_predictor;
+typedef struct gdn_certifier {
+    size_t shrinks, rivals;
+    bool certified;
+} gdn_certifier;
 
-/* The case in hand: which side of each rule it takes. */
-typedef enum gdn_side { GDN_SIDE_OPEN, GDN_SIDE_FIRST, GDN_SIDE_SECOND } gdn_side;
+typedef enum gdn_certificate_event {
+    GDN_CERTIFICATE_WORKING,
+    GDN_CERTIFICATE_HAS_RIVAL, /* at the polynomial's result, which may be a better plan */
+    GDN_CERTIFICATE_ENDED
+} gdn_certificate_event;
 
-typedef struct gdn_branches {
-    uint8_t sides[GDN_MAX_RULES];
-    uint8_t taken[GDN_MAX_RULES], depth; /* the rules that are not open, in the order of choice */
-    double value, bound;                 /* over the cases that have ended */
-    gdn_certificate certificate;
-    size_t order;
-} gdn_branches;
+typedef struct gdn_automatic {
+    gdn_find find;
+    gdn_starts *starts;
+    gdn_search_record record;
+    gdn_certifier certifier;
+    gdn_prover *prover;  /* NULL without room for a global proof */
+    gdn_target *surface; /* the goal of that term, likewise */
 
-typedef struct gdn_rivals {
-    bool active;
-    bool proving;                  /* the map is about `best` */
-    bool mirrored, probing;        /* the far side of `free` has been tried; is being tried */
-    bool widened;                  /* the last region was empty, so a smaller one is of no use */
-    gdn_status fault;              /* of the last candidate that failed the check */
-    gdn_status ending;             /* other than GDN_IN_PROGRESS: the check under way is the last */
-    double budget;                 /* the region holds the burns that cost up to this */
-    double floor, reach;           /* of an arc: it holds these durations, within the limit */
-    double margin;                 /* how far clear of the constraints to aim */
-    double free[GDN_MAX_CONTROLS]; /* the optimum that ignores the constraints */
-    double best[GDN_MAX_CONTROLS], best_cost; /* of those that passed the check; else infinite */
-    size_t rounds, moves, ties, proof_shrinks;
-} gdn_rivals;
+    gdn_proposer proposer;
+    size_t descents;
+    bool proving, map_is_at_best;
+    gdn_plan best;      /* Its cost is infinite while there is none. */
+    double *best_slack; /* what find aimed for there */
+    gdn_plan nearest;   /* of the descents that failed, with why as its verdict */
+} gdn_automatic;
 
-/* What a workspace was made for. */
-typedef struct gdn_targeting_memory {
-    gdn_targeting_limits limits;
-    size_t targets, rows, dynamics_scratch, later_count, keep_outs, cones, shared_bytes;
-    bool engine, ellipsoid, constrained;
-} gdn_targeting_memory;
+typedef struct gdn_single {
+    gdn_trajectory *trajectory;
+    gdn_descent *descent;
+    double decisions[GDN_MAX_DECISIONS]; /* the optimum that is expected */
+    double budget;                       /* The domain holds the plans that cost up to this. */
+    double longest_arc;                  /* and the arcs up to this size */
+    double predicted_gain;               /* over no burn */
+    gdn_status fault;                    /* why there is no burn to check; or GDN_OK */
+    bool reachable;
+} gdn_single;
 
 struct gdn_targeting {
-    gdn_targeting_memory room;
-    const gdn_kernels *kernels;
-
-    /* A walk and a polynomial solve are never under way together, so they share this. */
-    gdn_arena shared;
-    gdn_course course;
-    gdn_pop *pop;
-
-    const gdn_algebra *algebra;
-    double *residuals;   /* series: one for each row of each target, then each keep-out */
-    double *linear;      /* the scout's: the last accepted walk, then the latest */
-    double *misses;      /* plain residuals */
-    double *factors;     /* of each target: 1, or what makes its cost relative */
-    double *expansion;   /* the sum of the targets' squares; from a cost map, the whole cost */
-    double *polynomials; /* the objective, then the constraints */
-    double *scratch;
-    double *squares;       /* see gdn_squares_room */
-    double *middle, *axes; /* of the region, in all components of the impulses */
-    gdn_polynomial *constraints;
-    gdn_pop_problem polynomial;
-
-    gdn_targeting_problem problem;
+    gdn_targeting_limits limits;
+    gdn_shared shared;
     gdn_targeting_options options;
+    double longest_duration; /* of the engine */
+    bool checking_only, from_stored_map;
+    double given[GDN_MAX_DECISIONS]; /* the guess, or the burn to check */
+
     gdn_targeting_stage stage;
-    bool checking_only, from_map;
-    bool on_target; /* without a burn */
-    bool may_idle;  /* not burning is known to be allowed */
-    double at_burn[6], coast_closest, idle_closest;
-    double speed; /* the unit of an impulse */
-    double noise; /* in the length of all residuals together, from integration */
-    double center[GDN_MAX_CONTROLS], last_center[GDN_MAX_CONTROLS];
-    double candidate[GDN_MAX_CONTROLS];
-    double predicted_gain;
-    double margin;    /* how far inside an ellipsoid to aim */
-    double violation; /* by the last candidate that was checked, as a share of the limit */
-    bool admissible;  /* whether it met every constraint */
-    size_t shrinks, retries;
-    gdn_status verdict; /* of the polynomial solve */
-    gdn_scout scout;
-    gdn_predictor predictor;
-    gdn_branches branches;
-    gdn_rivals rivals;
-    bool strayed;                  /* further than one map reaches */
-    size_t attempts, attempt_from; /* ended so far, and their expansions */
-    double stiffest[3];            /* the impulse that moves the targets most */
-    gdn_targeting_solution solution, best_attempt;
+    gdn_problem problem;
+    gdn_check check;
+    gdn_map map;
+    double *slack; /* for each term, as in gdn_merit */
+    gdn_polynomial_solver polynomial;
+    gdn_single single;
+    gdn_automatic *automatic; /* NULL in a workspace for a stored map */
+    gdn_targeting_solution solution;
 };
-
-static inline bool gdn_is_automatic(const gdn_targeting *solver)
-{
-    return solver->options.method == GDN_METHOD_AUTO && !solver->checking_only;
-}
-
-/* Memory for one of 4 sums. The first is the predictor's stiffness. */
-static inline double *gdn_squares_room(const gdn_targeting *solver, size_t which)
-{
-    return solver->squares + which * gdn_squares_size(gdn_vector_count(&solver->problem));
-}
 
 /* targeting.c: places a solver in a larger object's arena. Returns NULL while measuring. It reads
  * only the first target; `rows` counts those of all. */
 gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem *problem,
                                    size_t rows, const gdn_targeting_limits *limits,
                                    const gdn_kernels *kernels);
+/* A plain integrator in the solver's memory, which is free until the next solve starts. */
+gdn_flow *gdn_targeting_borrow_flow(gdn_targeting *solver);
 
-/* steering.c */
-gdn_status gdn_steering_begin(gdn_targeting *solver);
-gdn_status gdn_steering_iterate(gdn_targeting *solver);
-/* Begins another attempt: from an impulse, or with NULL from the scout's. */
-gdn_status gdn_steering_restart(gdn_targeting *solver, const double *impulse);
-gdn_status gdn_steering_finish(gdn_targeting *solver, gdn_status status, gdn_status cause);
-/* Each enters a stage: a new expansion, a polynomial problem, or the check of `candidate`. */
-gdn_status gdn_steering_expand(gdn_targeting *solver, const double *control);
-gdn_status gdn_steering_pose(gdn_targeting *solver);
-gdn_status gdn_steering_check(gdn_targeting *solver);
+/* Each method begins once the baseline is flown. */
+gdn_status gdn_automatic_begin(gdn_targeting *solver);
+gdn_status gdn_automatic_iterate(gdn_targeting *solver);
+gdn_status gdn_single_begin(gdn_targeting *solver);
+gdn_status gdn_single_iterate(gdn_targeting *solver);
 
-/* rivals.c: each says what follows a stage. */
-gdn_status gdn_rivals_begin(gdn_targeting *solver, const double *control);
-gdn_status gdn_rivals_after_expansion(gdn_targeting *solver);
-/* After an expansion that failed, once there is a best burn. */
-gdn_status gdn_rivals_after_failure(gdn_targeting *solver);
-gdn_status gdn_rivals_after_solve(gdn_targeting *solver);
-gdn_status gdn_rivals_after_check(gdn_targeting *solver, gdn_status checked);
+/* certify.c: for the best plan, with the map about it. */
+void gdn_certify_start(gdn_targeting *solver);
+gdn_certificate_event gdn_certify_iterate(gdn_targeting *solver);
 
-/* A cone this near 90° is a half-space, which needs no cases. */
-static inline bool gdn_is_half_space(const gdn_cone *cone)
-{
-    return cone->cosine < 1e-9;
-}
-
-/* branches.c */
-void gdn_branches_begin(gdn_targeting *solver);
-/* Takes in the result of the case in hand; `point` is NULL if it has none. Keeps the best control
- * in `candidate`. Returns whether there is another case. */
-bool gdn_branches_advance(gdn_targeting *solver, const double *point, double value, double bound);
-/* Whether the case in hand leaves this burn out. */
-bool gdn_is_off(const gdn_targeting *solver, size_t burn);
-/* By what share a control breaks a rule; not positive if it does not. */
-double gdn_rule_violation(const gdn_targeting_problem *problem, size_t rule, const double *control);
-
-/* walks.c: each starts a walk in the shared memory, and gdn_course_iterate continues it. */
-void gdn_walk_place(gdn_arena *arena, const gdn_targeting_problem *problem, size_t order,
-                    const gdn_kernels *kernels, gdn_course *course);
-gdn_status gdn_walk_plain(gdn_targeting *solver, const double *control);
-gdn_status gdn_walk_linear(gdn_targeting *solver, const double *burn, double fraction,
-                           double *residuals);
-gdn_status gdn_walk_series(gdn_targeting *solver);
-double gdn_unit(const gdn_targeting *solver, size_t variable);
-/* A plain integrator in the shared memory, which is free until the next solve starts. */
-gdn_flow *gdn_walk_borrow(gdn_targeting *solver, const gdn_targeting_problem *problem);
-/* Propagates the first target back to the spacecraft's time, for gdn_flow_iterate to continue. */
-gdn_status gdn_walk_back(gdn_targeting *solver);
-/* Multiplies each target's series, of `size` coefficients, by its factor. */
-void gdn_apply_factors(const gdn_targeting *solver, size_t size, double *residuals);
-
-/* scout.c */
-gdn_status gdn_scout_begin(gdn_targeting *solver);
-/* One integrator step. GDN_OK once `center` is set. */
-gdn_status gdn_scout_iterate(gdn_targeting *solver);
-
-/* predictor.c */
-void gdn_predictor_begin(gdn_targeting *solver);
-/* One Gauss-Newton iteration. False once the step is final. */
-bool gdn_predictor_iterate(gdn_targeting *solver);
-/* About the error of the truncated sum of squares at a step. */
-double gdn_truncation_error(gdn_targeting *solver, const double *step);
-/* The control at the predictor's step, and its cost. */
-double gdn_predicted_cost(const gdn_targeting *solver, double *control);
-/* Whether the maps are so exact at this step that expanding there would change nothing. */
-bool gdn_is_converged(gdn_targeting *solver, const double *step);
-
-/* region.c */
-/* Chooses the region for the current number of shrinks. */
-void gdn_region_choose(gdn_targeting *solver);
-/* The size of the burns that may cost up to `cost`. */
-double gdn_region_radius(const gdn_targeting *solver, double cost);
-void gdn_region_to_control(const gdn_targeting *solver, const double *point, double *control);
-
-/* polynomials.c */
-/* The most constraints of any polynomial problem, equalities included. */
-size_t gdn_polynomials_most(const gdn_targeting_problem *problem);
-/* The bytes that solving the largest takes. */
-size_t gdn_polynomials_bytes(const gdn_targeting_problem *problem,
-                             const gdn_targeting_limits *limits);
-/* Room for posing a problem, or for evaluating a cost map. */
-double *gdn_polynomials_scratch(gdn_arena *arena, size_t variables, size_t order);
-/* Writes the problem of the region and the case in hand. */
-void gdn_polynomials_pose(gdn_targeting *solver);
-/* Starts to solve it, in the shared memory. */
-gdn_status gdn_polynomials_start(gdn_targeting *solver);
-
-/* check.c */
-/* Takes in the walk without a burn. True if no burn can do better. */
-bool gdn_check_baseline(gdn_targeting *solver, gdn_status walked);
-/* Takes in the walk of `candidate`. GDN_OK, or why it must not be flown. */
-gdn_status gdn_check_candidate(gdn_targeting *solver, gdn_status walked);
-double gdn_control_cost(const gdn_targeting_problem *problem, const double *control);
-/* Whether the maps are exact at `candidate`. */
-bool gdn_is_exact_at_candidate(gdn_targeting *solver);
-/* How far integration may have moved a cost of this size. */
-double gdn_cost_noise(const gdn_targeting *solver, double cost);
-/* The rows R, T and N at the burn. */
-gdn_status gdn_burn_frame(const gdn_targeting *solver, double *frame);
-void gdn_control_to_burn(const gdn_targeting *solver, const double *control, gdn_burn *burn);
+/* report.c */
+void gdn_report_clear(gdn_targeting_solution *solution);
+/* The polynomial solver's domain, and then its result. */
+void gdn_report_domain(gdn_targeting *solver, bool complete);
+void gdn_report_polynomial(gdn_targeting *solver);
+/* Ends the solve. `plan` is the answer or the nearest miss, and may be NULL. */
+gdn_status gdn_report_end(gdn_targeting *solver, gdn_status status, gdn_status cause,
+                          const gdn_plan *plan);
+/* Ends with a plan whose cost is zero but for noise. No cost is lower, so that is its proof. */
+gdn_status gdn_report_free_plan(gdn_targeting *solver, const gdn_plan *plan);
 
 #endif

@@ -9,76 +9,122 @@ gdn_targeting_options gdn_targeting_default_options(void)
                                    .shortcut = true};
 }
 
-/* The most that any one use of the shared memory takes. */
-static size_t shared_size(const gdn_targeting_problem *problem, const gdn_targeting_limits *limits)
+/* The gap of a global proof, where the options give none. */
+#define DEFAULT_GAP 1e-4
+
+/* The most of the shared memory that a flight takes. */
+static size_t flight_bytes(const gdn_problem_size *size, const gdn_targeting_limits *limits)
 {
-    gdn_arena arena = {0};
-    (void)gdn_polynomials_scratch(&arena, gdn_control_count(problem), limits->order);
-    size_t size = arena.used;
-    const size_t orders[] = {0, 1, limits->order};
-    for (size_t k = 0; k < (limits->stored_map_only ? 1U : 3U); ++k) {
-        gdn_course course;
-        arena = (gdn_arena){0};
-        gdn_walk_place(&arena, problem, orders[k], NULL, &course);
-        size = gdn_larger(size, arena.used);
+    const size_t variables = gdn_size_variables(size);
+    size_t bytes = gdn_trajectory_bytes(size, 1, 0);
+    if (!limits->stored_map_only) {
+        bytes = gdn_larger(bytes, gdn_trajectory_bytes(size, variables, limits->order));
+        bytes = gdn_larger(bytes, GDN_HAS(FIND) ? gdn_shooting_bytes(size) : 0);
     }
-    return gdn_larger(size, gdn_polynomials_bytes(problem, limits));
+    return gdn_larger(
+        bytes, limits->boxes > 0 ? gdn_trajectory_bytes(size, variables, GDN_PROOF_ORDER) : 0);
+}
+
+/* The most of it that a polynomial problem takes. */
+static size_t polynomial_bytes(const gdn_problem_size *size, const gdn_targeting_limits *limits)
+{
+    if (limits->stored_map_only) {
+        return gdn_polynomial_stored_bytes(limits->order, limits->relaxation_order);
+    }
+    const size_t bytes =
+        gdn_polynomial_bytes(size, limits->order, GDN_DOMAIN_ELLIPSOID, limits->relaxation_order);
+    return limits->boxes == 0
+               ? bytes
+               : gdn_larger(bytes, gdn_polynomial_bytes(size, GDN_PROOF_ORDER, GDN_DOMAIN_BOX,
+                                                        GDN_PROOF_RELAXATION_ORDER));
+}
+
+/* Flights, the starts and a descent lie side by side. A polynomial problem takes it all. */
+static gdn_starts *place_shared(gdn_arena *arena, const gdn_targeting_limits *limits,
+                                gdn_shared *shared)
+{
+    const gdn_problem_size *size = &shared->size;
+    gdn_arena layout = {0};
+    (void)gdn_arena_take(&layout, flight_bytes(size, limits), 1);
+    const size_t starts = layout.used;
+    (void)GDN_TAKE(&layout, gdn_starts, limits->stored_map_only ? 0 : 1);
+    shared->past_flights.used = layout.used;
+    if (!limits->stored_map_only) {
+        const size_t order = gdn_larger(limits->order, limits->boxes > 0 ? GDN_PROOF_ORDER : 0);
+        (void)gdn_descent_place(&layout, size, gdn_monomial_count(gdn_size_variables(size), order));
+    }
+    shared->bytes = gdn_larger(layout.used, polynomial_bytes(size, limits));
+    shared->arena.base = GDN_TAKE(arena, unsigned char, shared->bytes);
+    shared->past_flights.base = shared->arena.base;
+    return GDN_TAKE(&((gdn_arena){shared->arena.base, starts}), gdn_starts, 0);
+}
+
+static gdn_automatic *place_automatic(gdn_arena *arena, const gdn_shared *shared, size_t boxes)
+{
+    const bool proves = GDN_HAS(GLOBAL_PROOF) && boxes > 0;
+    gdn_automatic *automatic = GDN_TAKE(arena, gdn_automatic, 1);
+    double *slack = GDN_TAKE(arena, double, shared->size.terms);
+    gdn_target *surface = proves ? GDN_TAKE(arena, gdn_target, 1) : NULL;
+    gdn_prover *prover =
+        proves ? gdn_prover_place(arena, &shared->size, boxes, shared->kernels) : NULL;
+    if (automatic != NULL) {
+        memset(automatic, 0, sizeof *automatic);
+        automatic->best_slack = slack;
+        automatic->surface = surface;
+        automatic->prover = prover;
+    }
+    return automatic;
 }
 
 gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem *problem,
                                    size_t rows, const gdn_targeting_limits *limits,
                                    const gdn_kernels *kernels)
 {
-    const size_t size = gdn_monomial_count(gdn_control_count(problem), limits->order);
-    const size_t n = gdn_vector_count(problem);
-    const size_t keep_outs = problem->constraints.keep_out_count;
-    const size_t constraints = gdn_polynomials_most(problem);
-    const size_t expanded_rows = limits->stored_map_only ? 0 : rows;
+    gdn_shared shared = {.kernels = kernels, .size = gdn_size_of(problem, rows, limits->boxes > 0)};
+    const gdn_problem_size *size = &shared.size;
+    const size_t variables = gdn_size_variables(size);
+    const bool expands = !limits->stored_map_only;
     gdn_targeting *solver = GDN_TAKE(arena, gdn_targeting, 1);
-    gdn_targeting_memory memory = {.limits = *limits,
-                                   .targets = problem->target_count,
-                                   .rows = rows,
-                                   .dynamics_scratch = problem->dynamics.scratch,
-                                   .later_count = problem->later_count,
-                                   .keep_outs = keep_outs,
-                                   .cones = problem->constraints.cone_count,
-                                   .shared_bytes = shared_size(problem, limits),
-                                   .constrained = gdn_is_constrained(problem),
-                                   .engine = gdn_has_engine(problem),
-                                   .ellipsoid = gdn_has_ellipsoid(problem)};
-    const gdn_algebra *algebra =
-        gdn_algebra_place(arena, gdn_control_count(problem), limits->order, kernels);
-    double *residuals = GDN_TAKE(arena, double, (expanded_rows + keep_outs) * size);
-    double *linear = GDN_TAKE(arena, double, expanded_rows * 2 * GDN_LINEAR_SIZE);
-    double *misses = GDN_TAKE(arena, double, rows + keep_outs);
-    double *factors = GDN_TAKE(arena, double, problem->target_count);
-    double *series = GDN_TAKE(arena, double, (3 + constraints) * size);
-    double *region = GDN_TAKE(arena, double, n + n * n);
-    double *squares =
-        GDN_TAKE(arena, double, limits->stored_map_only ? 0 : 4 * gdn_squares_size(n));
-    gdn_polynomial *list = GDN_TAKE(arena, gdn_polynomial, constraints);
-    unsigned char *shared = GDN_TAKE(arena, unsigned char, memory.shared_bytes);
-    if (solver != NULL) {
-        memset(solver, 0, sizeof *solver);
-        solver->room = memory;
-        solver->kernels = kernels;
-        solver->algebra = algebra;
-        solver->residuals = residuals;
-        solver->linear = linear;
-        solver->misses = misses;
-        solver->factors = factors;
-        solver->expansion = series;
-        solver->scratch = series + size;
-        solver->polynomials = series + 2 * size;
-        solver->middle = region;
-        solver->axes = region + n;
-        solver->squares = squares;
-        solver->constraints = list;
-        solver->shared.base = shared;
-        solver->solution.status = GDN_INVALID_ARGUMENT;
-        solver->solution.cause = GDN_INVALID_ARGUMENT;
+    gdn_polynomial_solver polynomial = {.highest_order = limits->relaxation_order};
+    gdn_polynomial_layout(arena, size, limits->order, GDN_DOMAIN_ELLIPSOID, &polynomial);
+    const gdn_algebra *algebra = gdn_algebra_place(arena, variables, limits->order, kernels);
+    double *series = GDN_TAKE(
+        arena, double, (expands ? size->rows : 1) * gdn_monomial_count(variables, limits->order));
+    gdn_term *terms = GDN_TAKE(arena, gdn_term, size->terms);
+    double *numbers = GDN_TAKE(arena, double, size->rows + (expands ? size->terms : 0));
+    gdn_automatic *automatic =
+        GDN_HAS(FIND) && expands ? place_automatic(arena, &shared, limits->boxes) : NULL;
+    gdn_starts *starts = place_shared(arena, limits, &shared);
+    if (solver == NULL) {
+        return NULL;
     }
+    memset(solver, 0, sizeof *solver);
+    solver->limits = *limits;
+    solver->shared = shared;
+    solver->problem.terms = terms;
+    solver->check.problem = &solver->problem;
+    solver->check.shared = &solver->shared;
+    solver->check.options = &solver->options.flow;
+    solver->check.rows = numbers;
+    solver->slack = numbers + size->rows;
+    solver->map.problem = &solver->problem;
+    solver->map.algebra = algebra;
+    solver->map.rows = series;
+    solver->polynomial = polynomial;
+    solver->polynomial.shared = &solver->shared;
+    solver->polynomial.map = &solver->map;
+    solver->automatic = automatic;
+    if (automatic != NULL) {
+        automatic->starts = starts;
+    }
+    solver->solution.status = GDN_INVALID_ARGUMENT;
+    solver->solution.cause = GDN_INVALID_ARGUMENT;
     return solver;
+}
+
+gdn_flow *gdn_targeting_borrow_flow(gdn_targeting *solver)
+{
+    return gdn_trajectory_open(&solver->shared, 1, 0)->flow;
 }
 
 size_t gdn_targeting_workspace_size(const gdn_targeting_problem *problem,
@@ -88,8 +134,9 @@ size_t gdn_targeting_workspace_size(const gdn_targeting_problem *problem,
         limits->order > GDN_COST_MAP_MAX_ORDER ||
         limits->relaxation_order < (limits->order + 1) / 2 ||
         limits->relaxation_order > GDN_MAX_RELAXATION_ORDER ||
-        (limits->stored_map_only &&
-         (gdn_has_engine(problem) || gdn_has_ellipsoid(problem) || gdn_is_constrained(problem)))) {
+        (limits->boxes != 0 && (limits->boxes < GDN_MIN_BOXES || limits->boxes > GDN_MAX_BOXES)) ||
+        (limits->stored_map_only && (gdn_has_engine(problem) || gdn_has_ellipsoid(problem) ||
+                                     gdn_is_constrained(problem) || limits->boxes != 0))) {
         return 0;
     }
     gdn_arena arena = {0};
@@ -114,70 +161,74 @@ gdn_status gdn_targeting_create(const gdn_targeting_problem *problem,
     return status;
 }
 
-static gdn_status validate(const gdn_targeting *solver, const gdn_targeting_problem *problem)
+static bool has_room_for(const gdn_targeting *solver, const gdn_targeting_problem *problem)
 {
-    const gdn_targeting_memory *room = &solver->room;
-    const gdn_targeting_options *options = &solver->options;
-    const gdn_status status = gdn_targeting_validate(problem);
-    if (status != GDN_OK) {
-        return status;
-    }
-    if (problem->target_count > room->targets || gdn_residual_count(problem) > room->rows ||
-        problem->dynamics.scratch > room->dynamics_scratch ||
-        problem->later_count != room->later_count ||
-        problem->constraints.keep_out_count > room->keep_outs ||
-        problem->constraints.cone_count > room->cones ||
-        (gdn_is_constrained(problem) && !room->constrained) ||
-        gdn_has_engine(problem) != room->engine || gdn_has_ellipsoid(problem) != room->ellipsoid ||
-        (room->limits.stored_map_only && !solver->from_map && !solver->checking_only)) {
-        return GDN_BUFFER_TOO_SMALL;
-    }
-    const bool sound_map =
-        !solver->from_map || (options->map->order == room->limits.order &&
-                              options->map->coefficients != NULL && gdn_has_cost_map(problem));
-    const bool sound =
-        (options->method == GDN_METHOD_AUTO || options->method == GDN_METHOD_MOMENT) &&
-        options->flow.tolerance >= 1e-16 && options->flow.tolerance < 1.0 &&
-        gdn_is_positive(options->gain_tolerance) && sound_map;
-    return sound ? GDN_OK : GDN_INVALID_ARGUMENT;
+    const gdn_problem_size *room = &solver->shared.size;
+    const gdn_problem_size size =
+        gdn_size_of(problem, gdn_residual_count(problem), solver->limits.boxes > 0);
+    return size.burns == room->burns && size.arcs == room->arcs &&
+           size.inside_terms == room->inside_terms && size.terms <= room->terms &&
+           size.rows <= room->rows && size.outside_terms <= room->outside_terms &&
+           size.cones <= room->cones && size.dynamics_scratch <= room->dynamics_scratch &&
+           (room->obstacles || !size.obstacles) &&
+           (!solver->limits.stored_map_only || solver->from_stored_map || solver->checking_only) &&
+           (solver->options.proof != GDN_SCOPE_GLOBAL || solver->checking_only ||
+            solver->limits.boxes > 0);
 }
 
-/* Forgets the last solve and validates the next. */
+static bool has_sound_options(const gdn_targeting *solver, const gdn_targeting_problem *problem)
+{
+    const gdn_targeting_options *options = &solver->options;
+    const bool automatic = options->method == GDN_METHOD_AUTO;
+    const bool sound_map = !solver->from_stored_map ||
+                           (options->map->order == solver->limits.order &&
+                            options->map->coefficients != NULL && gdn_has_cost_map(problem));
+    return (automatic || options->method == GDN_METHOD_MOMENT) &&
+           options->flow.tolerance >= 1e-16 && options->flow.tolerance < 1.0 &&
+           gdn_is_positive(options->gain_tolerance) && sound_map && options->gap >= 0.0 &&
+           options->gap < 1.0 && options->proof <= GDN_SCOPE_GLOBAL &&
+           (automatic || solver->checking_only ||
+            (options->proof != GDN_SCOPE_GLOBAL && options->guess == NULL));
+}
+
+static bool is_linked(const gdn_targeting *solver, const gdn_targeting_problem *problem)
+{
+    const bool finds = solver->options.method == GDN_METHOD_AUTO && !solver->checking_only;
+    return (!gdn_has_engine(problem) || GDN_HAS(ARCS)) && (!finds || GDN_HAS(FIND)) &&
+           (!finds || solver->options.proof != GDN_SCOPE_GLOBAL || GDN_HAS(GLOBAL_PROOF));
+}
+
+/* Forgets the last solve, and validates and translates the next. */
 static gdn_status reset(gdn_targeting *solver, const gdn_targeting_problem *problem,
                         const gdn_targeting_options *options, bool checking_only)
 {
     solver->options = options == NULL ? gdn_targeting_default_options() : *options;
     solver->checking_only = checking_only;
-    solver->from_map = !checking_only && solver->options.method == GDN_METHOD_MOMENT &&
-                       solver->options.map != NULL;
-    solver->solution = (gdn_targeting_solution){.status = GDN_IN_PROGRESS,
-                                                .cause = GDN_IN_PROGRESS,
-                                                .cost = GDN_NAN,
-                                                .cost_without_burn = GDN_NAN,
-                                                .miss = GDN_NAN,
-                                                .position_miss = GDN_NAN,
-                                                .closest = GDN_NAN,
-                                                .clearance = GDN_NAN,
-                                                .predicted_cost = GDN_NAN,
-                                                .lower_bound = GDN_NAN};
-    gdn_fill(GDN_MAX_CONTROLS, 0.0, solver->center);
-    gdn_fill(GDN_MAX_CONTROLS, 0.0, solver->last_center);
-    gdn_fill(GDN_MAX_CONTROLS, 0.0, solver->candidate);
-    solver->rivals = (gdn_rivals){0};
-    solver->branches = (gdn_branches){0};
-    solver->margin = 0.0;
-    solver->shrinks = 0;
-    solver->retries = 0;
-    solver->strayed = false;
-    solver->attempts = 0;
-    solver->attempt_from = 0;
-    solver->verdict = GDN_UNCERTIFIED;
-    const gdn_status status = validate(solver, problem);
+    solver->from_stored_map = !checking_only && solver->options.method == GDN_METHOD_MOMENT &&
+                              solver->options.map != NULL;
+    solver->polynomial.stored_cost = NULL;
+    solver->polynomial.shortcut = solver->options.shortcut;
+    solver->polynomial.pop = NULL;
+    gdn_report_clear(&solver->solution);
+    gdn_status status = gdn_targeting_validate(problem);
+    status = status == GDN_OK && !has_room_for(solver, problem) ? GDN_BUFFER_TOO_SMALL : status;
+    status =
+        status == GDN_OK && !has_sound_options(solver, problem) ? GDN_INVALID_ARGUMENT : status;
+    status = status == GDN_OK && !is_linked(solver, problem) ? GDN_NOT_LINKED : status;
     if (status != GDN_OK) {
-        return gdn_steering_finish(solver, status, status);
+        return gdn_report_end(solver, status, status, NULL);
     }
-    solver->problem = *problem;
+    solver->options.gap = solver->options.gap > 0.0 ? solver->options.gap : DEFAULT_GAP;
+    solver->longest_duration = problem->engine.max_duration;
+    gdn_translate(problem, &solver->problem);
     return GDN_OK;
+}
+
+static gdn_status begin(gdn_targeting *solver)
+{
+    gdn_check_start_baseline(&solver->check);
+    solver->stage = GDN_STAGE_BASELINE;
+    return GDN_IN_PROGRESS;
 }
 
 gdn_status gdn_targeting_start(gdn_targeting *solver, const gdn_targeting_problem *problem,
@@ -185,7 +236,17 @@ gdn_status gdn_targeting_start(gdn_targeting *solver, const gdn_targeting_proble
 {
     const gdn_status status =
         solver == NULL ? GDN_INVALID_ARGUMENT : reset(solver, problem, options, false);
-    return status == GDN_OK ? gdn_steering_begin(solver) : status;
+    if (status != GDN_OK) {
+        return status;
+    }
+    const gdn_burn *guess = solver->options.guess;
+    gdn_fill(GDN_MAX_DECISIONS, 0.0, solver->given);
+    for (size_t k = 0; guess != NULL && k < solver->problem.burn_count; ++k) {
+        gdn_copy(3, k == 0 ? guess->dv : guess->later[k - 1], solver->given + 3 * k);
+    }
+    return gdn_all_finite(GDN_MAX_DECISIONS, solver->given)
+               ? begin(solver)
+               : gdn_report_end(solver, GDN_NOT_FINITE, GDN_NOT_FINITE, NULL);
 }
 
 gdn_status gdn_targeting_start_check(gdn_targeting *solver, const gdn_targeting_problem *problem,
@@ -197,19 +258,45 @@ gdn_status gdn_targeting_start_check(gdn_targeting *solver, const gdn_targeting_
     if (status != GDN_OK) {
         return status;
     }
-    const bool arc = gdn_has_engine(problem);
-    if (burn == NULL ||
-        (arc && burn->duration != 0.0 &&
-         !(burn->duration > 0.0 && fabs(gdn_norm(3, burn->direction) - 1.0) <= 1e-9))) {
-        return gdn_steering_finish(solver, GDN_INVALID_ARGUMENT, GDN_INVALID_ARGUMENT);
+    if (burn == NULL || !gdn_decisions_of_burn(&solver->problem, burn, solver->given)) {
+        return gdn_report_end(solver, GDN_INVALID_ARGUMENT, GDN_INVALID_ARGUMENT, NULL);
     }
-    gdn_copy(3, arc ? burn->direction : burn->dv, solver->candidate);
-    solver->candidate[3] = arc ? burn->duration : 0.0;
-    for (size_t k = 0; k < problem->later_count; ++k) {
-        gdn_copy(3, burn->later[k], solver->candidate + 3 * (k + 1));
+    solver->single.predicted_gain = predicted_gain;
+    return begin(solver);
+}
+
+static gdn_status after_baseline(gdn_targeting *solver)
+{
+    const gdn_baseline *baseline = &solver->check.baseline;
+    solver->solution.cost_without_burn =
+        isnan(baseline->idle.cost) ? GDN_INFINITY : baseline->idle.cost;
+    if (solver->checking_only) {
+        return gdn_single_begin(solver);
     }
-    solver->predicted_gain = predicted_gain;
-    return gdn_steering_begin(solver);
+    if (baseline->closest < solver->problem.body_radius) { /* No burn comes in time. */
+        return gdn_report_end(solver, GDN_REJECTED, GDN_BELOW_SURFACE, &baseline->idle);
+    }
+    if (baseline->on_target && baseline->idle.verdict == GDN_OK) {
+        return gdn_report_free_plan(solver, &baseline->idle);
+    }
+    return GDN_HAS(FIND) && solver->options.method == GDN_METHOD_AUTO ? gdn_automatic_begin(solver)
+                                                                      : gdn_single_begin(solver);
+}
+
+gdn_status gdn_targeting_iterate(gdn_targeting *solver)
+{
+    if (solver == NULL || solver->solution.status != GDN_IN_PROGRESS) {
+        return solver == NULL ? GDN_INVALID_ARGUMENT : solver->solution.status;
+    }
+    if (solver->stage != GDN_STAGE_BASELINE) {
+        return GDN_HAS(FIND) && solver->stage <= GDN_STAGE_PROVE ? gdn_automatic_iterate(solver)
+                                                                 : gdn_single_iterate(solver);
+    }
+    const gdn_status flown = gdn_check_iterate_baseline(&solver->check);
+    if (flown == GDN_OK) {
+        return after_baseline(solver);
+    }
+    return flown == GDN_IN_PROGRESS ? flown : gdn_report_end(solver, GDN_FAILED, flown, NULL);
 }
 
 gdn_status gdn_targeting_run(gdn_targeting *solver, size_t pieces)
@@ -252,15 +339,30 @@ const gdn_targeting_solution *gdn_targeting_result(const gdn_targeting *solver)
     return &solver->solution;
 }
 
+static gdn_phase phase_of_find(const gdn_find *find)
+{
+    if (find->stage == GDN_FIND_EXPAND) {
+        return GDN_PHASE_EXPAND;
+    }
+    return find->stage == GDN_FIND_DESCEND ? GDN_PHASE_SOLVE : GDN_PHASE_CHECK;
+}
+
 gdn_phase gdn_targeting_phase(const gdn_targeting *solver)
 {
     switch (solver->stage) {
-    case GDN_STAGE_SCOUT:
+    case GDN_STAGE_START:
+    case GDN_STAGE_ESTIMATE:
     case GDN_STAGE_EXPAND:
         return GDN_PHASE_EXPAND;
+    case GDN_STAGE_FIND:
+    case GDN_STAGE_RECENTER:
+        return phase_of_find(&solver->automatic->find);
+    case GDN_STAGE_PROVE:
+        return solver->automatic->prover->stage == GDN_PROOF_FLY ? GDN_PHASE_EXPAND
+                                                                 : GDN_PHASE_SOLVE;
+    case GDN_STAGE_CERTIFY:
     case GDN_STAGE_PREDICT:
-    case GDN_STAGE_POSE:
-    case GDN_STAGE_SOLVE:
+    case GDN_STAGE_RELAX:
         return GDN_PHASE_SOLVE;
     default:
         return GDN_PHASE_CHECK;
@@ -270,7 +372,7 @@ gdn_phase gdn_targeting_phase(const gdn_targeting *solver)
 const gdn_pop_problem *gdn_targeting_polynomial(const gdn_targeting *solver)
 {
     return solver != NULL && solver->solution.status == GDN_IN_PROGRESS &&
-                   solver->stage == GDN_STAGE_SOLVE
-               ? &solver->polynomial
+                   solver->polynomial.pop != NULL
+               ? &solver->polynomial.posed
                : NULL;
 }

@@ -1,6 +1,7 @@
 #include "targeting/targets.h"
 
 #include "base/elementary.h"
+#include "quantity/quantity.h"
 
 static bool are_finite(size_t count, const gdn_target *targets)
 {
@@ -100,6 +101,14 @@ static bool has_valid_burn(const gdn_targeting_problem *p)
            p->mass > engine->max_duration * engine->thrust / engine->exhaust_speed;
 }
 
+static gdn_status validate_quantities(size_t count, const gdn_target *targets, gdn_status status)
+{
+    for (size_t k = 0; k < count && status == GDN_OK; ++k) {
+        status = gdn_quantity_validate(targets[k].quantity);
+    }
+    return status;
+}
+
 static bool is_list(size_t count, size_t most, const void *items)
 {
     return count <= most && (count == 0 || items != NULL);
@@ -120,10 +129,11 @@ gdn_status gdn_targeting_validate(const gdn_targeting_problem *problem)
     if (!is_finite(problem)) {
         return GDN_NOT_FINITE;
     }
-    return has_valid_targets(problem) && has_valid_burn(problem) &&
-                   has_valid_constraints(problem) && problem->body_radius >= 0.0
-               ? GDN_OK
-               : GDN_INVALID_ARGUMENT;
+    const bool valid = has_valid_targets(problem) && has_valid_burn(problem) &&
+                       has_valid_constraints(problem) && problem->body_radius >= 0.0;
+    const gdn_status status = validate_quantities(problem->target_count, problem->targets,
+                                                  valid ? GDN_OK : GDN_INVALID_ARGUMENT);
+    return validate_quantities(c->keep_out_count, c->keep_outs, status);
 }
 
 bool gdn_is_constrained(const gdn_targeting_problem *problem)
@@ -185,24 +195,4 @@ size_t gdn_residual_count(const gdn_targeting_problem *problem)
         rows += problem->targets[k].rows;
     }
     return rows;
-}
-
-void gdn_target_residual(const gdn_target *target, size_t row, const gdn_kernels *kernels,
-                         size_t size, const double *state, double *out)
-{
-    /* The constants are subtracted before they are weighted, or their digits would be lost. */
-    double constant = 0.0;
-    gdn_fill(size, 0.0, out);
-    for (size_t i = 0; i < 6; ++i) {
-        kernels->combine(size, target->weight[row][i], state + i * size, 1.0, out, out);
-        constant += target->weight[row][i] * (state[i * size] - target->state[i]);
-    }
-    out[0] = constant;
-}
-
-void gdn_add_square(const gdn_algebra *algebra, double weight, const double *series, double *out,
-                    double *scratch)
-{
-    (void)gdn_series_multiply(algebra, series, series, scratch);
-    gdn_series_combine(algebra, weight, scratch, 1.0, out, out);
 }

@@ -1,4 +1,4 @@
-/* What the targeting layer needs to know of a problem. */
+/* Questions about a public problem, for its validation, its translation and its table. */
 #ifndef GDN_TARGETING_TARGETS_H
 #define GDN_TARGETING_TARGETS_H
 
@@ -17,36 +17,8 @@ static inline bool gdn_has_ellipsoid(const gdn_targeting_problem *problem)
     return problem->targets[0].kind == GDN_TARGET_INSIDE;
 }
 
-/* Whether the burns must be sought among rivals: see rivals.c. */
+/* Whether there are several burns, or constraints beside the targets. */
 bool gdn_is_constrained(const gdn_targeting_problem *problem);
-
-static inline bool gdn_is_constrained_arc(const gdn_targeting_problem *problem)
-{
-    return gdn_has_engine(problem) && gdn_is_constrained(problem);
-}
-
-/* The components of all impulses, or of an arc's control vector. */
-static inline size_t gdn_vector_count(const gdn_targeting_problem *problem)
-{
-    return 3 * (1 + problem->later_count);
-}
-
-/* Those, and an arc's duration. */
-static inline size_t gdn_control_count(const gdn_targeting_problem *problem)
-{
-    return gdn_vector_count(problem) + gdn_has_engine(problem);
-}
-
-/* The length of all impulses together, if each is as large as it may be. */
-static inline double gdn_longest_control(const gdn_targeting_problem *problem)
-{
-    return problem->max_dv * sqrt((double)(1 + problem->later_count));
-}
-
-static inline double gdn_least_weight(const gdn_targeting_problem *problem)
-{
-    return gdn_min(problem->dv_weight[0], gdn_min(problem->dv_weight[1], problem->dv_weight[2]));
-}
 
 static inline double gdn_burn_epoch(const gdn_targeting_problem *problem, size_t burn)
 {
@@ -67,13 +39,5 @@ double gdn_shortest_arc(const gdn_targeting_problem *problem);
 bool gdn_has_cost_map(const gdn_targeting_problem *problem);
 
 size_t gdn_residual_count(const gdn_targeting_problem *problem);
-
-/* One row of a target's residual, from a state of series with `size` coefficients. */
-void gdn_target_residual(const gdn_target *target, size_t row, const gdn_kernels *kernels,
-                         size_t size, const double *state, double *out);
-
-/* out += weight * series², through `scratch`. */
-void gdn_add_square(const gdn_algebra *algebra, double weight, const double *series, double *out,
-                    double *scratch);
 
 #endif

@@ -1,0 +1,82 @@
+/* Descends to a local optimum of a problem on one Taylor map, by the augmented Lagrangian method.
+ *
+ * Each step minimises a convex quadratic model of the merit within a trust region. Once the steps
+ * have settled, the multipliers are updated. Find runs this on one map after another, and the proof
+ * runs it on each box to get multipliers for its bound. */
+#ifndef GDN_DESCENT_DESCENT_H
+#define GDN_DESCENT_DESCENT_H
+
+#include "descent/merit.h"
+
+/* Outside terms and rules are checked with no tolerance, so a plan aims this far clear of them, as
+ * a share of their own size. By default the descent meets constraints to a fraction of that. */
+#define GDN_CLEARANCE 1e-10
+/* An outside term's row is cleared by this many times the integrator's tolerance as well. */
+#define GDN_INTEGRATION_CLEARANCE 20.0
+
+typedef enum gdn_descent_event {
+    GDN_DESCENT_STEPPED,
+    GDN_DESCENT_UPDATED, /* The multipliers are new. Go on. */
+    GDN_DESCENT_CONVERGED,
+    GDN_DESCENT_INFEASIBLE, /* `point` breaks the constraints, and no step nearby helps. */
+    GDN_DESCENT_LEFT_MAP,   /* `point` is as far as the map can be trusted. */
+    GDN_DESCENT_STALLED     /* at the limit on steps */
+} gdn_descent_event;
+
+static inline bool gdn_descent_goes_on(gdn_descent_event event)
+{
+    return event == GDN_DESCENT_STEPPED || event == GDN_DESCENT_UPDATED;
+}
+
+typedef struct gdn_descent_options {
+    /* The range of every coordinate of the point is from -reach to reach. */
+    double reach;
+    /* Whether to stop where the map's top degree grows large. */
+    bool watches_trust;
+    /* A gain below this share of the merit ends the steps. */
+    double negligible;
+    /* To which constraints are met, as a share of their own size. */
+    double tolerance;
+    size_t max_steps;
+    /* The size of a large burn. Where meeting the constraints would cost far more, it gives up. */
+    double speed;
+} gdn_descent_options;
+
+typedef struct gdn_descent {
+    gdn_merit merit; /* The caller may set its clearance, convex_only and off. */
+    gdn_descent_options options;
+    double point[GDN_MAX_DECISIONS];
+    double radius;
+    /* The largest change of a shift at the last update, over the constraint's own size. */
+    double violation;
+    double *changes;               /* of each constraint's shift, at the last update */
+    double largest[GDN_MAX_BURNS]; /* of each burn, so far */
+    size_t steps;
+    bool at_edge; /* A longer step would have left the map. */
+    double *work;
+} gdn_descent;
+
+/* To full accuracy, on a map whose unit is the orbit's speed. */
+gdn_descent_options gdn_descent_defaults(double speed);
+
+/* NULL while measuring. */
+gdn_descent *gdn_descent_place(gdn_arena *arena, const gdn_problem_size *size, size_t series_size);
+
+/* The same in the shared memory, where it lasts through flights but not through a relaxation. */
+gdn_descent *gdn_descent_open(const gdn_shared *shared, const gdn_map *map, const double *slack);
+
+/* Starts from the map's centre. */
+void gdn_descent_start(gdn_descent *descent, const gdn_descent_options *options);
+
+/* Starts again from `point`, with no multipliers, after the constraints have changed. */
+void gdn_descent_restart(gdn_descent *descent);
+
+/* Goes on with the same multipliers, on a map that is now centred on the point. */
+void gdn_descent_recenter(gdn_descent *descent);
+
+gdn_descent_event gdn_descent_iterate(gdn_descent *descent);
+
+/* The burns at the point. */
+void gdn_descent_decisions(const gdn_descent *descent, double *decisions);
+
+#endif

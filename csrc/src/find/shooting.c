@@ -1,0 +1,242 @@
+#include "find/shooting.h"
+
+/* With a growth of 1e16, at which doubles give out, each piece still grows by only 10. */
+#define NODES ((size_t)16)
+#define MAX_FLIGHTS 24
+/* It only has to find the neighbourhood. */
+#define COARSE_TOLERANCE 1e-11
+#define MAX_STEPS 60
+/* Of the size of the state: the furthest that a node may move at once. */
+#define LONGEST_MOVE 0.1
+/* It ends once a path flown in one piece would stay about this close to the nodes. */
+#define CLOSE_ENOUGH 1e-3
+/* A node that is this many times as sensitive as a later one lies in a fast passage, where a small
+ * delay is a large and curved move. */
+#define PASSAGE 2.0
+
+static size_t variable_count(const gdn_problem_size *size)
+{
+    return gdn_size_variables(size) + 1;
+}
+
+static double *place_nodes(gdn_arena *arena, const gdn_problem_size *size)
+{
+    return GDN_TAKE(arena, double, NODES * 6 * (variable_count(size) + 1));
+}
+
+size_t gdn_shooting_bytes(const gdn_problem_size *size)
+{
+    gdn_arena arena = {0};
+    (void)place_nodes(&arena, size);
+    return arena.used + gdn_trajectory_bytes(size, variable_count(size), 1);
+}
+
+static gdn_flow_options coarse_options(const gdn_shooting *shooting)
+{
+    gdn_flow_options options = *shooting->find->check->options;
+    options.tolerance = gdn_max(options.tolerance, COARSE_TOLERANCE);
+    return options;
+}
+
+static void open_trajectory(gdn_shooting *shooting)
+{
+    const gdn_shared *shared = shooting->find->check->shared;
+    gdn_arena arena = shared->arena;
+    shooting->nodes = place_nodes(&arena, &shared->size);
+    shooting->trajectory = gdn_trajectory_place(&arena, &shared->size,
+                                                variable_count(&shared->size), 1, shared->kernels);
+    shooting->map.algebra = shooting->trajectory->algebra;
+}
+
+void gdn_shooting_start(gdn_shooting *shooting, const double *state, double time)
+{
+    const gdn_problem *problem = shooting->find->map->problem;
+    gdn_fill(GDN_MAX_DECISIONS, 0.0, shooting->decisions);
+    shooting->map.problem = problem;
+    shooting->map.rows = shooting->find->map->rows;
+    shooting->find->has_map = false;
+    shooting->flights = 0;
+    shooting->skipped = 0;
+    shooting->stage = GDN_SHOOTING_ORIGIN;
+    open_trajectory(shooting);
+    (void)gdn_flow_start(shooting->trajectory->flow, &problem->dynamics, NULL, state, time,
+                         problem->burns[0].time, shooting->find->check->options);
+}
+
+static double *node_series(const gdn_shooting *shooting, size_t node)
+{
+    return shooting->nodes + node * 6 * shooting->map.algebra->basis.count;
+}
+
+static void pause_at_next_node(gdn_shooting *shooting)
+{
+    const gdn_problem *problem = shooting->map.problem;
+    while (shooting->node < NODES && (shooting->skipped >> shooting->node & 1U) != 0) {
+        ++shooting->node;
+    }
+    const double first = problem->burns[0].time;
+    shooting->trajectory->pause =
+        shooting->node < NODES
+            ? first + (gdn_end_time(problem) - first) * (double)shooting->node / (double)NODES
+            : GDN_INFINITY;
+}
+
+static void fly(gdn_shooting *shooting)
+{
+    const gdn_check *check = shooting->find->check;
+    const gdn_flow_options options = coarse_options(shooting);
+    gdn_trajectory *trajectory = shooting->trajectory;
+    gdn_map_center_on(&shooting->map, shooting->decisions, check->baseline.speed);
+    gdn_trajectory_set_state(trajectory, check->baseline.state);
+    gdn_map_write_control(&shooting->map, trajectory->algebra, trajectory->control);
+    trajectory->skips_outside_terms = true;
+    gdn_trajectory_start(trajectory, check->problem, check->problem->burns[0].time, &options,
+                         shooting->map.rows);
+    shooting->node = 0;
+    pause_at_next_node(shooting);
+    shooting->stage = GDN_SHOOTING_FLY;
+}
+
+/* Puts the path back on the node. The first flight makes the later nodes from its own path. */
+static void pass_node(gdn_shooting *shooting)
+{
+    const size_t n = shooting->map.algebra->basis.count;
+    double *node = node_series(shooting, shooting->node);
+    for (size_t i = 0; i < 6; ++i) {
+        double *component = shooting->trajectory->state + i * n;
+        if (shooting->flights > 0 || shooting->node == 0) {
+            component[n - 1] += component[0] - node[i * n];
+            component[0] = node[i * n];
+        }
+        gdn_copy(n, component, node + i * n);
+    }
+    ++shooting->node;
+    pause_at_next_node(shooting);
+}
+
+static void scale_at(const gdn_shooting *shooting, size_t node, double *scale)
+{
+    double state[6];
+    for (size_t i = 0; i < 6; ++i) {
+        state[i] = node_series(shooting, node)[i * shooting->map.algebra->basis.count];
+    }
+    gdn_dynamics_scale(&shooting->map.problem->dynamics, state, scale);
+}
+
+/* How far a burn of the orbit's speed would move a node, beside the size of its state. */
+static double sensitivity(const gdn_shooting *shooting, size_t node)
+{
+    const size_t n = shooting->map.algebra->basis.count;
+    double scale[6];
+    double largest = 0.0;
+    scale_at(shooting, node, scale);
+    for (size_t i = 0; i < 6; ++i) {
+        largest = gdn_max(largest, gdn_norm(3, node_series(shooting, node) + i * n + 1) / scale[i]);
+    }
+    return largest;
+}
+
+static void skip_fast_passages(gdn_shooting *shooting)
+{
+    double least_later = sensitivity(shooting, NODES - 1);
+    for (size_t node = NODES - 1; --node > 0;) {
+        const double own = sensitivity(shooting, node);
+        shooting->skipped |= own > PASSAGE * least_later ? 1U << node : 0U;
+        least_later = gdn_min(least_later, own);
+    }
+}
+
+/* Descends on the linear problem with all gaps closed. */
+static void descend(gdn_shooting *shooting)
+{
+    gdn_find *find = shooting->find;
+    const gdn_problem *problem = shooting->map.problem;
+    const size_t n = shooting->map.algebra->basis.count;
+    for (size_t row = 0; row < gdn_row_count(problem); ++row) {
+        shooting->map.rows[row * n] += shooting->map.rows[row * n + n - 1];
+    }
+    shooting->descent = gdn_descent_open(find->check->shared, &shooting->map, find->slack);
+    shooting->descent->merit.convex_only = true;
+    gdn_fill(problem->term_count, 0.0, find->slack);
+    gdn_descent_options options = gdn_descent_defaults(find->check->baseline.speed);
+    options.watches_trust = false;
+    options.max_steps = MAX_STEPS;
+    gdn_descent_start(shooting->descent, &options);
+    shooting->stage = GDN_SHOOTING_DESCEND;
+}
+
+/* Moves each node by this share of the step. Returns the longest whole move, and in `astray` an
+ * estimate of how far a path in one piece would then leave the nodes: the error of a move is about
+ * its square, and grows from there as the sensitivity does. */
+static double move_nodes(gdn_shooting *shooting, const double *monomials, double share,
+                         double *astray)
+{
+    const size_t n = shooting->map.algebra->basis.count;
+    const double last = sensitivity(shooting, NODES - 1);
+    double longest = 0.0;
+    *astray = 0.0;
+    for (size_t node = 0; node < NODES; ++node) {
+        double scale[6];
+        double move = 0.0;
+        scale_at(shooting, node, scale);
+        for (size_t i = 0; i < 6 && (shooting->skipped >> node & 1U) == 0; ++i) {
+            double *component = node_series(shooting, node) + i * n;
+            const double change = gdn_dot(n - 2, component + 1, monomials + 1) + component[n - 1];
+            component[0] += share * change;
+            move = gdn_max(move, fabs(change) / scale[i]);
+        }
+        longest = gdn_max(longest, move);
+        *astray += move * move * last / gdn_max(1.0, sensitivity(shooting, node));
+    }
+    return longest;
+}
+
+static bool take_step(gdn_shooting *shooting)
+{
+    gdn_descent *descent = shooting->descent;
+    double astray;
+    gdn_map_monomials(&shooting->map, descent->point, descent->merit.monomials);
+    const double longest = move_nodes(shooting, descent->merit.monomials, 0.0, &astray);
+    if (!isfinite(longest)) {
+        return true;
+    }
+    const double share = gdn_min(1.0, LONGEST_MOVE / longest);
+    (void)move_nodes(shooting, descent->merit.monomials, share, &astray);
+    gdn_scale(GDN_MAX_DECISIONS, share, descent->point);
+    gdn_descent_decisions(descent, shooting->decisions);
+    if (++shooting->flights == MAX_FLIGHTS || (share == 1.0 && astray <= CLOSE_ENOUGH)) {
+        return true;
+    }
+    fly(shooting);
+    return false;
+}
+
+bool gdn_shooting_iterate(gdn_shooting *shooting)
+{
+    gdn_trajectory *trajectory = shooting->trajectory;
+    if (shooting->stage == GDN_SHOOTING_DESCEND) {
+        const gdn_descent_event event = gdn_descent_iterate(shooting->descent);
+        return !gdn_descent_goes_on(event) && take_step(shooting);
+    }
+    const gdn_status status = shooting->stage == GDN_SHOOTING_ORIGIN
+                                  ? gdn_flow_iterate(trajectory->flow)
+                                  : gdn_trajectory_iterate(trajectory);
+    if (status != GDN_OK) {
+        return status != GDN_IN_PROGRESS;
+    }
+    if (shooting->stage == GDN_SHOOTING_ORIGIN) {
+        for (size_t i = 0; i < 6; ++i) {
+            shooting->nodes[i * shooting->map.algebra->basis.count] =
+                gdn_flow_state(trajectory->flow)[i];
+        }
+        fly(shooting);
+    } else if (shooting->node < NODES) {
+        pass_node(shooting);
+    } else {
+        if (shooting->flights == 0) {
+            skip_fast_passages(shooting);
+        }
+        descend(shooting);
+    }
+    return false;
+}

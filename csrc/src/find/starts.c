@@ -1,0 +1,212 @@
+#include "find/starts.h"
+
+/* An arc of Lambert's hits the centre of a target, and the optimum near it may cost as little as
+ * this share of it. */
+#define LAMBERT_SAVING 0.5
+/* Of the orbit's speed: how far to step aside where the burn so far gives no scale. */
+#define SMALL_BURN 1e-4
+
+void gdn_starts_begin(gdn_starts *starts, gdn_find *find, const double *guess)
+{
+    memset(starts, 0, sizeof *starts);
+    starts->shooting.find = find;
+    starts->has_guess = guess != NULL;
+    if (guess != NULL) {
+        gdn_copy(GDN_MAX_DECISIONS, guess, starts->guess);
+    }
+}
+
+static const gdn_check *check_of(const gdn_starts *starts)
+{
+    return starts->shooting.find->check;
+}
+
+/* The first term with a state to reach once all burns are made, or NULL. */
+static const gdn_term *arrival_term(const gdn_problem *problem)
+{
+    for (size_t k = 0; k < problem->term_count; ++k) {
+        const gdn_term *term = &problem->terms[k];
+        if (gdn_has_position_goal(term) && term->goal->time > problem->burns[0].time &&
+            term->goal->time >= problem->burns[problem->burn_count - 1].time) {
+            return term;
+        }
+    }
+    return NULL;
+}
+
+/* Each source returns GDN_OK with a start, GDN_IN_PROGRESS, or GDN_FAILED when it is used up. */
+
+static gdn_status shoot(gdn_starts *starts, const double *state, double time)
+{
+    gdn_shooting_start(&starts->shooting, state, time);
+    starts->is_shooting = true;
+    return GDN_IN_PROGRESS;
+}
+
+static gdn_status fewer_burns(const gdn_starts *starts, const gdn_search_record *record,
+                              gdn_start *start)
+{
+    const gdn_problem *problem = check_of(starts)->problem;
+    const size_t choice = starts->count + 1; /* a bit for each burn that is left out */
+    if (choice + 1 >= (size_t)1 << problem->burn_count) {
+        return GDN_FAILED;
+    }
+    for (size_t k = 0; k < problem->burn_count; ++k) {
+        start->off[k] = (choice >> k & 1U) != 0;
+        if (!start->off[k]) {
+            gdn_copy(3, record->nearest + 3 * k, start->decisions + 3 * k);
+        } else if (problem->burns[k].least == 0.0) {
+            return GDN_IN_PROGRESS;
+        }
+    }
+    return GDN_OK;
+}
+
+/* With several burns, the last one joins the path that coasts on to the target. */
+static bool pose_lambert(gdn_starts *starts, const gdn_algebra *numbers)
+{
+    const gdn_problem *problem = check_of(starts)->problem;
+    const gdn_term *term = arrival_term(problem);
+    const double mu = gdn_central_mu(&problem->dynamics);
+    if (term == NULL || mu == 0.0 || gdn_is_arc(&problem->burns[0])) {
+        return false;
+    }
+    const double end =
+        problem->burn_count > 1 ? problem->burns[problem->burn_count - 1].time : term->goal->time;
+    double memory[GDN_ORBIT_SERIES];
+    double arrival[6];
+    gdn_orbit orbit;
+    if (gdn_orbit_through(numbers, numbers, mu, term->goal->state, memory, &orbit) != GDN_OK ||
+        gdn_orbit_coast(&orbit, end - term->goal->time, arrival) != GDN_OK) {
+        return false;
+    }
+    starts->lambert = (gdn_lambert){.mu = mu, .duration = end - problem->burns[0].time};
+    gdn_copy(6, check_of(starts)->baseline.state, starts->lambert.from);
+    gdn_copy(3, arrival, starts->lambert.to);
+    gdn_copy(3, arrival + 3, starts->arrival_velocity);
+    for (size_t k = 0; k < GDN_LAMBERT_STARTS; ++k) {
+        starts->cheapest[k].cost = GDN_INFINITY;
+    }
+    return true;
+}
+
+static void write_lambert(const gdn_problem *problem, const gdn_lambert_start *arc,
+                          double *decisions)
+{
+    gdn_copy(3, arc->last, decisions + 3 * (problem->burn_count - 1));
+    gdn_copy(3, arc->first, decisions);
+}
+
+static void rank_branch(gdn_starts *starts, const gdn_algebra *numbers, size_t branch)
+{
+    const gdn_problem *problem = check_of(starts)->problem;
+    gdn_lambert_start arc;
+    if (!gdn_lambert_solve(&starts->lambert, numbers, branch, arc.first, arc.last)) {
+        return;
+    }
+    double decisions[GDN_MAX_DECISIONS] = {0.0};
+    numbers->kernels->combine(3, 1.0, arc.first, -1.0, starts->lambert.from + 3, arc.first);
+    numbers->kernels->combine(3, 1.0, starts->arrival_velocity, -1.0, arc.last, arc.last);
+    write_lambert(problem, &arc, decisions);
+    arc.cost = gdn_burn_cost(problem, decisions);
+    /* Where burns are free, the smallest are still the likeliest to be allowed. */
+    arc.cost += DBL_MIN * gdn_norm(GDN_MAX_DECISIONS, decisions);
+    for (size_t k = 0; k < GDN_LAMBERT_STARTS; ++k) {
+        if (arc.cost < starts->cheapest[k].cost) {
+            const gdn_lambert_start displaced = starts->cheapest[k];
+            starts->cheapest[k] = arc;
+            arc = displaced;
+        }
+    }
+}
+
+/* Ranks one branch in each piece of work, and then hands out the cheapest. */
+static gdn_status lambert(gdn_starts *starts, const gdn_search_record *record, gdn_start *start)
+{
+    const gdn_algebra *numbers = gdn_trajectory_open(check_of(starts)->shared, 1, 0)->algebra;
+    if (starts->count == 0 && !pose_lambert(starts, numbers)) {
+        return GDN_FAILED;
+    }
+    const size_t branches = gdn_lambert_branches(&starts->lambert);
+    if (starts->count < branches) {
+        rank_branch(starts, numbers, starts->count);
+        return GDN_IN_PROGRESS;
+    }
+    const size_t rank = starts->count - branches;
+    if (rank == GDN_LAMBERT_STARTS ||
+        !(LAMBERT_SAVING * starts->cheapest[rank].cost < record->best_cost)) {
+        return GDN_FAILED;
+    }
+    write_lambert(check_of(starts)->problem, &starts->cheapest[rank], start->decisions);
+    return GDN_OK;
+}
+
+/* Either way along each axis of the first burn, by twice its size. */
+static gdn_status other_side(const gdn_starts *starts, const gdn_search_record *record,
+                             gdn_start *start)
+{
+    const gdn_check *check = check_of(starts);
+    if (starts->count == 6 || !gdn_has_obstacles(check->problem)) {
+        return GDN_FAILED;
+    }
+    const gdn_decision *burn = &check->problem->burns[0];
+    double size = gdn_max(gdn_norm(3, record->nearest), burn->least);
+    size = gdn_min(burn->most, size > 0.0 ? 2.0 * size : SMALL_BURN * check->baseline.speed);
+    gdn_copy(GDN_MAX_DECISIONS, record->nearest, start->decisions);
+    start->decisions[starts->count / 2] += starts->count % 2 == 0 ? size : -size;
+    start->convex_first = false;
+    return GDN_OK;
+}
+
+static gdn_status propose(gdn_starts *starts, const gdn_search_record *record, gdn_start *start)
+{
+    const gdn_problem *problem = check_of(starts)->problem;
+    const bool has_plan = isfinite(record->best_cost);
+    const gdn_term *arrival = arrival_term(problem);
+    switch (starts->source) {
+    case GDN_STARTS_GUESS:
+        if (starts->count > 0 && has_plan) {
+            starts->source = GDN_STARTS_NONE;
+        }
+        gdn_copy(GDN_MAX_DECISIONS, starts->guess, start->decisions);
+        start->convex_first = false;
+        return starts->has_guess && starts->count == 0 ? GDN_OK : GDN_FAILED;
+    case GDN_STARTS_REFERENCE:
+        if (starts->count > 0) {
+            return GDN_FAILED;
+        }
+        return problem->reference == NULL ? GDN_OK
+                                          : shoot(starts, problem->reference, problem->time);
+    case GDN_STARTS_FEWER_BURNS:
+        return fewer_burns(starts, record, start);
+    case GDN_STARTS_LAMBERT:
+        return record->far || !has_plan ? lambert(starts, record, start) : GDN_FAILED;
+    case GDN_STARTS_ARRIVAL:
+        return starts->count == 0 && (record->far || !has_plan) && problem->reference == NULL &&
+                       arrival != NULL
+                   ? shoot(starts, arrival->goal->state, arrival->goal->time)
+                   : GDN_FAILED;
+    default:
+        return has_plan ? GDN_FAILED : other_side(starts, record, start);
+    }
+}
+
+gdn_status gdn_starts_iterate(gdn_starts *starts, const gdn_search_record *record, gdn_start *start)
+{
+    *start = (gdn_start){.convex_first = true};
+    if (starts->is_shooting) {
+        starts->is_shooting = !gdn_shooting_iterate(&starts->shooting);
+        gdn_copy(GDN_MAX_DECISIONS, starts->shooting.decisions, start->decisions);
+        return starts->is_shooting ? GDN_IN_PROGRESS : GDN_OK;
+    }
+    if (starts->source == GDN_STARTS_NONE) {
+        return GDN_FAILED;
+    }
+    const gdn_status status = propose(starts, record, start);
+    ++starts->count;
+    if (status == GDN_FAILED && starts->source != GDN_STARTS_NONE) {
+        starts->source = (gdn_source_of_starts)(starts->source + 1);
+        starts->count = 0;
+    }
+    return status == GDN_OK ? status : GDN_IN_PROGRESS;
+}

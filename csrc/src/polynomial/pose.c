@@ -1,0 +1,440 @@
+/* Writes the polynomial problem, in the variables of the domain. */
+#include "moment/hierarchy.h"
+#include "polynomial/polynomial.h"
+
+/* Points that the polynomial solver may try at once. */
+#define STARTS 4
+/* An outline stays this far from its constraint, or Newton's method would take both as active. */
+#define OUTLINE_GAP 1e-4
+/* A box's sides, an inside term, each keep-out and the surface with their outlines, and the rules.
+ */
+#define MOST_INEQUALITIES                                                                          \
+    (GDN_MAX_VARIABLES + 2 * (2 + GDN_MAX_KEEP_OUTS) + GDN_MAX_BURNS * GDN_MAX_RULES)
+
+/* The most constraints of each sort that any case has. */
+typedef struct census {
+    size_t mapped;     /* of the map's degree */
+    size_t quadratics; /* inequalities */
+    size_t links;      /* quadratic equalities: an arc's size is the length of its vector */
+    size_t zeros;      /* linear equalities, for burns that are left out */
+} census;
+
+static census take_census(const gdn_problem_size *size, gdn_domain_shape shape)
+{
+    const bool has_costs = size->terms > size->inside_terms + size->outside_terms;
+    census most = {.mapped = size->inside_terms + size->outside_terms, .links = size->arcs};
+    most.quadratics = (shape == GDN_DOMAIN_BOX ? 3 * size->burns : 1) + size->arcs;
+    if (size->obstacles || size->burns > 1) {
+        most.quadratics += size->outside_terms > 0 ? most.mapped : 0;
+        most.quadratics += (size->burns - size->arcs) * GDN_RULE_CONES + size->burns * size->cones;
+        most.zeros = 3 * (size->burns - size->arcs);
+    } else if (has_costs) {
+        most.quadratics += size->burns - size->arcs;
+    }
+    return most;
+}
+
+void gdn_polynomial_layout(gdn_arena *arena, const gdn_problem_size *size, size_t order,
+                           gdn_domain_shape shape, gdn_polynomial_solver *solver)
+{
+    const size_t n = 3 * size->burns;
+    const census most = take_census(size, shape);
+    const size_t constraints = most.mapped + most.quadratics + most.links + most.zeros;
+    solver->domain.center = GDN_TAKE(arena, double, n + n * n);
+    solver->domain.axes = solver->domain.center == NULL ? NULL : solver->domain.center + n;
+    solver->polynomials = GDN_TAKE(
+        arena, double, (1 + constraints) * gdn_monomial_count(gdn_size_variables(size), order));
+    solver->constraints = GDN_TAKE(arena, gdn_polynomial, constraints);
+}
+
+static gdn_pop *place(gdn_arena *arena, const gdn_pop_problem *shape, size_t order,
+                      const gdn_kernels *kernels)
+{
+    gdn_pop_limits limits = {.order = order, .minimizers = STARTS};
+    for (size_t k = 0; k < shape->equality_count; ++k) {
+        limits.eliminated += shape->equalities[k].degree == 1;
+    }
+    return gdn_pop_place(arena, shape, &limits, kernels);
+}
+
+static size_t measure(const gdn_pop_problem *shape, size_t order)
+{
+    gdn_arena arena = {0};
+    (void)place(&arena, shape, order, NULL);
+    return arena.used;
+}
+
+/* The control, the map's variables, a draft's spare series, and a composition's scratch. */
+static double *place_scratch(gdn_arena *arena, size_t variables, size_t order)
+{
+    const size_t series = (2 * variables + order + 4) * gdn_monomial_count(variables, order);
+    return GDN_TAKE(arena, double, gdn_larger(series, gdn_monomial_count(6, order)));
+}
+
+double *gdn_polynomial_scratch(const gdn_polynomial_solver *solver)
+{
+    gdn_arena arena = solver->shared->arena;
+    const gdn_basis *basis = &solver->map->algebra->basis;
+    return place_scratch(&arena, basis->variables, basis->degree);
+}
+
+/* A case that leaves a burn out has three variables fewer, and is far smaller than this. */
+static size_t bytes_for(size_t variables, size_t order, size_t objective_degree, const census *most,
+                        size_t relaxation_order)
+{
+    gdn_polynomial list[MOST_INEQUALITIES];
+    for (size_t k = 0; k < most->quadratics + most->mapped; ++k) {
+        list[k] = (gdn_polynomial){k < most->quadratics ? 2 : order, NULL};
+    }
+    const gdn_pop_problem shape = {.variables = variables,
+                                   .objective.degree = objective_degree,
+                                   .inequality_count = most->quadratics + most->mapped,
+                                   .inequalities = list,
+                                   .equality_count = most->links,
+                                   .equalities = list,
+                                   .in_unit_box = true};
+    gdn_arena arena = {0};
+    (void)place_scratch(&arena, variables, order);
+    return gdn_larger(arena.used, measure(&shape, relaxation_order));
+}
+
+size_t gdn_polynomial_bytes(const gdn_problem_size *size, size_t order, gdn_domain_shape shape,
+                            size_t relaxation_order)
+{
+    const census most = take_census(size, shape);
+    return bytes_for(gdn_size_variables(size), order, size->terms > most.mapped ? order : 2, &most,
+                     relaxation_order);
+}
+
+size_t gdn_polynomial_stored_bytes(size_t order, size_t relaxation_order)
+{
+    return bytes_for(3, order, order, &(census){.quadratics = 1}, relaxation_order);
+}
+
+/* The series in the scratch while a problem is written. */
+typedef struct writer {
+    gdn_polynomial_solver *solver;
+    const gdn_problem *problem;
+    const gdn_algebra *algebra;
+    size_t size;
+    double *control;   /* the vectors, and then the arcs' sizes */
+    double *arguments; /* the map's variables */
+    double *spare, *square, *scratch;
+} writer;
+
+/* out += weight * series². */
+static void add_square(const writer *w, double weight, const double *series, double *out)
+{
+    (void)gdn_series_multiply(w->algebra, series, series, w->scratch);
+    gdn_series_combine(w->algebra, weight, w->scratch, 1.0, out, out);
+}
+
+static void write_control(const writer *w)
+{
+    const gdn_domain *domain = &w->solver->domain;
+    const gdn_map *map = w->solver->map;
+    const size_t n = gdn_decision_count(w->problem);
+    for (size_t i = 0; i < n; ++i) {
+        double *component = w->control + i * w->size;
+        gdn_series_constant(w->algebra, domain->center[i], component);
+        gdn_copy(n, domain->axes + i * n, component + 1);
+        if (domain->shape != GDN_DOMAIN_BOX) {
+            const double unit = map->axes[i / 3][i % 3][i % 3];
+            gdn_series_affine(w->algebra, 1.0 / unit, component, 0.0, w->arguments + i * w->size);
+            w->arguments[i * w->size] = (domain->center[i] - map->center[i]) / unit;
+        }
+    }
+    for (size_t k = 0; k < w->problem->burn_count; ++k) {
+        if (gdn_is_arc(&w->problem->burns[k])) {
+            const size_t v = gdn_size_variable(w->problem, k);
+            const double half = 0.5 * (domain->sizes[k][1] - domain->sizes[k][0]);
+            const double middle = domain->sizes[k][0] + half;
+            (void)gdn_series_variable(w->algebra, v, middle, half, w->control + v * w->size);
+            (void)gdn_series_variable(w->algebra, v,
+                                      (middle - map->size_center[k]) / map->size_unit[k],
+                                      half / map->size_unit[k], w->arguments + v * w->size);
+        }
+    }
+}
+
+/* Moves a series of the map into the domain's variables. */
+static void move_into_domain(const writer *w, const double *series, double *out)
+{
+    if (w->solver->domain.shape == GDN_DOMAIN_BOX) {
+        gdn_copy(w->size, series, out);
+    } else {
+        gdn_series_compose(w->algebra, 1, series, w->algebra, w->arguments, out, w->scratch);
+    }
+}
+
+/* Where the next constraint goes, as a constant to add to. */
+static double *draft(const writer *w, double constant)
+{
+    const gdn_pop_problem *posed = &w->solver->posed;
+    double *out =
+        w->solver->polynomials + (1 + posed->inequality_count + posed->equality_count) * w->size;
+    gdn_series_constant(w->algebra, constant, out);
+    return out;
+}
+
+/* Takes the draft as an inequality, unless it holds all over the domain. Returns whether it did. */
+static bool demand(const writer *w, size_t degree, const double *polynomial)
+{
+    double least = polynomial[0];
+    for (size_t k = 1; k < w->size; ++k) {
+        least -= fabs(polynomial[k]);
+    }
+    if (least > 0.0) {
+        return false;
+    }
+    w->solver->constraints[w->solver->posed.inequality_count++] =
+        (gdn_polynomial){degree, polynomial};
+    return true;
+}
+
+/* Takes a draft that the map made. Among keep-outs its outline goes with it: the part up to degree
+ * 2, loosened by all that the rest can add. That changes no answer, but the relaxation can give a
+ * quadratic a multiplier of higher degree, and so proves what would take another order. */
+static void demand_mapped(const writer *w, const double *polynomial)
+{
+    const gdn_basis *basis = &w->algebra->basis;
+    const size_t low = gdn_basis_count(basis, 2);
+    if (demand(w, basis->degree, polynomial) && basis->degree > 2 &&
+        gdn_count_terms(w->problem, GDN_ROLE_OUTSIDE) > 0) {
+        double *outline = draft(w, 0.0);
+        gdn_copy(low, polynomial, outline);
+        outline[0] += OUTLINE_GAP * gdn_max_abs(low - 1, outline + 1);
+        for (size_t k = low; k < basis->count; ++k) {
+            outline[0] += fabs(polynomial[k]);
+        }
+        (void)demand(w, 2, outline);
+    }
+}
+
+/* The unit ball in some of the domain's variables. */
+static void demand_unit_ball(const writer *w, size_t first, size_t end)
+{
+    double *ball = draft(w, 1.0);
+    for (size_t v = first; v < end; ++v) {
+        ball[gdn_basis_raise(&w->algebra->basis, 1 + v, v)] = -1.0;
+    }
+    (void)demand(w, 2, ball);
+}
+
+/* constant + weight |vector|², as a draft. */
+static double *draft_length(const writer *w, double constant, double weight, size_t burn)
+{
+    double *out = draft(w, constant);
+    for (size_t i = 0; i < 3; ++i) {
+        add_square(w, weight, w->control + (3 * burn + i) * w->size, out);
+    }
+    return out;
+}
+
+/* Whether an arc's vector is held to its length by an equality. The paper lets a direction be
+ * shorter than 1, but then a weak thrust could pass for a short one, and evade a rule. */
+static bool is_linked(const writer *w, size_t burn)
+{
+    return gdn_is_arc(&w->problem->burns[burn]) &&
+           (!w->solver->map->by_direction || gdn_has_obstacles(w->problem));
+}
+
+/* Writes into `spare` the length that an arc's vector has. */
+static void write_arc_length(const writer *w, size_t burn)
+{
+    if (w->solver->map->by_direction) {
+        gdn_series_constant(w->algebra, 1.0, w->spare);
+    } else {
+        gdn_copy(w->size, w->control + gdn_size_variable(w->problem, burn) * w->size, w->spare);
+    }
+}
+
+/* An impulse outside a cone is behind its apex, or outside both it and its mirror image. An arc's
+ * length is a variable, so its rule is linear. */
+static void demand_cone(const writer *w, size_t burn, const gdn_cone *cone, gdn_side side)
+{
+    const double clearance = w->solver->clearance;
+    const double cosine = cone->cosine - clearance;
+    double *against = w->square;
+    gdn_fill(w->size, 0.0, against);
+    for (size_t i = 0; i < 3; ++i) {
+        gdn_series_combine(w->algebra, -cone->axis[i], w->control + (3 * burn + i) * w->size, 1.0,
+                           against, against);
+    }
+    double *out = draft_length(w, 0.0, side == GDN_SIDE_FIRST ? cosine * cosine : 0.0, burn);
+    if (gdn_is_arc(&w->problem->burns[burn])) {
+        write_arc_length(w, burn);
+        gdn_series_combine(w->algebra, cosine, w->spare, 1.0, against, out);
+    } else if (side == GDN_SIDE_FIRST) {
+        add_square(w, -1.0, against, out);
+    } else {
+        gdn_copy(w->size, against, out);
+        out[0] -= gdn_is_half_space(cone) ? clearance * gdn_norm(w->size, against) : 0.0;
+    }
+    (void)demand(w, 2, out);
+}
+
+/* The limit of one burn, and the sides of its rules that the case in hand takes. An arc's range of
+ * sizes has its limit and its minimum in it already. */
+static void demand_rules(const writer *w, size_t burn)
+{
+    const gdn_decision *decision = &w->problem->burns[burn];
+    const uint8_t *sides = w->solver->sides + burn * GDN_MAX_RULES;
+    const bool arc = gdn_is_arc(decision);
+    /* The ball of a single burn lies within its limit. */
+    const bool may_exceed =
+        w->solver->domain.shape != GDN_DOMAIN_BALL || w->problem->burn_count > 1;
+    if (!arc && may_exceed && isfinite(decision->most) && gdn_limits_matter(w->problem)) {
+        (void)demand(w, 2, draft_length(w, decision->most * decision->most, -1.0, burn));
+    }
+    if (!arc && sides[GDN_RULE_LEAST] == GDN_SIDE_FIRST) {
+        const double least = decision->least * (1.0 + w->solver->clearance);
+        (void)demand(w, 2, draft_length(w, -least * least, 1.0, burn));
+    }
+    for (size_t k = 0; k < decision->cone_count; ++k) {
+        if (arc || sides[GDN_RULE_CONES + k] != GDN_SIDE_OPEN) {
+            demand_cone(w, burn, &decision->cones[k], (gdn_side)sides[GDN_RULE_CONES + k]);
+        }
+    }
+}
+
+static void write_domain(const writer *w)
+{
+    const gdn_domain_shape shape = w->solver->domain.shape;
+    const size_t n = gdn_decision_count(w->problem);
+    const bool implied = shape == GDN_DOMAIN_BALL && w->problem->burn_count == 1 && is_linked(w, 0);
+    if (shape != GDN_DOMAIN_BOX && !implied) {
+        demand_unit_ball(w, 0, n);
+    }
+    for (size_t v = shape == GDN_DOMAIN_BOX ? 0 : n; v < w->algebra->basis.variables; ++v) {
+        demand_unit_ball(w, v, v + 1);
+    }
+}
+
+static void write_burn_costs(const writer *w, double *objective)
+{
+    for (size_t k = 0; k < w->problem->burn_count; ++k) {
+        const gdn_decision *decision = &w->problem->burns[k];
+        if (gdn_is_arc(decision)) { /* whose weights are all equal */
+            const double *size = w->control + gdn_size_variable(w->problem, k) * w->size;
+            gdn_series_combine(w->algebra, decision->size_weight, size, 1.0, objective, objective);
+            add_square(w, decision->square_weight[0], size, objective);
+        }
+        for (size_t i = 0; i < 3 && !gdn_is_arc(decision); ++i) {
+            add_square(w, decision->square_weight[i], w->control + (3 * k + i) * w->size,
+                       objective);
+        }
+    }
+}
+
+static double slack_of(const writer *w, size_t term)
+{
+    return w->solver->slack == NULL ? 0.0 : w->solver->slack[term];
+}
+
+static void add_term_square(const writer *w, const gdn_term *term, double *out)
+{
+    for (size_t row = 0; row < term->rows; ++row) {
+        add_square(w, 1.0, gdn_map_row(w->solver->map, term->first_row + row), out);
+    }
+}
+
+static void write_objective(const writer *w, double *objective)
+{
+    if (w->solver->stored_cost != NULL) {
+        move_into_domain(w, w->solver->stored_cost, objective);
+        return;
+    }
+    gdn_fill(w->size, 0.0, w->square);
+    for (size_t k = 0; k < w->problem->term_count; ++k) {
+        if (w->problem->terms[k].role == GDN_ROLE_COST && isfinite(slack_of(w, k))) {
+            add_term_square(w, &w->problem->terms[k], w->square);
+        }
+    }
+    move_into_domain(w, w->square, objective);
+    write_burn_costs(w, objective);
+}
+
+static void demand_term(const writer *w, const gdn_term *term, double slack)
+{
+    double *out = draft(w, 0.0);
+    if (term->role == GDN_ROLE_INSIDE) {
+        gdn_fill(w->size, 0.0, w->square);
+        add_term_square(w, term, w->square);
+        move_into_domain(w, w->square, out);
+        gdn_series_affine(w->algebra, -1.0, out, (1.0 + slack) * (1.0 + slack), out);
+    } else {
+        move_into_domain(w, gdn_map_row(w->solver->map, term->first_row), out);
+        /* An altitude changes by a tiny share of itself, and is cleared by a share of that change.
+         */
+        out[0] += slack - 2.0 * w->solver->clearance * gdn_min(gdn_norm(w->size - 1, out + 1), 1.0);
+    }
+    demand_mapped(w, out);
+}
+
+/* A burn that the case leaves out is three linear equalities, which save as many variables. */
+static void write_equalities(const writer *w)
+{
+    gdn_pop_problem *posed = &w->solver->posed;
+    gdn_polynomial *list = w->solver->constraints + posed->inequality_count;
+    posed->equalities = list;
+    for (size_t k = 0; k < w->problem->burn_count; ++k) {
+        if (is_linked(w, k)) {
+            double *link = draft_length(w, 0.0, 1.0, k);
+            write_arc_length(w, k);
+            add_square(w, -1.0, w->spare, link);
+            list[posed->equality_count++] = (gdn_polynomial){2, link};
+        }
+        for (size_t i = 0; i < 3 && gdn_is_left_out(w->solver, k); ++i) {
+            double *zero = draft(w, 0.0);
+            gdn_copy(w->size, w->control + (3 * k + i) * w->size, zero);
+            list[posed->equality_count++] = (gdn_polynomial){1, zero};
+        }
+    }
+}
+
+void gdn_polynomial_pose(gdn_polynomial_solver *solver)
+{
+    const gdn_basis *basis = &solver->map->algebra->basis;
+    writer w = {.solver = solver,
+                .problem = solver->map->problem,
+                .algebra = solver->map->algebra,
+                .size = basis->count,
+                .control = gdn_polynomial_scratch(solver)};
+    w.arguments = w.control + basis->variables * w.size;
+    w.spare = w.arguments + basis->variables * w.size;
+    w.square = w.spare + w.size;
+    w.scratch = w.square + w.size;
+    const size_t degree = gdn_count_terms(w.problem, GDN_ROLE_COST) > 0 ? basis->degree : 2;
+    solver->posed = (gdn_pop_problem){.variables = basis->variables,
+                                      .objective = {degree, solver->polynomials},
+                                      .inequalities = solver->constraints,
+                                      .in_unit_box = true};
+    write_control(&w);
+    write_objective(&w, solver->polynomials);
+    write_domain(&w);
+    for (size_t k = 0; k < w.problem->burn_count; ++k) {
+        if (!gdn_is_left_out(solver, k)) {
+            demand_rules(&w, k);
+        }
+    }
+    for (size_t k = 0; k < w.problem->term_count; ++k) {
+        if (w.problem->terms[k].role != GDN_ROLE_COST && isfinite(slack_of(&w, k))) {
+            demand_term(&w, &w.problem->terms[k], slack_of(&w, k));
+        }
+    }
+    write_equalities(&w);
+}
+
+gdn_status gdn_polynomial_relax(gdn_polynomial_solver *solver)
+{
+    if (solver->posed.equality_count > 0 &&
+        measure(&solver->posed, solver->highest_order) > solver->shared->bytes) {
+        return GDN_BUFFER_TOO_SMALL;
+    }
+    gdn_arena arena = solver->shared->arena;
+    solver->pop = place(&arena, &solver->posed, solver->highest_order, solver->shared->kernels);
+    gdn_pop_options options = gdn_pop_default_options();
+    options.exhaustive = false;
+    return gdn_pop_start(solver->pop, &solver->posed, &options);
+}

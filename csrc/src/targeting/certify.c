@@ -1,0 +1,110 @@
+/* A plan is certified when the polynomial problem of the map about it has no lower value. The
+ * widest domain is tried first. Where the polynomial is lower somewhere else, that is either a
+ * rival, which goes to find, or an artefact of truncation, and then the domain shrinks. */
+#include "targeting/solver.h"
+
+/* By then the domain is 4e6 times narrower than the first. */
+#define MAX_SHRINKS 12
+/* Rivals to follow for one plan. */
+#define MAX_RIVALS 2
+/* Of the cost: a polynomial that is this far above the plan has lost sight of it. */
+#define AGREEMENT 1e-3
+/* A rival that the rows put this far outside an inside term is an artefact. */
+#define FAR_OUTSIDE 2.0
+
+static double tolerance_at(const gdn_targeting *solver, double cost)
+{
+    return GDN_COST_TOLERANCE * cost + gdn_cost_noise(&solver->check.baseline, cost);
+}
+
+/* Whether the map can be trusted at the ends of the ball's axes. */
+static bool is_trusted_on_ball(const gdn_targeting *solver)
+{
+    const size_t n = gdn_decision_count(&solver->problem);
+    bool trusted = solver->polynomial.domain.shape == GDN_DOMAIN_BALL;
+    for (size_t end = 0; end < 2 * n && trusted; ++end) {
+        double decisions[GDN_MAX_DECISIONS] = {0.0};
+        double point[GDN_MAX_DECISIONS] = {0.0};
+        decisions[end / 2] = solver->polynomial.domain.axes[0] * (end % 2 == 0 ? 1.0 : -1.0);
+        gdn_map_point(&solver->map, decisions, point);
+        trusted = gdn_map_is_trusted(&solver->map, point, true,
+                                     gdn_polynomial_scratch(&solver->polynomial));
+    }
+    return trusted;
+}
+
+void gdn_certify_start(gdn_targeting *solver)
+{
+    gdn_automatic *automatic = solver->automatic;
+    gdn_domain_focus focus = {.decisions = automatic->best.decisions,
+                              .cost = automatic->best.cost,
+                              .noise = solver->check.baseline.noise,
+                              .speed = solver->check.baseline.speed,
+                              .shrinks = automatic->certifier.shrinks};
+    solver->polynomial.slack = automatic->best_slack;
+    solver->polynomial.clearance = 0.0;
+    gdn_domain_fit(&solver->polynomial, &focus);
+    automatic->certifier.shrinks = focus.shrinks;
+    gdn_report_domain(solver, is_trusted_on_ball(solver));
+    gdn_polynomial_start(&solver->polynomial);
+}
+
+/* The rows hold much further than their truncated squares. Obstacles part the allowed burns,
+ * though, so there the first rival is followed whatever the rows say. */
+static bool is_plausible(const gdn_targeting *solver, const double *decisions)
+{
+    const gdn_problem *problem = &solver->problem;
+    double *monomials = gdn_polynomial_scratch(&solver->polynomial);
+    double point[GDN_MAX_DECISIONS] = {0.0};
+    gdn_map_point(&solver->map, decisions, point);
+    if (!gdn_map_is_trusted(&solver->map, point, true, monomials)) {
+        return gdn_has_obstacles(problem) && solver->automatic->certifier.rivals == 0;
+    }
+    double cost = gdn_burn_cost(problem, decisions);
+    bool near = true;
+    for (size_t k = 0; k < problem->term_count; ++k) {
+        const gdn_term *term = &problem->terms[k];
+        double values[6];
+        gdn_map_values(&solver->map, term, monomials, values);
+        cost += term->role == GDN_ROLE_COST ? gdn_dot(term->rows, values, values) : 0.0;
+        near &= term->role != GDN_ROLE_INSIDE || gdn_norm(term->rows, values) < FAR_OUTSIDE;
+    }
+    return near && cost < solver->automatic->best.cost - tolerance_at(solver, cost);
+}
+
+gdn_certificate_event gdn_certify_iterate(gdn_targeting *solver)
+{
+    gdn_certifier *certifier = &solver->automatic->certifier;
+    const gdn_plan *best = &solver->automatic->best;
+    const gdn_polynomial_result *result = &solver->polynomial.result;
+    /* An arc's domain leaves out no burn, which the check has measured. */
+    const bool idle = gdn_max_abs(GDN_MAX_DECISIONS, best->decisions) == 0.0;
+    const double *sizes = solver->polynomial.domain.sizes[0];
+    const bool empty = idle && gdn_is_arc(&solver->problem.burns[0]) && sizes[0] >= sizes[1];
+    if (!empty && !gdn_polynomial_iterate(&solver->polynomial)) {
+        return GDN_CERTIFICATE_WORKING;
+    }
+    gdn_report_polynomial(solver);
+    const double tolerance = tolerance_at(solver, best->cost);
+    if (result->bound >= best->cost - tolerance &&
+        (idle || result->bound <= best->cost * (1.0 + AGREEMENT) + tolerance)) {
+        certifier->certified = true;
+        solver->solution.lower_bound = gdn_min(result->bound, best->cost);
+        solver->solution.predicted_cost =
+            gdn_max(solver->solution.lower_bound, gdn_min(result->value, best->cost));
+        return GDN_CERTIFICATE_ENDED;
+    }
+    if (certifier->shrinks == MAX_SHRINKS) {
+        solver->solution.lower_bound = GDN_NAN;
+        solver->solution.predicted_cost = GDN_NAN;
+        return GDN_CERTIFICATE_ENDED;
+    }
+    ++certifier->shrinks;
+    if (result->value < best->cost - tolerance && certifier->rivals < MAX_RIVALS &&
+        is_plausible(solver, result->decisions)) {
+        ++certifier->rivals;
+        return GDN_CERTIFICATE_HAS_RIVAL;
+    }
+    gdn_certify_start(solver);
+    return GDN_CERTIFICATE_WORKING;
+}
