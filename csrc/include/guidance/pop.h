@@ -54,7 +54,7 @@ typedef struct gdn_pop_options {
     /** The order to begin at. 0 is the lowest. */
     size_t first_order;
     /** Certified means a gap of at most tolerance * s + absolute_tolerance. Here s is |f| at the
-     * minimiser, kept between 1% and 100% of how much f varies around it. */
+     * minimiser, kept between 1% and 100% of how much f varies within its well. */
     double tolerance, absolute_tolerance;
     /** Also raise the order to find every minimiser, and search from many starts where the moments
      * give no point. Without it the first certified point ends the solve. */

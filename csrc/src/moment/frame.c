@@ -6,8 +6,6 @@
 
 /* Far from the origin the first bounds are rough; each round works about the last one's centre. */
 #define ROUNDS 3
-/* A coefficient this small beside the terms that made it is rounding. */
-#define NOISE 1e-14
 
 static bool is_bounded(const gdn_model *model, size_t v)
 {
@@ -97,86 +95,4 @@ void gdn_model_choose_frame(gdn_model *model)
     for (size_t v = 0; v < model->given.variables; ++v) {
         model->center[v] = gdn_max(model->lower[v], gdn_min(model->upper[v], model->center[v]));
     }
-}
-
-/* The objective along one variable through a point, with the size of the terms behind each
- * coefficient. Returns its degree. */
-static size_t restrict_to(const gdn_model *model, const double *shifted, const double *absolute,
-                          size_t v, double *line, double *size)
-{
-    size_t top = 0;
-    size_t monomial = 0;
-    for (size_t k = 1; k <= model->functions[0].degree; ++k) {
-        monomial = gdn_basis_raise(&model->basis, monomial, v);
-        line[k] = shifted[monomial];
-        size[k] = absolute[monomial];
-        top = fabs(line[k]) > NOISE * size[k] ? k : top;
-    }
-    return top;
-}
-
-/* Beyond this distance from the mean of its roots, a line's top power outweighs the others, so all
- * its wells lie within. 0 for a parabola or a pure power. `middle` gets the mean of the roots. */
-static double structure_radius(size_t top, double *line, double *size, double *middle)
-{
-    *middle = top < 3 ? 0.0 : -line[top - 1] / ((double)top * line[top]);
-    double radius = 0.0;
-    for (size_t pass = 0; pass + 1 < top; ++pass) {
-        for (size_t k = top; k-- > gdn_larger(pass, 1);) {
-            line[k] += *middle * line[k + 1];
-            size[k] += fabs(*middle) * size[k + 1];
-        }
-        if (pass > 0 && fabs(line[pass]) > NOISE * size[pass]) {
-            radius =
-                gdn_max(radius, gdn_pow(fabs(line[pass] / line[top]), 1.0 / (double)(top - pass)));
-        }
-    }
-    return radius;
-}
-
-/* A box far wider than the objective's features must not set the tolerance: x⁴ - x² + x/10 has the
- * same two wells, 0.14 apart in value, on ±2 as on ±1e6. */
-double gdn_model_variation(gdn_model *model, const double *free, double *reach)
-{
-    const gdn_basis *basis = &model->basis;
-    const gdn_function *objective = &model->functions[0];
-    const size_t count = gdn_basis_count(basis, objective->degree);
-    gdn_fill(model->free_count, 1.0, reach);
-    if (model->problem.in_unit_box) {
-        return gdn_max_abs(count, objective->coefficients);
-    }
-    double *shifted = model->work;
-    double *absolute = shifted + count;
-    double *powers = absolute + count;
-    double *distance = model->matrix_work;
-    for (size_t k = 0; k < count; ++k) {
-        shifted[k] = objective->coefficients[k];
-        absolute[k] = fabs(shifted[k]);
-    }
-    for (size_t j = 0; j < model->free_count; ++j) {
-        distance[j] = fabs(free[j]);
-    }
-    gdn_shift(basis, objective->degree, free, shifted, powers);
-    gdn_shift(basis, objective->degree, distance, absolute, powers);
-    for (size_t j = 0; j < model->free_count; ++j) {
-        const size_t v = model->free_variables[j];
-        double line[2 * GDN_POP_MAX_ORDER + 1];
-        double size[2 * GDN_POP_MAX_ORDER + 1];
-        double middle;
-        const size_t top = restrict_to(model, shifted, absolute, j, line, size);
-        const double structure = structure_radius(top, line, size, &middle);
-        /* Without structure, the only length at hand is the distance from the origin. */
-        const double length = structure > 0.0
-                                  ? structure
-                                  : fabs(free[j] + middle + model->center[v] / model->radius[v]);
-        if (length > 1e-10) {
-            reach[j] = gdn_min(1.0, 2.0 * (length + fabs(middle)));
-        }
-    }
-    gdn_monomial_values(model->free_count, objective->degree, reach, powers);
-    double variation = 0.0;
-    for (size_t k = 1; k < count; ++k) {
-        variation = gdn_max(variation, fabs(shifted[k]) * powers[k]);
-    }
-    return variation;
 }

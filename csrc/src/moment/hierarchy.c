@@ -4,7 +4,14 @@
 #include "base/elementary.h"
 #include "sdp/solver.h"
 
-#define MAX_REFRAMINGS 6
+/* Where rounding hides a well of high degree, each frame is only a few times finer than the last.
+ */
+#define MAX_REFRAMINGS 16
+/* Shares of a frame's radius. One that rounds to a half is worth an SDP while there is no
+ * certificate, and a quarter is to sharpen one. A point found in a frame is good to the last. */
+#define FINER 0.6
+#define FAR_FINER 0.25
+#define FINEST_STEP 1e-4
 /* Orders beyond the first certificate that may go into finding every minimiser. */
 #define EXTRA_ORDERS 3
 /* The largest change of the coefficients that a regional bound may rest on. */
@@ -225,6 +232,33 @@ static void absorb(gdn_pop *pop, const gdn_sdp_solution *sdp)
     gdn_search_begin(pop, GDN_SOURCE_MEAN);
 }
 
+/* Half the range of a variable over the points that tie with the best. `middle` gets its middle. */
+static double range_of_ties(const gdn_pop *pop, size_t variable, double *middle)
+{
+    const gdn_search *search = &pop->search;
+    double low = search->points[variable];
+    double high = low;
+    for (size_t i = 1; i < search->count; ++i) {
+        if (search->values[i] - search->values[0] <= pop->solution.tolerance) {
+            const double x = search->points[i * pop->model.problem.variables + variable];
+            low = gdn_min(low, x);
+            high = gdn_max(high, x);
+        }
+    }
+    *middle = low + 0.5 * (high - low);
+    return 0.5 * (high - low);
+}
+
+/* The radius, in those of the present frame, that resolves the best point's well and holds the
+ * points that tie with it. The SDP is inaccurate about a minimiser far outside its frame. */
+static double finer_radius(const gdn_pop *pop, size_t j)
+{
+    const size_t v = pop->model.free_variables[j];
+    double middle;
+    const double ties = gdn_min(1.0, range_of_ties(pop, v, &middle) / pop->model.radius[v]);
+    return gdn_max(gdn_max(pop->search.reach[j], ties), FINEST_STEP);
+}
+
 /* Moves the frame to where the answer seems to be, if that is far outside it or far finer than it.
  * The SDP resolves values to a fraction of the objective's size in the frame, and no better. */
 static bool reframe(gdn_pop *pop)
@@ -240,22 +274,22 @@ static bool reframe(gdn_pop *pop)
     const double distance = gdn_max_abs(n, best);
     const bool outside = distance > 2.0 && distance < 1e-3 * GDN_FAR;
     const bool tight = fabs(search->values[0] - pop->estimate) <= 1e-5 * model->functions[0].scale;
+    const double worthwhile = is_certified(pop) ? FAR_FINER : FINER;
     bool better = false;
     for (size_t j = 0; j < n; ++j) {
         const size_t v = model->free_variables[j];
-        better |= search->reach[j] < 0.25 ||
+        better |= finer_radius(pop, j) < worthwhile ||
                   (isinf(model->upper[v] - model->lower[v]) && fabs(best[j]) > 0.1);
     }
     if (!outside && !(tight && better)) {
         return false;
     }
     for (size_t j = 0; j < n; ++j) {
-        const double factor =
-            outside ? gdn_max(1.0, fabs(best[j])) : gdn_max(search->reach[j], 1e-4);
+        const double factor = outside ? gdn_max(1.0, fabs(best[j])) : finer_radius(pop, j);
         model->radius[model->free_variables[j]] *= gdn_power_of_two(factor);
     }
-    if (!outside) {
-        gdn_copy(model->problem.variables, search->points, model->center);
+    for (size_t v = 0; !outside && v < model->problem.variables; ++v) {
+        (void)range_of_ties(pop, v, &model->center[v]);
     }
     ++pop->reframings;
     pop->reframed = true;

@@ -36,7 +36,7 @@ typedef struct gdn_search {
     /* The best feasible points so far, in x and in the problem's units, the best first. */
     double *points, *values;
     size_t count;
-    double *reach; /* of the objective's structure about the best */
+    double *reach; /* the radii of a finer frame about the best, in those of the present one */
     double *work;  /* 2 points */
 } gdn_search;
 

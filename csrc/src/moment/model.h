@@ -75,8 +75,10 @@ void gdn_model_bound_variables(gdn_model *model);
 /* frame.c */
 /* Chooses the first frame. It gives up at an overflow, which the next transform meets again. */
 void gdn_model_choose_frame(gdn_model *model);
-/* How much the objective varies about a point, within the distance at which it has any structure,
- * in the units of its function. `reach` gets that distance for each free variable, at most 1. */
+
+/* variation.c: how much the objective varies within the well that holds a point, in the units of
+ * its function. `reach` gets the radii, at most 1, of a frame that would resolve that well better.
+ */
 double gdn_model_variation(gdn_model *model, const double *free, double *reach);
 
 /* ray.c: whether the objective provably falls without end on some feasible curve like the path that
