@@ -267,10 +267,11 @@ def test_infeasible_needs_the_global_proof():
 
 
 def test_a_proof_that_is_cut_short_keeps_a_true_bound():
-    plan = guidance.solve(HALO.with_solver(max_maps=2))
+    scenario = guidance.load("two-impulse")
+    plan = guidance.solve(scenario.with_solver(max_maps=2))
     assert (plan.usable, plan.proof.scope) == (True, "local")
     assert plan.proof.gap > 1e-4
-    assert plan.proof.lower_bound <= guidance.solve(HALO).cost
+    assert plan.proof.lower_bound <= guidance.solve(scenario).cost
 
 
 def test_the_global_proof_leaves_a_poor_guess_behind():
