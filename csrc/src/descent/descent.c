@@ -3,6 +3,9 @@
 /* A first penalty is this many times the curvature of the cost along its constraint's gradient.
  * Each update of the multiplier then gains about two digits. */
 #define FIRST_PENALTY 100.0
+/* The penalty at the centre of a keep-out is at least this many times the cost, so that no start
+ * gains by tunnelling through it. */
+#define WALL 100.0
 /* A penalty grows by the first factor if an update gained less than a digit, and by the second if
  * it did not even halve the violation. */
 #define SLOW_GROWTH 10.0
@@ -39,7 +42,7 @@ gdn_descent *gdn_descent_place(gdn_arena *arena, const gdn_problem_size *size, s
     gdn_merit merit = {0};
     gdn_merit_layout(arena, size, series_size, &merit);
     double *changes = GDN_TAKE(arena, double, size->terms + size->burns * merit.rules);
-    double *work = GDN_TAKE(arena, double, n *gdn_stride(n + 1));
+    double *work = GDN_TAKE(arena, double, 2 * n * gdn_stride(n));
     if (descent != NULL) {
         memset(descent, 0, sizeof *descent);
         descent->merit = merit;
@@ -100,6 +103,9 @@ static double first_penalty(gdn_descent *descent, const gdn_constraint *constrai
         }
         penalty = gdn_max(penalty, gdn_min(FIRST_PENALTY / (softest * softest), merit->cost));
     }
+    if (constraint->term != NULL && constraint->term->role == GDN_ROLE_OUTSIDE) {
+        penalty = gdn_max(penalty, WALL * merit->cost);
+    }
     const double most = constraint->term == NULL ? GDN_INFINITY : hopeless_penalty(descent);
     penalty = most > 0.0 ? gdn_min(penalty, most) : penalty;
     return gdn_is_positive(penalty) ? penalty : 1.0;
@@ -144,18 +150,67 @@ void gdn_descent_recenter(gdn_descent *descent)
     forget_progress(descent);
 }
 
-/* The minimiser of the merit's model about a point, at most `radius` from it in each coordinate. */
-static void model_step(gdn_descent *descent, const double *from, double radius, double *step)
+/* The constraint without a force that a step would meet first, or the count if it meets none.
+ * `barred` lists those to pass over. */
+static size_t first_met(gdn_merit *merit, const double *from, const double *step,
+                        const size_t *barred, size_t barred_count)
 {
-    const gdn_merit *merit = &descent->merit;
+    size_t first = gdn_constraint_count(merit);
+    double soonest = 1.0;
+    for (size_t index = 0; index < gdn_constraint_count(merit); ++index) {
+        gdn_constraint constraint;
+        bool idle = gdn_constraint_at(merit, index, &constraint) &&
+                    gdn_norm(constraint.rows, merit->forces + constraint.first_row) == 0.0;
+        for (size_t k = 0; k < barred_count; ++k) {
+            idle &= barred[k] != index;
+        }
+        if (idle) {
+            const double margin = gdn_constraint_margin(merit, index, &constraint, from);
+            const double approach = -gdn_dot(merit->model.n, merit->gradients, step);
+            if (margin < soonest * approach) {
+                soonest = margin / approach;
+                first = index;
+            }
+        }
+    }
+    return first;
+}
+
+/* Minimises the merit's model about a point, at most `radius` from it in each coordinate, and
+ * returns the gain. The constraints that the step runs into join the model one by one. Without
+ * them, steps would zigzag along a constraint's edge. */
+static double model_step(gdn_descent *descent, const double *from, double radius, double *step)
+{
+    gdn_merit *merit = &descent->merit;
     double low[GDN_MAX_DECISIONS];
     double high[GDN_MAX_DECISIONS];
     for (size_t i = 0; i < merit->model.n; ++i) {
-        const double free = merit->off[i / 3] ? 0.0 : radius;
-        low[i] = gdn_min(0.0, gdn_max(-free, -descent->options.reach - from[i]));
-        high[i] = gdn_max(0.0, gdn_min(free, descent->options.reach - from[i]));
+        const double width = merit->off[i / 3] ? 0.0 : radius;
+        low[i] = gdn_min(0.0, gdn_max(-width, -descent->options.reach - from[i]));
+        high[i] = gdn_max(0.0, gdn_min(width, descent->options.reach - from[i]));
     }
-    gdn_least_squares_solve(&merit->model, low, high, step, descent->work);
+    size_t joined[GDN_MAX_DECISIONS];
+    gdn_fill(merit->model.n, 0.0, step);
+    double gain = 0.0;
+    for (size_t count = 0; count <= merit->model.n; ++count) {
+        /* The gain counts from the last step, where the new constraint's penalty is known. */
+        gain -= gdn_least_squares_gain(&merit->model, step);
+        gdn_least_squares_solve(&merit->model, low, high, step, descent->work);
+        gain += gdn_least_squares_gain(&merit->model, step);
+        gdn_constraint constraint;
+        const size_t index = count < merit->model.n ? first_met(merit, from, step, joined, count)
+                                                    : gdn_constraint_count(merit);
+        if (index == gdn_constraint_count(merit) || !gdn_constraint_at(merit, index, &constraint)) {
+            break;
+        }
+        joined[count] = index;
+        const double margin = gdn_constraint_margin(merit, index, &constraint, from);
+        const double depth = margin + gdn_dot(merit->model.n, merit->gradients, step);
+        gain -= merit->penalties[index] * depth * depth;
+        gdn_least_squares_add(&merit->model, sqrt(merit->penalties[index]), merit->gradients,
+                              margin);
+    }
+    return gain;
 }
 
 static bool is_usable(gdn_descent *descent, const double *point)
@@ -176,7 +231,7 @@ static double correct(gdn_descent *descent, double *trial, double length, double
     for (int k = 0; k < CORRECTIONS && value > goal; ++k) {
         double step[GDN_MAX_DECISIONS] = {0.0};
         gdn_merit_linearise(merit, trial);
-        model_step(descent, trial, radius, step);
+        (void)model_step(descent, trial, radius, step);
         merit->map->algebra->kernels->combine(merit->model.n, 1.0, trial, 1.0, step, trial);
         value = gdn_merit_evaluate(merit, trial);
         radius *= NEXT_CORRECTION;
@@ -277,19 +332,21 @@ gdn_descent_event gdn_descent_iterate(gdn_descent *descent)
     if (++descent->steps > descent->options.max_steps || !isfinite(merit->value)) {
         return GDN_DESCENT_STALLED;
     }
-    /* Newton's model where that is convex, and otherwise Gauss-Newton's. */
     gdn_merit_curve(merit, descent->point);
-    (void)gdn_least_squares_bend(&merit->model, kernels, NULL, merit->curvature, descent->work);
+    gdn_least_squares_bend_upward(&merit->model, kernels, merit->curvature, descent->work);
 
     double step[GDN_MAX_DECISIONS] = {0.0};
     double trial[GDN_MAX_DECISIONS] = {0.0};
-    model_step(descent, descent->point, descent->radius, step);
+    const double promised = model_step(descent, descent->point, descent->radius, step);
     kernels->combine(n, 1.0, descent->point, 1.0, step, trial);
     const double length = gdn_max_abs(n, step);
-    const double promised = gdn_least_squares_gain(&merit->model, step);
     const double before = merit->value;
     if (!isfinite(promised)) {
         return GDN_DESCENT_STALLED;
+    }
+    if (promised < -descent->options.negligible * before) { /* The joined constraints clash. */
+        descent->radius = 0.25 * length;
+        return GDN_DESCENT_STEPPED;
     }
     if (!is_usable(descent, trial)) {
         descent->radius = 0.5 * length;

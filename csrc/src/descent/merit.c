@@ -23,6 +23,11 @@ size_t gdn_constraint_count(const gdn_merit *merit)
     return merit->map->problem->term_count + merit->map->problem->burn_count * merit->rules;
 }
 
+static bool is_inside(const gdn_constraint *constraint)
+{
+    return constraint->term != NULL && constraint->term->role == GDN_ROLE_INSIDE;
+}
+
 static bool is_present(const gdn_merit *merit, size_t term)
 {
     return isfinite(merit->slack[term]) &&
@@ -51,26 +56,38 @@ bool gdn_constraint_at(const gdn_merit *merit, size_t index, gdn_constraint *con
            (number == GDN_RULE_MOST || !merit->convex_only);
 }
 
+/* Writes a constraint's shifted rows. Returns their distance inside the allowed set, which is
+ * negative outside it. */
+static double shifted_margin(const gdn_merit *merit, size_t index, const gdn_constraint *constraint,
+                             const double *decisions, double *rows)
+{
+    if (constraint->term == NULL) {
+        *rows = gdn_rule_margin(&constraint->rule, decisions + 3 * constraint->burn);
+    } else {
+        gdn_map_values(merit->map, constraint->term, merit->monomials, rows);
+    }
+    for (size_t i = 0; i < constraint->rows; ++i) {
+        rows[i] += merit->shifts[constraint->first_row + i];
+    }
+    if (is_inside(constraint)) {
+        return 1.0 + merit->slack[index] - gdn_norm(constraint->rows, rows);
+    }
+    return constraint->term == NULL ? *rows : *rows + merit->slack[index];
+}
+
 /* Sets a constraint's forces to its offset from the allowed set, and returns the distance. */
 static double offset_from_allowed(gdn_merit *merit, size_t index, const gdn_constraint *constraint,
                                   const double *decisions)
 {
     double *offset = merit->forces + constraint->first_row;
-    if (constraint->term == NULL) {
-        *offset = gdn_rule_margin(&constraint->rule, decisions + 3 * constraint->burn);
+    const double distance =
+        gdn_max(0.0, -shifted_margin(merit, index, constraint, decisions, offset));
+    if (is_inside(constraint)) {
+        gdn_scale(constraint->rows,
+                  distance > 0.0 ? distance / gdn_norm(constraint->rows, offset) : 0.0, offset);
     } else {
-        gdn_map_values(merit->map, constraint->term, merit->monomials, offset);
+        *offset = -distance;
     }
-    for (size_t i = 0; i < constraint->rows; ++i) {
-        offset[i] += merit->shifts[constraint->first_row + i];
-    }
-    if (constraint->term == NULL || constraint->term->role == GDN_ROLE_OUTSIDE) {
-        *offset = gdn_min(0.0, *offset + (constraint->term == NULL ? 0.0 : merit->slack[index]));
-        return -*offset;
-    }
-    const double length = gdn_norm(constraint->rows, offset);
-    const double distance = gdn_max(0.0, length - (1.0 + merit->slack[index]));
-    gdn_scale(constraint->rows, distance > 0.0 ? distance / length : 0.0, offset);
     return distance;
 }
 
@@ -166,6 +183,27 @@ void gdn_constraint_gradients(gdn_merit *merit, const gdn_constraint *constraint
     }
 }
 
+double gdn_constraint_margin(gdn_merit *merit, size_t index, const gdn_constraint *constraint,
+                             const double *point)
+{
+    const size_t n = merit->model.n;
+    double decisions[GDN_MAX_DECISIONS] = {0.0};
+    double rows[6] = {0.0};
+    gdn_map_decisions(merit->map, point, decisions);
+    const double margin = shifted_margin(merit, index, constraint, decisions, rows);
+    gdn_constraint_gradients(merit, constraint, point);
+    if (is_inside(constraint)) {
+        const double length = gdn_norm(constraint->rows, rows);
+        gdn_scale(constraint->rows, length > 0.0 ? -1.0 / length : 0.0, rows);
+        gdn_scale(n, rows[0], merit->gradients);
+        for (size_t i = 1; i < constraint->rows; ++i) {
+            merit->map->algebra->kernels->combine(n, rows[i], merit->gradients + i * n, 1.0,
+                                                  merit->gradients, merit->gradients);
+        }
+    }
+    return margin;
+}
+
 /* Outside a ball, the squared distance from it curves fully along the radius, and less across it.
  */
 static void flatten_across_radius(gdn_merit *merit, size_t index, const gdn_constraint *constraint)
@@ -220,7 +258,7 @@ void gdn_merit_linearise(gdn_merit *merit, const double *point)
             continue;
         }
         gdn_constraint_gradients(merit, &constraint, point);
-        if (constraint.term != NULL && constraint.term->role == GDN_ROLE_INSIDE) {
+        if (is_inside(&constraint)) {
             flatten_across_radius(merit, index, &constraint);
         }
         const double penalty = binds ? merit->penalties[index] : 1.0;

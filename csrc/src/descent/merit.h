@@ -68,4 +68,9 @@ void gdn_merit_curve(gdn_merit *merit, const double *point);
 void gdn_constraint_gradients(gdn_merit *merit, const gdn_constraint *constraint,
                               const double *point);
 
+/* Likewise, for a constraint without a force: returns how far it is from having one, and writes the
+ * gradient of that margin into `gradients`. */
+double gdn_constraint_margin(gdn_merit *merit, size_t index, const gdn_constraint *constraint,
+                             const double *point);
+
 #endif

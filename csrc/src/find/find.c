@@ -112,7 +112,7 @@ static bool is_exact(const gdn_find *find, const double *decisions)
     const gdn_problem *problem = find->map->problem;
     const gdn_merit *merit = &find->descent->merit;
     const size_t n = gdn_decision_count(problem);
-    const size_t order = find->map->algebra->basis.degree;
+    const size_t order = find->certified_order;
     const double burn = gdn_norm(n, decisions) / find->check->baseline.speed;
     const double step = gdn_norm(n, find->descent->point);
     if (step <= EXACT_BURN * burn + find->check->options->tolerance) {
@@ -170,7 +170,7 @@ static gdn_status after_descent(gdn_find *find, gdn_descent_event event)
         }
         find->last_violation = descent->violation;
     } else if (exact) {
-        return check_plan(find, decisions, GDN_OK);
+        return check_plan(find, decisions, event == GDN_DESCENT_STALLED ? GDN_STALLED : GDN_OK);
     }
     if (find->expansions >= find->max_expansions) {
         return check_plan(find, decisions, GDN_EXPANSION_LIMIT);

@@ -20,6 +20,7 @@ typedef struct gdn_find {
     gdn_map *map;
     double *slack; /* for each term: negative, by as much as the plan aims inside its bound */
     size_t max_expansions;
+    size_t certified_order; /* The last map must be exact at the plan even when cut to this. */
 
     size_t expansions; /* from this start */
     bool has_map;      /* The map's rows are whole. */

@@ -5,6 +5,8 @@
 
 /* Of the steepness: a little above the rounding in the triangle. */
 #define WEAK_PULL 1e-14
+/* Of the sum's own curvature: the least that is left in any direction of a saddle. */
+#define FLATTEST 1e-3
 
 gdn_least_squares gdn_least_squares_zero(size_t n, double *memory)
 {
@@ -84,36 +86,42 @@ void gdn_least_squares_unwhiten(const gdn_least_squares *sum, double *x)
     }
 }
 
-/* In the variables R x the Hessian is I plus the whitened curvature. With U'U equal to that, the
- * new triangle is U R. */
-bool gdn_least_squares_bend(gdn_least_squares *sum, const gdn_kernels *kernels,
-                            const double *gradient, const double *curvature, double *work)
+/* In the variables R x the Hessian is I plus the whitened curvature. */
+static void write_hessian(const gdn_least_squares *sum, const double *curvature, double *hessian)
 {
     const size_t n = sum->n;
     const size_t stride = gdn_stride(n);
-    double line[GDN_MAX_UNKNOWNS] = {0.0};
-    gdn_fill(n * stride, 0.0, work);
+    gdn_fill(n * stride, 0.0, hessian);
     for (size_t j = 0; j < n; ++j) {
+        double line[GDN_MAX_UNKNOWNS] = {0.0};
         gdn_copy(n, curvature + j * n, line);
         gdn_least_squares_whiten(sum, line);
         for (size_t i = 0; i < n; ++i) {
-            work[i * stride + j] = line[i];
+            hessian[i * stride + j] = line[i];
         }
     }
     for (size_t i = 0; i < n; ++i) {
-        gdn_least_squares_whiten(sum, work + i * stride);
-        work[i * stride + i] += 1.0;
+        gdn_least_squares_whiten(sum, hessian + i * stride);
+        hessian[i * stride + i] += 1.0;
     }
-    if (!kernels->cholesky(n, work)) {
+}
+
+/* With U'U equal to that Hessian, the new triangle is U R. */
+static bool apply_hessian(gdn_least_squares *sum, const gdn_kernels *kernels,
+                          const double *gradient, double *hessian)
+{
+    const size_t n = sum->n;
+    double line[GDN_MAX_UNKNOWNS] = {0.0};
+    if (!kernels->cholesky(n, hessian)) {
         return false;
     }
-    for (size_t i = 0; i < n; ++i) {
-        line[i] = gradient == NULL ? 0.0 : 0.5 * gradient[i];
+    for (size_t i = 0; i < n && gradient != NULL; ++i) {
+        line[i] = 0.5 * gradient[i];
     }
     gdn_least_squares_whiten(sum, line);
     for (size_t i = 0; i < n; ++i) {
         double *row = gdn_least_squares_row(sum, i);
-        const double *factor = work + i * stride; /* whose diagonal is stored inverted */
+        const double *factor = hessian + i * gdn_stride(n); /* whose diagonal is stored inverted */
         row[n] = (row[n] + line[i]) * factor[i];
         gdn_scale(n, 1.0 / factor[i], row);
         for (size_t k = i + 1; k < n; ++k) {
@@ -122,6 +130,37 @@ bool gdn_least_squares_bend(gdn_least_squares *sum, const gdn_kernels *kernels,
         }
     }
     return true;
+}
+
+bool gdn_least_squares_bend(gdn_least_squares *sum, const gdn_kernels *kernels,
+                            const double *gradient, const double *curvature, double *work)
+{
+    write_hessian(sum, curvature, work);
+    return apply_hessian(sum, kernels, gradient, work);
+}
+
+void gdn_least_squares_bend_upward(gdn_least_squares *sum, const gdn_kernels *kernels,
+                                   const double *curvature, double *work)
+{
+    if (gdn_least_squares_bend(sum, kernels, NULL, curvature, work)) {
+        return;
+    }
+    const size_t n = sum->n;
+    const size_t stride = gdn_stride(n);
+    double *vectors = work + n * stride;
+    double values[GDN_MAX_UNKNOWNS];
+    write_hessian(sum, curvature, work);
+    gdn_eigen(n, stride, work, values, vectors);
+    gdn_fill(n * stride, 0.0, work);
+    for (size_t k = 0; k < n; ++k) {
+        const double *vector = vectors + k * stride;
+        const double value = gdn_max(fabs(values[k]), FLATTEST);
+        for (size_t i = 0; i < n; ++i) {
+            kernels->combine(n, value * vector[i], vector, 1.0, work + i * stride,
+                             work + i * stride);
+        }
+    }
+    (void)apply_hessian(sum, kernels, NULL, work);
 }
 
 /* The minimiser in the unknowns that are not held, with the others as they are in x. */

@@ -55,6 +55,11 @@ void gdn_least_squares_unwhiten(const gdn_least_squares *sum, double *x);
 bool gdn_least_squares_bend(gdn_least_squares *sum, const gdn_kernels *kernels,
                             const double *gradient, const double *curvature, double *work);
 
+/* Adds  x' curvature x,  with any direction in which the result would curve down turned upward. A
+ * Newton step then leaves a saddle as fast as it would have come. `work` holds 2 n padded rows. */
+void gdn_least_squares_bend_upward(gdn_least_squares *sum, const gdn_kernels *kernels,
+                                   const double *curvature, double *work);
+
 /* The minimiser within low <= x <= high, which must hold 0. `work` holds another sum. */
 void gdn_least_squares_solve(const gdn_least_squares *sum, const double *low, const double *high,
                              double *x, double *work);

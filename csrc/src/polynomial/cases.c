@@ -87,8 +87,8 @@ static bool open_case(gdn_polynomial_solver *solver)
     gdn_ball_minimum minimum;
     if (solver->shortcut && posed->inequality_count == 1 && posed->equality_count == 0 &&
         posed->variables == GDN_BALL_VARIABLES &&
-        gdn_minimise_convex(&solver->map->algebra->basis, solver->shared->kernels,
-                            solver->polynomials, gdn_polynomial_scratch(solver), &minimum)) {
+        gdn_minimise_convex(&solver->algebra->basis, solver->shared->kernels, solver->polynomials,
+                            gdn_polynomial_scratch(solver), &minimum)) {
         return close_case(solver, &(gdn_pop_solution){.status = GDN_OK,
                                                       .certificate = GDN_CERTIFICATE_CONVEXITY,
                                                       .value = minimum.value,

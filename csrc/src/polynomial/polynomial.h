@@ -48,6 +48,8 @@ typedef struct gdn_polynomial_solver {
     /* The caller sets these. */
     const gdn_shared *shared;
     const gdn_map *map;
+    /* Of the polynomials. The map may have a higher order, and is then truncated to this. */
+    const gdn_algebra *algebra;
     gdn_domain domain;
     /* For each term, as in gdn_merit; NULL for none. */
     const double *slack;

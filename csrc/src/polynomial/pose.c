@@ -74,7 +74,7 @@ static double *place_scratch(gdn_arena *arena, size_t variables, size_t order)
 double *gdn_polynomial_scratch(const gdn_polynomial_solver *solver)
 {
     gdn_arena arena = solver->shared->arena;
-    const gdn_basis *basis = &solver->map->algebra->basis;
+    const gdn_basis *basis = &solver->algebra->basis;
     return place_scratch(&arena, basis->variables, basis->degree);
 }
 
@@ -395,10 +395,10 @@ static void write_equalities(const writer *w)
 
 void gdn_polynomial_pose(gdn_polynomial_solver *solver)
 {
-    const gdn_basis *basis = &solver->map->algebra->basis;
+    const gdn_basis *basis = &solver->algebra->basis;
     writer w = {.solver = solver,
                 .problem = solver->map->problem,
-                .algebra = solver->map->algebra,
+                .algebra = solver->algebra,
                 .size = basis->count,
                 .control = gdn_polynomial_scratch(solver)};
     w.arguments = w.control + basis->variables * w.size;

@@ -12,7 +12,7 @@
 #define ROUNDING (4.0 * DBL_EPSILON)
 
 /* The right singular vectors of the terms' slopes in one burn. */
-static void align(const gdn_map *guide, size_t burn, double frame[3][3])
+static void align(const gdn_map *guide, size_t burn, double (*axes)[3])
 {
     double gram[9] = {0.0};
     double values[3];
@@ -28,7 +28,7 @@ static void align(const gdn_map *guide, size_t burn, double frame[3][3])
     if (!gdn_all_finite(9, gram)) {
         gdn_fill(9, 0.0, gram);
     }
-    gdn_eigen(3, 3, gram, values, (double *)frame);
+    gdn_eigen(3, 3, gram, values, (double *)axes);
 }
 
 /* One box for each choice of burns to leave out, where they have a minimum size. The plan with no
@@ -37,10 +37,11 @@ void gdn_boxes_begin(gdn_prover *prover, const gdn_map *guide)
 {
     const gdn_problem *problem = prover->check->problem;
     double radii[GDN_MAX_BURNS] = {0.0};
+    gdn_box box = {0};
     gdn_queue_clear(&prover->queue);
     for (size_t k = 0; k < problem->burn_count; ++k) {
         const gdn_decision *burn = &problem->burns[k];
-        align(guide, k, prover->frame[k]);
+        align(guide, k, box.axes + 3 * k);
         radii[k] = gdn_min(burn->most, gdn_affordable_size(burn, prover->cutoff));
         radii[k] = k == 0 ? gdn_min(radii[k], gdn_conics_largest_burn(prover)) : radii[k];
         if (isinf(radii[k])) {
@@ -49,7 +50,6 @@ void gdn_boxes_begin(gdn_prover *prover, const gdn_map *guide)
         }
     }
     for (size_t choice = 0; choice + 1 < (size_t)1 << problem->burn_count; ++choice) {
-        gdn_box box = {0};
         bool exists = true;
         for (size_t k = 0; k < problem->burn_count; ++k) {
             const bool left_out = (choice >> k & 1U) != 0;
@@ -110,7 +110,7 @@ static bool breaks_a_rule(const gdn_prover *prover, size_t burn)
         }
         double best = rule.constant + rule.size * (rule.size > 0.0 ? sizes.high : sizes.low);
         for (size_t j = 0; j < 3; ++j) {
-            const double along = gdn_dot(3, rule.along, prover->frame[burn][j]);
+            const double along = gdn_dot(3, rule.along, box->axes[3 * burn + j]);
             best += along * box->center[3 * burn + j] + fabs(along) * box->half[3 * burn + j];
         }
         if (best < 0.0) {
@@ -176,8 +176,8 @@ void gdn_box_set_map(gdn_prover *prover)
         for (size_t i = 0; i < 3; ++i) {
             map->center[3 * k + i] = 0.0;
             for (size_t j = 0; j < 3; ++j) {
-                map->center[3 * k + i] += prover->frame[k][j][i] * box->center[3 * k + j];
-                map->axes[k][i][j] = prover->frame[k][j][i] * box->half[3 * k + j];
+                map->center[3 * k + i] += box->axes[3 * k + j][i] * box->center[3 * k + j];
+                map->axes[k][i][j] = box->axes[3 * k + j][i] * box->half[3 * k + j];
             }
         }
         const gdn_interval sizes = gdn_box_sizes(box, k);
@@ -224,6 +224,32 @@ static size_t coordinate_to_split(gdn_prover *prover)
     return useful ? best : largest(n, prover->box.half);
 }
 
+/* Replaces the first burn's box by the smallest that holds it and has this unit vector as an axis.
+ */
+static void turn(gdn_box *box, const double *direction)
+{
+    double parts[3];
+    for (size_t j = 0; j < 3; ++j) {
+        parts[j] = fabs(gdn_dot(3, box->axes[j], direction));
+    }
+    double axes[3][3];
+    gdn_copy(3, direction, axes[0]);
+    gdn_cross(direction, box->axes[(largest(3, parts) + 1) % 3], axes[1]);
+    gdn_scale(3, 1.0 / gdn_norm(3, axes[1]), axes[1]);
+    gdn_cross(axes[0], axes[1], axes[2]);
+    double center[3] = {0.0};
+    double half[3];
+    gdn_fill(3, ROUNDING * gdn_box_sizes(box, 0).high, half);
+    for (size_t k = 0; k < 9; ++k) {
+        const double cosine = gdn_dot(3, axes[k / 3], box->axes[k % 3]);
+        center[k / 3] += cosine * box->center[k % 3];
+        half[k / 3] += fabs(cosine) * box->half[k % 3];
+    }
+    gdn_copy(3, center, box->center);
+    gdn_copy(3, half, box->half);
+    memcpy(box->axes, axes, sizeof axes);
+}
+
 void gdn_box_requeue(gdn_prover *prover)
 {
     gdn_box *box = &prover->box;
@@ -239,7 +265,11 @@ void gdn_box_requeue(gdn_prover *prover)
             volume *= box->half[i] / before;
         }
     }
-    if (volume < SHRUNK) {
+    const bool turns = gdn_max_abs(3, prover->findings.new_axis) > 0.0;
+    if (turns) {
+        turn(box, prover->findings.new_axis);
+    }
+    if (volume < SHRUNK || turns) {
         gdn_queue_push(&prover->queue, box);
         return;
     }

@@ -16,50 +16,73 @@
 #define ROUNDING 1e-13
 /* A box is split for its shape until that varies by less than this share of what is allowed. */
 #define SHAPE_FIRST 0.5
+/* In radians: about the range of phase that one map covers, to either side. */
+#define SLICE 0.25
+/* A box is worth turning if its tilt alone spans this many slices, and is not worth turning if that
+ * would multiply its volume by more than the second. */
+#define TILTED 2.0
+#define MOST_GROWTH 3.0
 
-/* With each block of three columns scaled to size 1, the least singular value serves both. */
-static void find_least_weights(const gdn_term *term, double *matrices, double *weights)
+/* Of the last `count` rows and columns of a triangle. */
+static double least_singular_value(const gdn_least_squares *sum, size_t count, double *matrices)
 {
+    const size_t first = sum->n - count;
     double *gram = matrices;
-    double *vectors = matrices + 36;
     double values[6];
-    size_t columns[6];
-    size_t count = 0;
+    gdn_fill(count * count, 0.0, gram);
+    for (size_t row = first; row < sum->n; ++row) {
+        const double *part = gdn_least_squares_row(sum, row) + first;
+        for (size_t k = 0; k < count * count; ++k) {
+            gram[k] += part[k / count] * part[k % count];
+        }
+    }
+    gdn_eigen(count, count, gram, values, matrices + 36);
+    return sqrt(gdn_max(0.0, values[count - 1] - ROUNDING * values[0]));
+}
+
+/* The term's weight as a triangle, with the block of three columns `last` at the end, and each
+ * block divided by its scale. A block without a scale is left out. */
+static gdn_least_squares triangle_of(const gdn_term *term, size_t last, const double *scales,
+                                     double *memory)
+{
+    gdn_least_squares sum = gdn_least_squares_zero(6, memory);
+    for (size_t row = 0; row < term->rows; ++row) {
+        double slopes[6];
+        for (size_t i = 0; i < 6; ++i) {
+            const size_t block = i < 3 ? 1 - last : last;
+            slopes[i] = scales[block] > 0.0
+                            ? term->goal->weight[row][3 * block + i % 3] / scales[block]
+                            : 0.0;
+        }
+        gdn_least_squares_add(&sum, term->factor, slopes, 0.0);
+    }
+    return sum;
+}
+
+static gdn_least_weights find_least_weights(const gdn_term *term, double *matrices)
+{
+    gdn_least_weights weights = {0};
+    double scales[2];
     for (size_t block = 0; block < 2; ++block) {
-        double square = 0.0;
-        for (size_t row = 0; row < term->rows; ++row) {
-            const double *part = term->goal->weight[row] + 3 * block;
-            square += gdn_dot(3, part, part);
-        }
-        weights[block] = sqrt(square);
-        for (size_t i = 0; i < 3 && square > 0.0; ++i) {
-            columns[count++] = 3 * block + i;
-        }
+        const gdn_least_squares sum =
+            triangle_of(term, block, (const double[2]){block == 0, block == 1}, matrices + 72);
+        scales[block] = gdn_least_squares_steepness(&sum);
     }
-    gdn_fill(36, 0.0, gram);
-    for (size_t k = 0; k < count * count; ++k) {
-        const size_t i = columns[k / count];
-        const size_t j = columns[k % count];
-        for (size_t row = 0; row < term->rows; ++row) {
-            gram[k] += term->goal->weight[row][i] / weights[i / 3] * term->goal->weight[row][j] /
-                       weights[j / 3];
-        }
+    for (size_t block = 0; block < 2; ++block) {
+        const gdn_least_squares sum = triangle_of(term, block, scales, matrices + 72);
+        weights.alone[block] = scales[block] * least_singular_value(&sum, 3, matrices);
+        weights.together[block] = scales[block] * least_singular_value(&sum, 6, matrices);
     }
-    if (count > 0) {
-        gdn_eigen(count, count, gram, values, vectors);
-        gdn_scale(2, term->factor * sqrt(gdn_max(0.0, values[count - 1] - ROUNDING * values[0])),
-                  weights);
-    }
+    return weights;
 }
 
 void gdn_conics_begin(gdn_prover *prover)
 {
     const gdn_problem *problem = prover->check->problem;
     for (size_t k = 0; k < problem->term_count; ++k) {
-        gdn_fill(2, 0.0, prover->least_weights + 2 * k);
-        if (gdn_has_position_goal(&problem->terms[k])) {
-            find_least_weights(&problem->terms[k], prover->matrices, prover->least_weights + 2 * k);
-        }
+        prover->least_weights[k] = gdn_has_position_goal(&problem->terms[k])
+                                       ? find_least_weights(&problem->terms[k], prover->matrices)
+                                       : (gdn_least_weights){0};
     }
 }
 
@@ -76,7 +99,7 @@ double gdn_conics_largest_burn(const gdn_prover *prover)
             problem->burn_count == 1 || term->goal->time < problem->burns[1].time;
         if (term->role == GDN_ROLE_INSIDE && only_first && !gdn_is_arc(&problem->burns[0])) {
             const double arrival =
-                gdn_norm(3, term->goal->state + 3) + 1.0 / prover->least_weights[2 * k + 1];
+                gdn_norm(3, term->goal->state + 3) + 1.0 / prover->least_weights[k].alone[1];
             largest = gdn_min(largest, sqrt(arrival * arrival + escape) + gdn_norm(3, state + 3));
         }
     }
@@ -91,8 +114,8 @@ typedef struct conic {
     double *momentum, *eccentricity; /* 3 each */
     double *square, *inverse;        /* h² and 1/|h| */
     double *height, *value, *work, *scratch, *vector;
-    /* The sum of the squared bounds so far, and of how far each varies with each variable. */
-    double bound, slopes[GDN_MAX_VARIABLES];
+    double bound;                     /* the sum of the squared distances so far */
+    double shares[GDN_MAX_VARIABLES]; /* of each variable, in how far they vary over the box */
 } conic;
 
 static void cross(const conic *c, const double *a, const double *b, double *out)
@@ -150,24 +173,26 @@ static void add_distance(conic *c, double factor, const double *series)
     }
     const double least = factor * least_size(range_of(c, series));
     c->bound += least * least;
-    for (size_t v = 0; v < c->algebra->basis.variables; ++v) {
-        c->slopes[v] += factor * series[1 + v] * factor * series[1 + v];
-    }
+    const gdn_interval range = gdn_polynomial_range(&c->algebra->basis, series);
+    gdn_apportion(&c->algebra->basis, 1, series, 1, 0.5 * factor * (range.high - range.low),
+                  c->shares);
 }
 
 /* Adds the distance of a point from the orbit's plane. Leaves in `value` the square of the length
- * of its part within the plane. */
-static void add_height(conic *c, double weight, const double *point)
+ * of its part within the plane. Near an orbit with no plane it returns false, and that is the
+ * whole. */
+static bool add_height(conic *c, double weight, const double *point)
 {
     along(c, c->momentum, point, c->work);
     op_multiply(c->algebra, c->work, c->inverse, c->height);
-    if (isfinite(range_of(c, c->height).high)) {
-        add_distance(c, weight, c->height);
-    } else { /* near an orbit with no plane */
-        add_distance(c, weight / sqrt(range_of(c, c->square).high), c->work);
+    const bool planar = isfinite(range_of(c, c->height).high);
+    if (!planar) {
+        gdn_fill(c->n, 0.0, c->height);
     }
+    add_distance(c, weight, c->height);
     op_multiply(c->algebra, c->height, c->height, c->value);
     gdn_series_affine(c->algebra, -1.0, c->value, gdn_dot(3, point, point), c->value);
+    return planar;
 }
 
 /* The conic's function F is convex, with the gradient g = r/|r| + e. So a point at a distance d
@@ -176,7 +201,7 @@ static void add_position(conic *c, double weight, const double *position)
 {
     double *radius = c->vector;
     double *inner = c->vector + c->n;
-    add_height(c, weight, position);
+    (void)add_height(c, weight, position);
     (void)gdn_series_sqrt(c->algebra, c->value, radius);
     along(c, c->eccentricity, position, inner);
     op_combine(c->algebra, 1.0, radius, 1.0, inner, c->value);
@@ -196,7 +221,9 @@ static void add_position(conic *c, double weight, const double *position)
 static void add_velocity(conic *c, double weight, const double *velocity)
 {
     double *radius_square = c->height;
-    add_height(c, weight, velocity);
+    if (!add_height(c, weight, velocity)) {
+        return;
+    }
     cross(c, c->momentum, c->eccentricity, c->vector);
     along(c, c->vector, velocity, c->work);
     op_dot(c->algebra, c->eccentricity, c->eccentricity, c->vector, c->scratch);
@@ -214,8 +241,13 @@ double gdn_conics_bound(gdn_prover *prover, size_t index, double limit)
 {
     const gdn_problem *problem = prover->check->problem;
     const double *goal = problem->terms[index].goal->state;
-    const double *weights = prover->least_weights + 2 * index;
-    const double *departure = gdn_trajectory_departure(prover->trajectory);
+    const gdn_least_weights *weights = &prover->least_weights[index];
+    /* An impulse at the term's own time moves the velocity alone. The position is then on the orbit
+     * before it, which depends on fewer burns. */
+    const size_t last = prover->trajectory->burns - 1;
+    const bool kicked =
+        last > 0 && problem->burns[last].latest_end == problem->terms[index].goal->time;
+    const double *departure = gdn_trajectory_departure(prover->trajectory, last - kicked);
     double *spare = gdn_trajectory_spare(prover->trajectory);
     const size_t n = prover->map.algebra->basis.count;
     conic c = {.algebra = prover->map.algebra,
@@ -232,20 +264,68 @@ double gdn_conics_bound(gdn_prover *prover, size_t index, double limit)
                .work = spare + 13 * n,
                .scratch = spare + 14 * n};
     describe(&c, departure);
-    if (weights[0] > 0.0) {
-        add_position(&c, weights[0], goal);
+    double distances[2] = {0.0}; /* in position and in velocity */
+    for (size_t block = 0; block < (kicked ? 1U : 2U) && !(limit > 0.0 && c.bound > limit * limit);
+         ++block) {
+        const double weight = weights->alone[block];
+        c.bound = 0.0;
+        if (weight > 0.0 && block == 0) {
+            add_position(&c, weight, goal);
+        } else if (weight > 0.0) {
+            add_velocity(&c, weight, goal + 3);
+        }
+        distances[block] = weight > 0.0 ? sqrt(c.bound) / weight : 0.0;
     }
-    if (weights[1] > 0.0 && !(c.bound > limit * limit && limit > 0.0)) {
-        add_velocity(&c, weights[1], goal + 3);
-    }
+    const double together[2] = {weights->together[0] * distances[0],
+                                weights->together[1] * distances[1]};
     double variation = 0.0;
     for (size_t v = 0; v < c.algebra->basis.variables; ++v) {
-        c.slopes[v] = sqrt(c.slopes[v]);
-        variation += c.slopes[v];
+        variation += c.shares[v];
     }
     if (limit > 0.0 && variation > SHAPE_FIRST * limit && !prover->findings.diverged) {
         prover->findings.diverged = true;
-        gdn_copy(GDN_MAX_VARIABLES, c.slopes, prover->findings.shares);
+        gdn_copy(GDN_MAX_VARIABLES, c.shares, prover->findings.shares);
     }
-    return sqrt(c.bound);
+    return gdn_max(gdn_norm(2, together),
+                   gdn_max(weights->alone[0] * distances[0], weights->alone[1] * distances[1]));
+}
+
+/* The phase depends on the burn through the speed alone, so its level sets are spheres. Slices
+ * along them are thin but wide. A box is therefore first cut until such a sphere is flat across it,
+ * and then turned to face the velocity. */
+void gdn_conics_prepare_slices(gdn_prover *prover, size_t index)
+{
+    const gdn_problem *problem = prover->check->problem;
+    const gdn_box *box = &prover->box;
+    const double *state = prover->check->baseline.state;
+    const double mu = gdn_central_mu(&problem->dynamics);
+    double direction[3];
+    prover->map.algebra->kernels->combine(3, 1.0, state + 3, 1.0, prover->map.center, direction);
+    const double speed = gdn_norm(3, direction);
+    const double alpha = 2.0 / gdn_norm(3, state) - speed * speed / mu;
+    if (!(alpha > 0.0) || prover->trajectory->burns > 1 || gdn_is_arc(&problem->burns[0])) {
+        return;
+    }
+    gdn_scale(3, 1.0 / speed, direction);
+    const double span = problem->terms[index].goal->time - problem->burns[0].time;
+    const double thickness = SLICE / (3.0 * span * speed * sqrt(alpha / mu));
+    double depth = 0.0;   /* of the box along the velocity */
+    double facing = 0.0;  /* the part of it from the axis that is nearest the velocity */
+    double nearest = 0.0; /* that axis's cosine */
+    double widths[3];
+    for (size_t j = 0; j < 3; ++j) {
+        const double cosine = fabs(gdn_dot(3, box->axes[j], direction));
+        depth += cosine * box->half[j];
+        facing = cosine > nearest ? cosine * box->half[j] : facing;
+        nearest = gdn_max(nearest, cosine);
+        widths[j] = box->half[j] * sqrt(gdn_max(0.0, 1.0 - cosine * cosine));
+    }
+    const double sagitta = 0.5 * gdn_dot(3, widths, widths) / speed;
+    if (sagitta > TILTED * thickness) {
+        gdn_copy(3, widths, prover->findings.shares);
+        prover->findings.diverged = true;
+    } else if (depth - facing > TILTED * thickness && depth < MOST_GROWTH * facing) {
+        gdn_copy(3, direction, prover->findings.new_axis);
+        prover->findings.diverged = true;
+    }
 }

@@ -6,6 +6,11 @@
 #define GAP_WORTH_A_START 0.5
 /* Each futile start doubles the boxes that must pass before the next, up to this power of two. */
 #define MOST_PATIENCE ((size_t)10)
+/* A start takes about as much work as this many flights of a map. */
+#define MAPS_PER_START 50.0
+/* A box's bound is as sharp as it can be once a split would cure less than this share of the gap.
+ */
+#define RESOLVED 0.01
 #define FIRST_CREDIT 4
 /* The integrator's tolerance for a box: this share of the gap times its narrowest side, beside the
  * orbit's speed. Its noise is then a small part of the gap. */
@@ -21,9 +26,10 @@
 #define UNEXPLAINED 10.0
 /* The default limit on work, in coefficients times pieces. It is some seconds on a desktop. */
 #define MOST_WORK 2.5e8
-/* Beside one evaluation of the dynamics: a piece of work in closed form, and one of the rest. */
-#define CLOSED_FORM_WORK 3.0
-#define OTHER_WORK 2.0
+/* Beside one evaluation of the dynamics: a piece of work in closed form, or of a descent. */
+#define LARGER_PIECE 5.0
+/* A piece of a relaxation takes this times the square of the coefficients. */
+#define RELAXATION_PIECE 0.3
 
 gdn_prover *gdn_prover_place(gdn_arena *arena, const gdn_problem_size *size, size_t boxes,
                              const gdn_kernels *kernels)
@@ -36,9 +42,10 @@ gdn_prover *gdn_prover_place(gdn_arena *arena, const gdn_problem_size *size, siz
     const gdn_algebra *algebra = gdn_algebra_place(arena, variables, GDN_PROOF_ORDER, kernels);
     double *series = GDN_TAKE(arena, double, (1 + size->rows) * count);
     double *errors = GDN_TAKE(arena, double, 2 * size->rows);
-    double *slack = GDN_TAKE(arena, double, 3 * size->terms);
-    /* Two matrices of 6 × 6 serve the conics. */
-    double *matrices = GDN_TAKE(arena, double, gdn_larger(72, gdn_lagrangian_memory(variables)));
+    double *slack = GDN_TAKE(arena, double, size->terms);
+    gdn_least_weights *least_weights = GDN_TAKE(arena, gdn_least_weights, size->terms);
+    double *matrices =
+        GDN_TAKE(arena, double, gdn_larger(GDN_CONICS_MEMORY, gdn_lagrangian_memory(variables)));
     double *records = GDN_TAKE(arena, double, boxes *gdn_queue_record(3 * size->burns));
     if (prover != NULL) {
         memset(prover, 0, sizeof *prover);
@@ -50,9 +57,10 @@ gdn_prover *gdn_prover_place(gdn_arena *arena, const gdn_problem_size *size, siz
         prover->errors = errors;
         prover->noises = errors + size->rows;
         prover->slack = slack;
-        prover->least_weights = slack + size->terms;
+        prover->least_weights = least_weights;
         prover->matrices = matrices;
         prover->polynomial = polynomial;
+        prover->polynomial.algebra = algebra;
         prover->polynomial.map = &prover->map;
         prover->polynomial.slack = slack;
     }
@@ -88,12 +96,20 @@ void gdn_prover_resume(gdn_prover *prover, double incumbent)
         incumbent < prover->incumbent * (1.0 - 0.5 * GAP_WORTH_A_START * prover->gap);
     prover->futile_starts = gained ? 0 : gdn_smaller(prover->futile_starts + 1, MOST_PATIENCE);
     prover->boxes_until_start = ((size_t)1 << prover->futile_starts) - 1;
+    prover->work += MAPS_PER_START * prover->flight_work;
     set_incumbent(prover, incumbent);
+    if (gained || !prover->findings.resolved) {
+        gdn_box_requeue(prover);
+    } else { /* Its parts would only offer the same start again. */
+        gdn_queue_abandon(&prover->queue, prover->box.bound);
+    }
+    prover->stage = GDN_PROOF_PICK;
 }
 
 double gdn_prover_bound(const gdn_prover *prover)
 {
-    return gdn_min(prover->cutoff, gdn_queue_bound(&prover->queue));
+    const double in_hand = prover->stage == GDN_PROOF_PICK ? GDN_INFINITY : prover->box.bound;
+    return gdn_min(gdn_min(prover->cutoff, in_hand), gdn_queue_bound(&prover->queue));
 }
 
 static gdn_proof_event next_box(gdn_prover *prover)
@@ -142,6 +158,7 @@ static gdn_proof_event pick(gdn_prover *prover)
         gdn_map_expand(&prover->map, check->shared, check->baseline.state, &options);
     prover->trajectory->errors = prover->errors;
     ++prover->maps;
+    prover->flight_work = 0.0;
     prover->stage = GDN_PROOF_FLY;
     return GDN_PROOF_WORKING;
 }
@@ -239,9 +256,10 @@ static gdn_proof_event settle(gdn_prover *prover, gdn_descent_event event)
     }
     const bool feasible = event == GDN_DESCENT_CONVERGED;
     const double cost = prover->descent->merit.cost;
-    if (feasible && is_promising(prover) && prover->boxes_until_start-- == 0) {
+    findings->resolved = findings->curable_loss < RESOLVED * prover->gap * cost;
+    if (feasible && is_promising(prover) &&
+        (findings->resolved || prover->boxes_until_start-- == 0)) {
         gdn_descent_decisions(prover->descent, prover->start);
-        (void)requeue(prover);
         return GDN_PROOF_HAS_START;
     }
     if (findings->diverged) {
@@ -282,10 +300,13 @@ gdn_proof_event gdn_prover_iterate(gdn_prover *prover)
 {
     const double size = (double)prover->map.algebra->basis.count;
     if (prover->stage == GDN_PROOF_FLY) {
-        prover->work += prover->trajectory->closed_form ? CLOSED_FORM_WORK * size : size;
+        const double piece = prover->trajectory->closed_form ? LARGER_PIECE * size : size;
+        prover->work += piece;
+        prover->flight_work += piece;
         return fly(prover);
     }
-    prover->work += OTHER_WORK * size;
+    prover->work +=
+        prover->stage == GDN_PROOF_RELAX ? RELAXATION_PIECE * size * size : LARGER_PIECE * size;
     if (prover->stage == GDN_PROOF_PICK) {
         return pick(prover);
     }

@@ -10,7 +10,7 @@
  *     relax.c       the moment relaxation, for a box that is not convex
  *
  * A box that none of them closes is cut down to the part that they leave open, and split. The proof
- * can stop between any two boxes and still give a true bound. It knows nothing of how the plan in
+ * can stop at any time and still give a true bound. It knows nothing of how the plan in
  * hand was found. */
 #ifndef GDN_PROVE_PROVE_H
 #define GDN_PROVE_PROVE_H
@@ -49,10 +49,19 @@ typedef struct gdn_findings {
     /* For each variable: how much of what keeps the box open a split there would remove. */
     double shares[GDN_MAX_VARIABLES];
     bool diverged; /* A cost or an inside term has no usable map, and has set the shares. */
+    /* Unless this is zero, the box is not split, but turned so that this is an axis. */
+    double new_axis[3];
     /* Of the Lagrangian bound: what it gave up for non-convexity and truncation, and for noise. */
     double curable_loss, noise_loss;
+    bool resolved; /* The first of those is negligible. */
     size_t screened, updates;
 } gdn_findings;
+
+/* For errors in position and in velocity: |r| is at least each error times its weight `alone`, and
+ * at least the length of both times their weights `together`. */
+typedef struct gdn_least_weights {
+    double alone[2], together[2];
+} gdn_least_weights;
 
 typedef struct gdn_prover {
     const gdn_check *check;
@@ -65,8 +74,7 @@ typedef struct gdn_prover {
     double start[GDN_MAX_DECISIONS];
 
     gdn_queue queue;
-    double frame[GDN_MAX_BURNS][3][3]; /* the axes of the boxes, as rows */
-    double work;
+    double work, flight_work; /* in all, and on the last map */
     size_t futile_starts, boxes_until_start;
     int relaxation_credit;
 
@@ -81,10 +89,8 @@ typedef struct gdn_prover {
 
     double *errors, *noises; /* for each row: all that its map may be off, and integration's part */
     double *slack;           /* for each term, as in gdn_merit */
-    /* For each term: |r|² is at least the squares of these times its errors in position and in
-     * velocity. */
-    double *least_weights;
-    double *series; /* one, of scratch */
+    gdn_least_weights *least_weights; /* for each term */
+    double *series;                   /* one, of scratch */
     double *matrices;
 } gdn_prover;
 
@@ -101,7 +107,7 @@ void gdn_prover_resume(gdn_prover *prover, double incumbent);
 
 gdn_proof_event gdn_prover_iterate(gdn_prover *prover);
 
-/* On every allowed plan; infinite if there is none. Valid between boxes. */
+/* On every allowed plan; infinite if there is none. It holds at any time. */
 double gdn_prover_bound(const gdn_prover *prover);
 
 /* The rest is shared by the files of this folder. Each test returns whether it closed the box. */
@@ -125,12 +131,16 @@ void gdn_box_requeue(gdn_prover *prover);
 bool gdn_screen_term(gdn_prover *prover, size_t index);
 
 /* conics.c */
+#define GDN_CONICS_MEMORY ((size_t)(2 * 36 + 42)) /* two matrices of 6 × 6, and a triangle */
 void gdn_conics_begin(gdn_prover *prover);
 /* The size beyond which no first burn can meet the terms. It may be infinite. */
 double gdn_conics_largest_burn(const gdn_prover *prover);
 /* A lower bound on a term's |r| that holds at any phase along the orbit. If splitting the box would
  * soon raise it past `limit`, this also sets the shares. */
 double gdn_conics_bound(gdn_prover *prover, size_t index, double limit);
+/* For a term whose map has diverged over many revolutions: sets the shares or the new axis, unless
+ * the box is already fit to be sliced by phase. */
+void gdn_conics_prepare_slices(gdn_prover *prover, size_t index);
 
 /* lagrangian.c: with the descent's forces as multipliers. */
 size_t gdn_lagrangian_memory(size_t variables);

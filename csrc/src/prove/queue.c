@@ -14,6 +14,7 @@ static void store(const gdn_queue *queue, const gdn_box *box, size_t place)
     out[0] = box->bound;
     gdn_copy(queue->coordinates, box->center, out + 1);
     gdn_copy(queue->coordinates, box->half, out + 1 + queue->coordinates);
+    memcpy(out + 1 + 2 * queue->coordinates, box->axes, queue->coordinates * sizeof *box->axes);
 }
 
 static void load(const gdn_queue *queue, size_t place, gdn_box *box)
@@ -22,6 +23,7 @@ static void load(const gdn_queue *queue, size_t place, gdn_box *box)
     box->bound = in[0];
     gdn_copy(queue->coordinates, in + 1, box->center);
     gdn_copy(queue->coordinates, in + 1 + queue->coordinates, box->half);
+    memcpy(box->axes, in + 1 + 2 * queue->coordinates, queue->coordinates * sizeof *box->axes);
 }
 
 static void move(const gdn_queue *queue, size_t from, size_t to)

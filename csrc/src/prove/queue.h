@@ -8,10 +8,11 @@
 
 #include "problem/problem.h"
 
-/* In the proof's own axes, each coordinate is within `half` of `center`. */
+/* Along each of its axes, a burn is within `half` of `center`. */
 typedef struct gdn_box {
     double bound; /* No plan in the box costs less. */
     double center[GDN_MAX_DECISIONS], half[GDN_MAX_DECISIONS];
+    double axes[GDN_MAX_DECISIONS][3]; /* three for each burn: unit vectors at right angles */
 } gdn_box;
 
 typedef struct gdn_queue {
@@ -23,7 +24,7 @@ typedef struct gdn_queue {
 
 static inline size_t gdn_queue_record(size_t coordinates)
 {
-    return 1 + 2 * coordinates;
+    return 1 + 5 * coordinates;
 }
 
 void gdn_queue_clear(gdn_queue *queue);

@@ -141,6 +141,9 @@ bool gdn_screen_term(gdn_prover *prover, size_t index)
         !(usable && prover->trajectory->decay < WELL_RESOLVED)) {
         least = gdn_max(least, gdn_conics_bound(prover, index, usable ? 0.0 : limit));
     }
+    if (!usable && !findings->diverged && prover->trajectory->closed_form) {
+        gdn_conics_prepare_slices(prover, index);
+    }
     if (!usable && !findings->diverged) {
         findings->diverged = true;
         gdn_apportion(basis, term->rows, gdn_map_row(&prover->map, term->first_row), basis->degree,

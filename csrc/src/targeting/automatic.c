@@ -40,7 +40,9 @@ gdn_status gdn_automatic_begin(gdn_targeting *solver)
 {
     gdn_automatic *automatic = solver->automatic;
     const gdn_plan *idle = &solver->check.baseline.idle;
-    automatic->find = (gdn_find){.check = &solver->check,
+    solver->map.algebra = automatic->algebra;
+    automatic->find = (gdn_find){.certified_order = solver->limits.order,
+                                 .check = &solver->check,
                                  .map = &solver->map,
                                  .slack = solver->slack,
                                  .max_expansions = solver->options.max_expansions};
@@ -232,7 +234,7 @@ static gdn_status after_find(gdn_targeting *solver, gdn_status found)
     if (automatic->proposer == GDN_BY_STARTS) {
         return enter(solver, GDN_STAGE_START);
     }
-    if (automatic->descents == MAX_DESCENTS) {
+    if (automatic->descents >= MAX_DESCENTS) {
         return end(solver);
     }
     return improved || automatic->proposer == GDN_BY_CERTIFICATE ? certify(solver) : prove(solver);

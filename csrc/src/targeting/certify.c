@@ -5,6 +5,9 @@
 
 /* By then the domain is 4e6 times narrower than the first. */
 #define MAX_SHRINKS 12
+/* Without obstacles, a narrower ellipsoid is far cheaper than a higher relaxation, and says about
+ * as much. So many get the lowest order alone. */
+#define THRIFTY_SHRINKS 4
 /* Rivals to follow for one plan. */
 #define MAX_RIVALS 2
 /* Of the cost: a polynomial that is this far above the plan has lost sight of it. */
@@ -45,6 +48,10 @@ void gdn_certify_start(gdn_targeting *solver)
     solver->polynomial.clearance = 0.0;
     gdn_domain_fit(&solver->polynomial, &focus);
     automatic->certifier.shrinks = focus.shrinks;
+    const bool thrifty = focus.shrinks > 0 && focus.shrinks <= THRIFTY_SHRINKS &&
+                         !gdn_has_obstacles(&solver->problem);
+    solver->polynomial.highest_order =
+        thrifty ? (solver->limits.order + 1) / 2 : solver->limits.relaxation_order;
     gdn_report_domain(solver, is_trusted_on_ball(solver));
     gdn_polynomial_start(&solver->polynomial);
 }

@@ -111,9 +111,11 @@ gdn_status gdn_single_begin(gdn_targeting *solver)
     if (solver->checking_only) {
         return check(solver, solver->given);
     }
+    solver->map.algebra = solver->polynomial.algebra;
     gdn_fill(GDN_MAX_DECISIONS, 0.0, single->decisions);
     gdn_map_center_on(&solver->map, single->decisions,
                       solver->from_stored_map ? 1.0 : solver->check.baseline.speed);
+    solver->polynomial.highest_order = solver->limits.relaxation_order;
     solver->polynomial.clearance = GDN_POLYNOMIAL_CLEARANCE;
     solver->polynomial.slack = solver->from_stored_map ? NULL : solver->slack;
     if (solver->from_stored_map) {

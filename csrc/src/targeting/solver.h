@@ -44,6 +44,7 @@ typedef enum gdn_certificate_event {
 } gdn_certificate_event;
 
 typedef struct gdn_automatic {
+    const gdn_algebra *algebra; /* of find's maps */
     gdn_find find;
     gdn_starts *starts;
     gdn_search_record record;

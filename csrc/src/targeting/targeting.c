@@ -12,17 +12,23 @@ gdn_targeting_options gdn_targeting_default_options(void)
 /* The gap of a global proof, where the options give none. */
 #define DEFAULT_GAP 1e-4
 
+/* Low orders make many short steps of a long way. A workspace for the global proof has the memory
+ * for that proof's order, so find uses it too. */
+static size_t find_order(const gdn_targeting_limits *limits)
+{
+    return gdn_larger(limits->order, limits->boxes > 0 ? GDN_PROOF_ORDER : 0);
+}
+
 /* The most of the shared memory that a flight takes. */
 static size_t flight_bytes(const gdn_problem_size *size, const gdn_targeting_limits *limits)
 {
     const size_t variables = gdn_size_variables(size);
     size_t bytes = gdn_trajectory_bytes(size, 1, 0);
     if (!limits->stored_map_only) {
-        bytes = gdn_larger(bytes, gdn_trajectory_bytes(size, variables, limits->order));
+        bytes = gdn_larger(bytes, gdn_trajectory_bytes(size, variables, find_order(limits)));
         bytes = gdn_larger(bytes, GDN_HAS(FIND) ? gdn_shooting_bytes(size) : 0);
     }
-    return gdn_larger(
-        bytes, limits->boxes > 0 ? gdn_trajectory_bytes(size, variables, GDN_PROOF_ORDER) : 0);
+    return bytes;
 }
 
 /* The most of it that a polynomial problem takes. */
@@ -50,8 +56,8 @@ static gdn_starts *place_shared(gdn_arena *arena, const gdn_targeting_limits *li
     (void)GDN_TAKE(&layout, gdn_starts, limits->stored_map_only ? 0 : 1);
     shared->past_flights.used = layout.used;
     if (!limits->stored_map_only) {
-        const size_t order = gdn_larger(limits->order, limits->boxes > 0 ? GDN_PROOF_ORDER : 0);
-        (void)gdn_descent_place(&layout, size, gdn_monomial_count(gdn_size_variables(size), order));
+        (void)gdn_descent_place(&layout, size,
+                                gdn_monomial_count(gdn_size_variables(size), find_order(limits)));
     }
     shared->bytes = gdn_larger(layout.used, polynomial_bytes(size, limits));
     shared->arena.base = GDN_TAKE(arena, unsigned char, shared->bytes);
@@ -85,11 +91,16 @@ gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem
     const size_t variables = gdn_size_variables(size);
     const bool expands = !limits->stored_map_only;
     gdn_targeting *solver = GDN_TAKE(arena, gdn_targeting, 1);
-    gdn_polynomial_solver polynomial = {.highest_order = limits->relaxation_order};
+    gdn_polynomial_solver polynomial = {0};
     gdn_polynomial_layout(arena, size, limits->order, GDN_DOMAIN_ELLIPSOID, &polynomial);
     const gdn_algebra *algebra = gdn_algebra_place(arena, variables, limits->order, kernels);
-    double *series = GDN_TAKE(
-        arena, double, (expands ? size->rows : 1) * gdn_monomial_count(variables, limits->order));
+    const gdn_algebra *find_algebra =
+        find_order(limits) == limits->order
+            ? algebra
+            : gdn_algebra_place(arena, variables, find_order(limits), kernels);
+    double *series =
+        GDN_TAKE(arena, double,
+                 (expands ? size->rows : 1) * gdn_monomial_count(variables, find_order(limits)));
     gdn_term *terms = GDN_TAKE(arena, gdn_term, size->terms);
     double *numbers = GDN_TAKE(arena, double, size->rows + (expands ? size->terms : 0));
     gdn_automatic *automatic =
@@ -108,14 +119,15 @@ gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem
     solver->check.rows = numbers;
     solver->slack = numbers + size->rows;
     solver->map.problem = &solver->problem;
-    solver->map.algebra = algebra;
     solver->map.rows = series;
     solver->polynomial = polynomial;
     solver->polynomial.shared = &solver->shared;
+    solver->polynomial.algebra = algebra;
     solver->polynomial.map = &solver->map;
     solver->automatic = automatic;
     if (automatic != NULL) {
         automatic->starts = starts;
+        automatic->algebra = find_algebra;
     }
     solver->solution.status = GDN_INVALID_ARGUMENT;
     solver->solution.cause = GDN_INVALID_ARGUMENT;

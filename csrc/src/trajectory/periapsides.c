@@ -55,7 +55,7 @@ static double *periapsis_room(const gdn_trajectory *trajectory)
 
 gdn_status gdn_periapsis_write(gdn_trajectory *trajectory, const gdn_term *term)
 {
-    const double *departure = gdn_trajectory_departure(trajectory);
+    const double *departure = gdn_trajectory_departure(trajectory, trajectory->burns - 1);
     double *periapsis = periapsis_room(trajectory);
     gdn_orbit orbit;
     const gdn_status status = gdn_trajectory_orbit(trajectory, departure, &orbit);
@@ -76,7 +76,9 @@ gdn_status gdn_periapsis_offer(gdn_trajectory *trajectory)
     double *periapsis = periapsis_room(trajectory);
     double *time = periapsis + 6 * algebra->basis.count;
     gdn_orbit orbit;
-    if (gdn_trajectory_orbit(trajectory, gdn_trajectory_departure(trajectory), &orbit) != GDN_OK ||
+    if (gdn_trajectory_orbit(trajectory,
+                             gdn_trajectory_departure(trajectory, trajectory->burns - 1),
+                             &orbit) != GDN_OK ||
         gdn_orbit_periapsis(&orbit, periapsis) != GDN_OK) {
         return GDN_OK; /* A circle is no lower anywhere than at its end. */
     }

@@ -10,10 +10,12 @@ static void estimate_errors(gdn_trajectory *trajectory, const gdn_term *term, co
     const gdn_basis *basis = &trajectory->algebra->basis;
     trajectory->decay = gdn_trajectory_decay(trajectory, state);
     for (size_t row = term->first_row; row < (size_t)term->first_row + term->rows; ++row) {
+        const double *series = trajectory->rows + row * basis->count;
+        const double ratio = term->goal->quantity == GDN_QUANTITY_STATE
+                                 ? trajectory->decay
+                                 : gdn_function_decay(basis, series, trajectory->decay);
         trajectory->errors[row] =
-            usable ? gdn_truncation_error(basis, trajectory->rows + row * basis->count,
-                                          trajectory->decay)
-                   : GDN_INFINITY;
+            usable ? gdn_truncation_error(basis, series, ratio) : GDN_INFINITY;
     }
 }
 

@@ -56,11 +56,11 @@ double *gdn_trajectory_spare(const gdn_trajectory *trajectory)
     return gdn_flow_spare(trajectory->flow);
 }
 
-double *gdn_trajectory_departure(const gdn_trajectory *trajectory)
+double *gdn_trajectory_departure(const gdn_trajectory *trajectory, size_t burn)
 {
-    _Static_assert(GDN_TRAJECTORY_SPARE + 6 <= GDN_FLOW_SPARE, "it follows the spare series");
+    _Static_assert(GDN_TRAJECTORY_SPARE + 12 <= GDN_FLOW_SPARE, "two follow the spare series");
     return gdn_flow_spare(trajectory->flow) +
-           GDN_TRAJECTORY_SPARE * trajectory->algebra->basis.count;
+           (GDN_TRAJECTORY_SPARE + 6 * (burn % 2)) * trajectory->algebra->basis.count;
 }
 
 double gdn_trajectory_decay(const gdn_trajectory *trajectory, const double *state)
@@ -205,14 +205,14 @@ static gdn_status close_coast(gdn_trajectory *trajectory)
 
 static gdn_status finish_burn(gdn_trajectory *trajectory)
 {
-    const double rest =
-        trajectory->problem->burns[trajectory->burns++].latest_end - trajectory->now;
+    const size_t burn = trajectory->burns++;
+    const double rest = trajectory->problem->burns[burn].latest_end - trajectory->now;
+    double *departure = gdn_trajectory_departure(trajectory, burn);
     gdn_status status = GDN_OK;
     if (has_closed_form(trajectory) && rest > 0.0) {
-        status = coast_in_closed_form(trajectory, rest, gdn_trajectory_departure(trajectory));
+        status = coast_in_closed_form(trajectory, rest, departure);
     } else if (has_closed_form(trajectory)) {
-        gdn_copy(6 * trajectory->algebra->basis.count, trajectory->state,
-                 gdn_trajectory_departure(trajectory));
+        gdn_copy(6 * trajectory->algebra->basis.count, trajectory->state, departure);
     }
     return status == GDN_OK ? GDN_IN_PROGRESS : status;
 }

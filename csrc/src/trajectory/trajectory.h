@@ -85,11 +85,11 @@ void gdn_trajectory_start(gdn_trajectory *trajectory, const gdn_problem *problem
 /* One piece of work. GDN_OK at the pause, or after the last term. */
 gdn_status gdn_trajectory_iterate(gdn_trajectory *trajectory);
 
-/* In closed form: the 6 series of the state when the last burn was over. */
-double *gdn_trajectory_departure(const gdn_trajectory *trajectory);
+/* In closed form: the 6 series of the state when a burn was over. It is kept for the last two. */
+double *gdn_trajectory_departure(const gdn_trajectory *trajectory, size_t burn);
 
 /* Room for GDN_TRAJECTORY_SPARE series, which is free when a term has just been written. */
-#define GDN_TRAJECTORY_SPARE ((size_t)54)
+#define GDN_TRAJECTORY_SPARE ((size_t)48)
 double *gdn_trajectory_spare(const gdn_trajectory *trajectory);
 
 /* The decay of a state of the trajectory's series, as truncation.h defines it. */

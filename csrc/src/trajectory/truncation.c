@@ -45,12 +45,18 @@ double gdn_state_decay(const gdn_basis *basis, const double *state, const double
     return decay == 0.0 ? 0.0 : gdn_max(decay, SLOWER_DECAY * total[order] / total[order - 1]);
 }
 
-double gdn_truncation_error(const gdn_basis *basis, const double *series, double decay)
+double gdn_function_decay(const gdn_basis *basis, const double *series, double state_decay)
+{
+    double sizes[GDN_SERIES_MAX_ORDER + 1] = {0.0};
+    gdn_degree_sizes(basis, series, sizes);
+    return gdn_max(state_decay, two_step_decay(sizes, basis->degree));
+}
+
+double gdn_truncation_error(const gdn_basis *basis, const double *series, double ratio)
 {
     const size_t order = basis->degree;
     double sizes[GDN_SERIES_MAX_ORDER + 1] = {0.0};
     gdn_degree_sizes(basis, series, sizes);
-    const double ratio = gdn_max(decay, two_step_decay(sizes, order));
     if (!(ratio < WORST_DECAY)) {
         return GDN_INFINITY;
     }
@@ -78,7 +84,8 @@ gdn_interval gdn_polynomial_range(const gdn_basis *basis, const double *series)
 gdn_interval gdn_function_range(const gdn_basis *basis, const double *series, double decay)
 {
     const gdn_interval range = gdn_polynomial_range(basis, series);
-    const double error = gdn_truncation_error(basis, series, decay);
+    const double error =
+        gdn_truncation_error(basis, series, gdn_function_decay(basis, series, decay));
     return isfinite(range.high - range.low + error)
                ? (gdn_interval){range.low - error, range.high + error}
                : (gdn_interval){-GDN_INFINITY, GDN_INFINITY};

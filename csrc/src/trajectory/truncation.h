@@ -23,14 +23,18 @@ void gdn_degree_sizes(const gdn_basis *basis, const double *series, double *size
  * `scale` has the size that each of its 6 components is measured against. */
 double gdn_state_decay(const gdn_basis *basis, const double *state, const double *scale);
 
-/* The sum of the dropped terms of a function of a state with this decay. It is infinite where the
- * series cannot be trusted to converge. */
-double gdn_truncation_error(const gdn_basis *basis, const double *series, double decay);
+/* The same for any function of such a state, which may have singularities of its own. A polynomial
+ * in the state has none, and decays as the state does. */
+double gdn_function_decay(const gdn_basis *basis, const double *series, double state_decay);
+
+/* The sum of the dropped terms of a series whose degrees decay by this ratio. It is infinite where
+ * the series cannot be trusted to converge. */
+double gdn_truncation_error(const gdn_basis *basis, const double *series, double ratio);
 
 /* An interval that holds the polynomial. */
 gdn_interval gdn_polynomial_range(const gdn_basis *basis, const double *series);
 
-/* That range, widened by the truncation error. */
+/* That range, widened by the truncation error of a function of a state with this decay. */
 gdn_interval gdn_function_range(const gdn_basis *basis, const double *series, double decay);
 
 /* Adds to each variable's `share` its part in the terms of degrees `from` to the top, so that the
