@@ -211,7 +211,16 @@ def test_layers_depend_one_way():
         "model": {"base", "series", "flow", "force"},
         "sdp": {"base", "kernels", "linalg"},
         "moment": {"base", "kernels", "linalg", "series", "sdp"},
-        "targeting": {"base", "kernels", "linalg", "series", "flow", "moment"},
+        "quantity": {"base", "series", "flow"},
+        "problem": {"base", "flow", "quantity"},
+        "trajectory": {"base", "series", "flow", "model", "problem"},
+        "check": {"trajectory"},
+        "descent": {"linalg", "trajectory"},
+        "polynomial": {"linalg", "moment", "trajectory"},
+        "find": {"base", "model", "check", "descent"},
+        "prove": {"linalg", "flow", "model", "problem", "trajectory"}
+        | {"check", "descent", "polynomial"},
+        "targeting": {"base", "flow", "quantity", "problem", "check", "find", "prove"},
         "flight": {"base", "force", "model", "targeting"},
     }
     for path in (ROOT / "csrc/src").glob("*/*"):

@@ -4,7 +4,7 @@
  * Each update of the multiplier then gains about two digits. */
 #define FIRST_PENALTY 100.0
 /* The penalty at the centre of a keep-out is at least this many times the cost, so that no start
- * gains by tunnelling through it. */
+ * gains by tunnelling through it. A warm start has such walls about its inside terms too. */
 #define WALL 100.0
 /* A penalty grows by the first factor if an update gained less than a digit, and by the second if
  * it did not even halve the violation. */
@@ -103,12 +103,24 @@ static double first_penalty(gdn_descent *descent, const gdn_constraint *constrai
         }
         penalty = gdn_max(penalty, gdn_min(FIRST_PENALTY / (softest * softest), merit->cost));
     }
-    if (constraint->term != NULL && constraint->term->role == GDN_ROLE_OUTSIDE) {
+    if (constraint->term != NULL &&
+        (constraint->term->role == GDN_ROLE_OUTSIDE || descent->options.warm)) {
         penalty = gdn_max(penalty, WALL * merit->cost);
     }
     const double most = constraint->term == NULL ? GDN_INFINITY : hopeless_penalty(descent);
     penalty = most > 0.0 ? gdn_min(penalty, most) : penalty;
     return gdn_is_positive(penalty) ? penalty : 1.0;
+}
+
+/* Lets the constraints that follow be as firm as this one, however narrow it is. */
+static void stiffen_model(gdn_descent *descent, const gdn_constraint *constraint, double penalty)
+{
+    gdn_merit *merit = &descent->merit;
+    gdn_constraint_gradients(merit, constraint, descent->point);
+    for (size_t i = 0; i < constraint->rows; ++i) {
+        gdn_least_squares_add(&merit->model, sqrt(penalty) / FIRST_PENALTY,
+                              merit->gradients + i * merit->model.n, 0.0);
+    }
 }
 
 static void forget_progress(gdn_descent *descent)
@@ -131,6 +143,10 @@ void gdn_descent_restart(gdn_descent *descent)
         gdn_constraint constraint;
         if (gdn_constraint_at(merit, index, &constraint)) {
             merit->penalties[index] = first_penalty(descent, &constraint);
+            if (descent->options.warm && constraint.term != NULL &&
+                constraint.term->role == GDN_ROLE_INSIDE) {
+                stiffen_model(descent, &constraint, merit->penalties[index]);
+            }
         }
     }
     forget_progress(descent);

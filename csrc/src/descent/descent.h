@@ -33,6 +33,8 @@ typedef struct gdn_descent_options {
     double reach;
     /* Whether to stop where the map's top degree grows large. */
     bool watches_trust;
+    /* The start is near a plan, so constraints are firm from the first. Soft ones reach further. */
+    bool warm;
     /* A gain below this share of the merit ends the steps. */
     double negligible;
     /* To which constraints are met, as a share of their own size. */

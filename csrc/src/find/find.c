@@ -30,7 +30,7 @@ void gdn_find_start(gdn_find *find, const gdn_start *start)
     find->descent = gdn_descent_open(find->check->shared, find->map, find->slack);
     gdn_merit *merit = &find->descent->merit;
     merit->clearance = GDN_CLEARANCE;
-    merit->convex_only = start->convex_first && gdn_has_obstacles(find->map->problem);
+    merit->convex_only = !start->warm && gdn_has_obstacles(find->map->problem);
     memcpy(merit->off, start->off, sizeof merit->off);
     gdn_fill(find->map->problem->term_count, 0.0, find->slack);
     gdn_fill(GDN_MAX_DECISIONS, 0.0, find->last_center);
@@ -39,6 +39,7 @@ void gdn_find_start(gdn_find *find, const gdn_start *start)
     find->retreats = 0;
     find->retries = 0;
     find->strayed = false;
+    find->warm = start->warm;
     find->resumes = false;
     find->expand_only = false;
     expand(find, start->decisions);
@@ -98,7 +99,8 @@ static gdn_status after_expansion(gdn_find *find, gdn_status flown)
     if (find->resumes) {
         gdn_descent_recenter(find->descent);
     } else {
-        const gdn_descent_options options = gdn_descent_defaults(find->check->baseline.speed);
+        gdn_descent_options options = gdn_descent_defaults(find->check->baseline.speed);
+        options.warm = find->warm;
         gdn_descent_start(find->descent, &options);
     }
     find->resumes = true;

@@ -33,6 +33,7 @@ typedef struct gdn_find {
     double last_center[GDN_MAX_DECISIONS]; /* of the last map that could be flown */
     double last_violation;
     size_t retreats, retries;
+    bool warm;
     bool resumes;     /* The descent keeps its multipliers on the next map. */
     bool expand_only; /* See gdn_find_start_map. */
 } gdn_find;
@@ -42,8 +43,9 @@ typedef struct gdn_start {
     double decisions[GDN_MAX_DECISIONS];
     /* The burns that stay zero. */
     bool off[GDN_MAX_BURNS];
-    /* Go first to the optimum that ignores keep-outs, cones and minimum sizes. */
-    bool convex_first;
+    /* Whether it is near a plan, which the descent must then not stray from. A cold start goes
+     * first to the optimum that ignores keep-outs, cones and minimum sizes. */
+    bool warm;
 } gdn_start;
 
 void gdn_find_start(gdn_find *find, const gdn_start *start);

@@ -154,7 +154,7 @@ static gdn_status other_side(const gdn_starts *starts, const gdn_search_record *
     size = gdn_min(burn->most, size > 0.0 ? 2.0 * size : SMALL_BURN * check->baseline.speed);
     gdn_copy(GDN_MAX_DECISIONS, record->nearest, start->decisions);
     start->decisions[starts->count / 2] += starts->count % 2 == 0 ? size : -size;
-    start->convex_first = false;
+    start->warm = true;
     return GDN_OK;
 }
 
@@ -169,7 +169,7 @@ static gdn_status propose(gdn_starts *starts, const gdn_search_record *record, g
             starts->source = GDN_STARTS_NONE;
         }
         gdn_copy(GDN_MAX_DECISIONS, starts->guess, start->decisions);
-        start->convex_first = false;
+        start->warm = true;
         return starts->has_guess && starts->count == 0 ? GDN_OK : GDN_FAILED;
     case GDN_STARTS_REFERENCE:
         if (starts->count > 0) {
@@ -193,7 +193,7 @@ static gdn_status propose(gdn_starts *starts, const gdn_search_record *record, g
 
 gdn_status gdn_starts_iterate(gdn_starts *starts, const gdn_search_record *record, gdn_start *start)
 {
-    *start = (gdn_start){.convex_first = true};
+    *start = (gdn_start){0};
     if (starts->is_shooting) {
         starts->is_shooting = !gdn_shooting_iterate(&starts->shooting);
         gdn_copy(GDN_MAX_DECISIONS, starts->shooting.decisions, start->decisions);

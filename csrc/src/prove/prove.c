@@ -8,7 +8,8 @@
 #define MOST_PATIENCE ((size_t)10)
 /* A start takes about as much work as this many flights of a map. */
 #define MAPS_PER_START 50.0
-/* A box's bound is as sharp as it can be once a split would cure less than this share of the gap.
+/* A box's bound is as sharp as it can be once the box is narrower than the gap, and a split would
+ * cure less than this share of it.
  */
 #define RESOLVED 0.01
 #define FIRST_CREDIT 4
@@ -256,7 +257,10 @@ static gdn_proof_event settle(gdn_prover *prover, gdn_descent_event event)
     }
     const bool feasible = event == GDN_DESCENT_CONVERGED;
     const double cost = prover->descent->merit.cost;
-    findings->resolved = findings->curable_loss < RESOLVED * prover->gap * cost;
+    const size_t n = prover->queue.coordinates;
+    findings->resolved =
+        findings->curable_loss < RESOLVED * prover->gap * cost &&
+        gdn_max_abs(n, prover->box.half) < prover->gap * gdn_norm(n, prover->box.center);
     if (feasible && is_promising(prover) &&
         (findings->resolved || prover->boxes_until_start-- == 0)) {
         gdn_descent_decisions(prover->descent, prover->start);

@@ -53,7 +53,7 @@ typedef struct gdn_findings {
     double new_axis[3];
     /* Of the Lagrangian bound: what it gave up for non-convexity and truncation, and for noise. */
     double curable_loss, noise_loss;
-    bool resolved; /* The first of those is negligible. */
+    bool resolved; /* No split would tell more. */
     size_t screened, updates;
 } gdn_findings;
 

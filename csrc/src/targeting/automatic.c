@@ -75,7 +75,7 @@ static gdn_status descend(gdn_targeting *solver, gdn_proposer proposer, const gd
 static gdn_status descend_from(gdn_targeting *solver, gdn_proposer proposer,
                                const double *decisions)
 {
-    gdn_start start = {0};
+    gdn_start start = {.warm = true};
     gdn_copy(gdn_decision_count(&solver->problem), decisions, start.decisions);
     for (size_t k = 0; k < solver->problem.burn_count; ++k) {
         start.off[k] =
