@@ -16,14 +16,15 @@ POINTERS = {
         "ephemeris_rate",
         "perturbed_rate",
         "thrusting_rate",
+        "stretching_rate",
         "approaching_rate",
     ],
-    "scale": ["two_body_scale", "thrusting_scale", "approaching_scale"],
+    "scale": ["two_body_scale", "thrusting_scale", "stretching_scale", "approaching_scale"],
     "clock": [],
 }
 # Dynamics that wrap others, by depth: a thrust arc or an approach wraps ballistic dynamics, and
 # those may be a model with forces added. Nothing wraps its own kind.
-WRAPPERS = {":thrusting_": 1, ":approaching_": 1, ":perturbed_rate": 2}
+WRAPPERS = {":thrusting_": 1, ":stretching_": 1, ":approaching_": 1, ":perturbed_rate": 2}
 KERNELS = [
     "product",
     "convolve",

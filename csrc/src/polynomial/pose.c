@@ -6,6 +6,8 @@
 #define STARTS 4
 /* An outline stays this far from its constraint, or Newton's method would take both as active. */
 #define OUTLINE_GAP 1e-4
+/* Of the length of a vector: within this distance, that length has a good series. */
+#define NARROW 0.25
 /* A box's sides, an inside term, each keep-out and the surface with their outlines, and the rules.
  */
 #define MOST_INEQUALITIES                                                                          \
@@ -22,14 +24,15 @@ typedef struct census {
 static census take_census(const gdn_problem_size *size, gdn_domain_shape shape)
 {
     const bool has_costs = size->terms > size->inside_terms + size->outside_terms;
-    census most = {.mapped = size->inside_terms + size->outside_terms, .links = size->arcs};
+    census most = {.mapped = size->inside_terms + size->outside_terms,
+                   .links = size->obstacles ? size->arcs : 0};
     most.quadratics = (shape == GDN_DOMAIN_BOX ? 3 * size->burns : 1) + size->arcs;
     if (size->obstacles || size->burns > 1) {
         most.quadratics += size->outside_terms > 0 ? most.mapped : 0;
         most.quadratics += (size->burns - size->arcs) * GDN_RULE_CONES + size->burns * size->cones;
         most.zeros = 3 * (size->burns - size->arcs);
     } else if (has_costs) {
-        most.quadratics += size->burns - size->arcs;
+        most.quadratics += size->burns; /* an impulse's limit, or an arc's link */
     }
     return most;
 }
@@ -122,11 +125,45 @@ typedef struct writer {
     double *spare, *square, *scratch;
 } writer;
 
+/* How an arc's size variable is tied to the length of its vector. */
+typedef enum link {
+    LINK_NONE, /* an impulse */
+    /* The vector may be shorter, as the paper lets it be. That stands for a weaker thrust. */
+    LINK_THROTTLED,
+    /* By an equality, which takes twice the memory. A weak thrust could otherwise evade a rule. */
+    LINK_EXACT,
+    /* Well away from no burn, the size is the series of that length, and its variable is idle. */
+    LINK_SUBSTITUTED
+} link;
+
+static link link_of(const writer *w, size_t burn)
+{
+    const gdn_domain *domain = &w->solver->domain;
+    const size_t n = gdn_decision_count(w->problem);
+    if (!gdn_is_arc(&w->problem->burns[burn])) {
+        return LINK_NONE;
+    }
+    if (gdn_has_obstacles(w->problem)) {
+        return LINK_EXACT;
+    }
+    const bool narrow = gdn_norm(3 * n, domain->axes + 3 * burn * n) <
+                        NARROW * gdn_norm(3, domain->center + 3 * burn);
+    return domain->shape == GDN_DOMAIN_ELLIPSOID && narrow ? LINK_SUBSTITUTED : LINK_THROTTLED;
+}
+
 /* out += weight * series². */
 static void add_square(const writer *w, double weight, const double *series, double *out)
 {
     (void)gdn_series_multiply(w->algebra, series, series, w->scratch);
     gdn_series_combine(w->algebra, weight, w->scratch, 1.0, out, out);
+}
+
+/* out += weight |vector|². */
+static void add_length(const writer *w, double weight, size_t burn, double *out)
+{
+    for (size_t i = 0; i < 3; ++i) {
+        add_square(w, weight, w->control + (3 * burn + i) * w->size, out);
+    }
 }
 
 static void write_control(const writer *w)
@@ -145,15 +182,21 @@ static void write_control(const writer *w)
         }
     }
     for (size_t k = 0; k < w->problem->burn_count; ++k) {
-        if (gdn_is_arc(&w->problem->burns[k])) {
-            const size_t v = gdn_size_variable(w->problem, k);
-            const double half = 0.5 * (domain->sizes[k][1] - domain->sizes[k][0]);
-            const double middle = domain->sizes[k][0] + half;
-            (void)gdn_series_variable(w->algebra, v, middle, half, w->control + v * w->size);
-            (void)gdn_series_variable(w->algebra, v,
-                                      (middle - map->size_center[k]) / map->size_unit[k],
-                                      half / map->size_unit[k], w->arguments + v * w->size);
+        if (link_of(w, k) == LINK_NONE) {
+            continue;
         }
+        const size_t v = gdn_size_variable(w->problem, k);
+        const double half = 0.5 * (domain->sizes[k][1] - domain->sizes[k][0]);
+        double *size = w->control + v * w->size;
+        double *argument = w->arguments + v * w->size;
+        (void)gdn_series_variable(w->algebra, v, domain->sizes[k][0] + half, half, size);
+        if (link_of(w, k) == LINK_SUBSTITUTED) {
+            gdn_fill(w->size, 0.0, w->square);
+            add_length(w, 1.0, k, w->square);
+            (void)gdn_series_sqrt(w->algebra, w->square, size);
+        }
+        gdn_series_affine(w->algebra, 1.0, size, -map->size_center[k], argument);
+        gdn_scale(w->size, 1.0 / map->size_unit[k], argument);
     }
 }
 
@@ -225,18 +268,8 @@ static void demand_unit_ball(const writer *w, size_t first, size_t end)
 static double *draft_length(const writer *w, double constant, double weight, size_t burn)
 {
     double *out = draft(w, constant);
-    for (size_t i = 0; i < 3; ++i) {
-        add_square(w, weight, w->control + (3 * burn + i) * w->size, out);
-    }
+    add_length(w, weight, burn, out);
     return out;
-}
-
-/* Whether an arc's vector is held to its length by an equality. The paper lets a direction be
- * shorter than 1, but then a weak thrust could pass for a short one, and evade a rule. */
-static bool is_linked(const writer *w, size_t burn)
-{
-    return gdn_is_arc(&w->problem->burns[burn]) &&
-           (!w->solver->map->by_direction || gdn_has_obstacles(w->problem));
 }
 
 /* Writes into `spare` the length that an arc's vector has. */
@@ -247,6 +280,15 @@ static void write_arc_length(const writer *w, size_t burn)
     } else {
         gdn_copy(w->size, w->control + gdn_size_variable(w->problem, burn) * w->size, w->spare);
     }
+}
+
+/* The square of that length, less that of the vector, as a draft. */
+static double *draft_link(const writer *w, size_t burn)
+{
+    double *out = draft_length(w, 0.0, -1.0, burn);
+    write_arc_length(w, burn);
+    add_square(w, 1.0, w->spare, out);
+    return out;
 }
 
 /* An impulse outside a cone is behind its apex, or outside both it and its mirror image. An arc's
@@ -284,7 +326,11 @@ static void demand_rules(const writer *w, size_t burn)
     /* The ball of a single burn lies within its limit. */
     const bool may_exceed =
         w->solver->domain.shape != GDN_DOMAIN_BALL || w->problem->burn_count > 1;
-    if (!arc && may_exceed && isfinite(decision->most) && gdn_limits_matter(w->problem)) {
+    if (link_of(w, burn) == LINK_THROTTLED && !w->solver->map->by_direction) {
+        (void)demand(w, 2, draft_link(w, burn));
+    }
+    if ((!arc || link_of(w, burn) == LINK_SUBSTITUTED) && may_exceed && isfinite(decision->most) &&
+        gdn_limits_matter(w->problem)) {
         (void)demand(w, 2, draft_length(w, decision->most * decision->most, -1.0, burn));
     }
     if (!arc && sides[GDN_RULE_LEAST] == GDN_SIDE_FIRST) {
@@ -302,7 +348,8 @@ static void write_domain(const writer *w)
 {
     const gdn_domain_shape shape = w->solver->domain.shape;
     const size_t n = gdn_decision_count(w->problem);
-    const bool implied = shape == GDN_DOMAIN_BALL && w->problem->burn_count == 1 && is_linked(w, 0);
+    const bool implied =
+        shape == GDN_DOMAIN_BALL && w->problem->burn_count == 1 && link_of(w, 0) == LINK_EXACT;
     if (shape != GDN_DOMAIN_BOX && !implied) {
         demand_unit_ball(w, 0, n);
     }
@@ -379,11 +426,9 @@ static void write_equalities(const writer *w)
     gdn_polynomial *list = w->solver->constraints + posed->inequality_count;
     posed->equalities = list;
     for (size_t k = 0; k < w->problem->burn_count; ++k) {
-        if (is_linked(w, k)) {
-            double *link = draft_length(w, 0.0, 1.0, k);
-            write_arc_length(w, k);
-            add_square(w, -1.0, w->spare, link);
-            list[posed->equality_count++] = (gdn_polynomial){2, link};
+        if (link_of(w, k) == LINK_EXACT) {
+            list[posed->equality_count] = (gdn_polynomial){2, draft_link(w, k)};
+            ++posed->equality_count;
         }
         for (size_t i = 0; i < 3 && gdn_is_left_out(w->solver, k); ++i) {
             double *zero = draft(w, 0.0);

@@ -237,7 +237,10 @@ static gdn_status after_find(gdn_targeting *solver, gdn_status found)
     if (automatic->descents >= MAX_DESCENTS) {
         return end(solver);
     }
-    return improved || automatic->proposer == GDN_BY_CERTIFICATE ? certify(solver) : prove(solver);
+    if (automatic->proposer == GDN_BY_CERTIFICATE) {
+        return improved && gdn_certify_rival(solver) ? prove(solver) : certify(solver);
+    }
+    return improved ? certify(solver) : prove(solver);
 }
 
 gdn_status gdn_automatic_iterate(gdn_targeting *solver)

@@ -79,12 +79,32 @@ static bool is_plausible(const gdn_targeting *solver, const double *decisions)
     return near && cost < solver->automatic->best.cost - tolerance_at(solver, cost);
 }
 
+static void accept(gdn_targeting *solver)
+{
+    const gdn_polynomial_result *result = &solver->polynomial.result;
+    const double cost = solver->automatic->best.cost;
+    solver->automatic->certifier.certified = true;
+    solver->solution.lower_bound = gdn_min(result->bound, cost);
+    solver->solution.predicted_cost =
+        gdn_max(solver->solution.lower_bound, gdn_min(result->value, cost));
+}
+
+bool gdn_certify_rival(gdn_targeting *solver)
+{
+    const gdn_polynomial_result *result = &solver->polynomial.result;
+    const double cost = solver->automatic->best.cost;
+    if (fabs(result->bound - cost) <= tolerance_at(solver, cost)) {
+        accept(solver);
+    }
+    return solver->automatic->certifier.certified;
+}
+
 gdn_certificate_event gdn_certify_iterate(gdn_targeting *solver)
 {
     gdn_certifier *certifier = &solver->automatic->certifier;
     const gdn_plan *best = &solver->automatic->best;
     const gdn_polynomial_result *result = &solver->polynomial.result;
-    /* An arc's domain leaves out no burn, which the check has measured. */
+    /* An arc's domain starts at its minimum size, which alone may cost more than not burning. */
     const bool idle = gdn_max_abs(GDN_MAX_DECISIONS, best->decisions) == 0.0;
     const double *sizes = solver->polynomial.domain.sizes[0];
     const bool empty = idle && gdn_is_arc(&solver->problem.burns[0]) && sizes[0] >= sizes[1];
@@ -95,10 +115,7 @@ gdn_certificate_event gdn_certify_iterate(gdn_targeting *solver)
     const double tolerance = tolerance_at(solver, best->cost);
     if (result->bound >= best->cost - tolerance &&
         (idle || result->bound <= best->cost * (1.0 + AGREEMENT) + tolerance)) {
-        certifier->certified = true;
-        solver->solution.lower_bound = gdn_min(result->bound, best->cost);
-        solver->solution.predicted_cost =
-            gdn_max(solver->solution.lower_bound, gdn_min(result->value, best->cost));
+        accept(solver);
         return GDN_CERTIFICATE_ENDED;
     }
     if (certifier->shrinks == MAX_SHRINKS) {

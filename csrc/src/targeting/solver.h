@@ -107,6 +107,8 @@ gdn_status gdn_single_iterate(gdn_targeting *solver);
 /* certify.c: for the best plan, with the map about it. */
 void gdn_certify_start(gdn_targeting *solver);
 gdn_certificate_event gdn_certify_iterate(gdn_targeting *solver);
+/* A rival has become the best plan. Returns whether the bound that showed it certifies it too. */
+bool gdn_certify_rival(gdn_targeting *solver);
 
 /* report.c */
 void gdn_report_clear(gdn_targeting_solution *solution);
