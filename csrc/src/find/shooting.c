@@ -8,6 +8,13 @@
 #define MAX_STEPS 60
 /* Of the size of the state: the furthest that a node may move at once. */
 #define LONGEST_MOVE 0.1
+/* Each flight aims at this share of the last one's move, so that the nodes settle even where the
+ * optimum is too far to reach. */
+#define SETTLING 0.7
+/* A step is tried again at the first share of its length, for as long as that brings the move down
+ * to the second. */
+#define SHORTER_REACH 0.7
+#define SHORTER_MOVE 0.95
 /* It ends once a path flown in one piece would stay about this close to the nodes. */
 #define CLOSE_ENOUGH 1e-3
 /* A node that is this many times as sensitive as a later one lies in a fast passage, where a small
@@ -57,6 +64,7 @@ void gdn_shooting_start(gdn_shooting *shooting, const double *state, double time
     shooting->find->has_map = false;
     shooting->flights = 0;
     shooting->skipped = 0;
+    shooting->allowed_move = LONGEST_MOVE;
     shooting->stage = GDN_SHOOTING_ORIGIN;
     open_trajectory(shooting);
     (void)gdn_flow_start(shooting->trajectory->flow, &problem->dynamics, NULL, state, time,
@@ -146,19 +154,23 @@ static void skip_fast_passages(gdn_shooting *shooting)
     }
 }
 
-/* Descends on the linear problem with all gaps closed. */
-static void descend(gdn_shooting *shooting)
+static void close_gaps(const gdn_shooting *shooting)
 {
-    gdn_find *find = shooting->find;
-    const gdn_problem *problem = shooting->map.problem;
     const size_t n = shooting->map.algebra->basis.count;
-    for (size_t row = 0; row < gdn_row_count(problem); ++row) {
+    for (size_t row = 0; row < gdn_row_count(shooting->map.problem); ++row) {
         shooting->map.rows[row * n] += shooting->map.rows[row * n + n - 1];
     }
+}
+
+/* Descends on the linear problem. `reach` limits the change of the burns, unless it is 0. */
+static void descend(gdn_shooting *shooting, double reach)
+{
+    gdn_find *find = shooting->find;
     shooting->descent = gdn_descent_open(find->check->shared, &shooting->map, find->slack);
     shooting->descent->merit.convex_only = true;
-    gdn_fill(problem->term_count, 0.0, find->slack);
+    gdn_fill(shooting->map.problem->term_count, 0.0, find->slack);
     gdn_descent_options options = gdn_descent_defaults(find->check->baseline.speed);
+    options.reach = reach > 0.0 ? reach : options.reach;
     options.watches_trust = false;
     options.max_steps = MAX_STEPS;
     gdn_descent_start(shooting->descent, &options);
@@ -191,22 +203,41 @@ static double move_nodes(gdn_shooting *shooting, const double *monomials, double
     return longest;
 }
 
+static double move_by_point(gdn_shooting *shooting, double share, double *astray)
+{
+    gdn_descent *descent = shooting->descent;
+    gdn_map_monomials(&shooting->map, descent->point, descent->merit.monomials);
+    return move_nodes(shooting, descent->merit.monomials, share, astray);
+}
+
+/* A step that moves the nodes too far first gives up its soft directions, which keeps the
+ * correction of the unstable one. Only when that no longer helps is it scaled back as a whole. */
 static bool take_step(gdn_shooting *shooting)
 {
     gdn_descent *descent = shooting->descent;
     double astray;
-    gdn_map_monomials(&shooting->map, descent->point, descent->merit.monomials);
-    const double longest = move_nodes(shooting, descent->merit.monomials, 0.0, &astray);
+    double longest = move_by_point(shooting, 0.0, &astray);
+    if (longest > shooting->allowed_move && longest < SHORTER_MOVE * shooting->least_move) {
+        shooting->least_move = longest;
+        gdn_copy(GDN_MAX_DECISIONS, descent->point, shooting->least_step);
+        descend(shooting, SHORTER_REACH * gdn_max_abs(GDN_MAX_DECISIONS, descent->point));
+        return false;
+    }
+    if (longest > shooting->least_move) {
+        gdn_copy(GDN_MAX_DECISIONS, shooting->least_step, descent->point);
+        longest = shooting->least_move;
+    }
     if (!isfinite(longest)) {
         return true;
     }
     const double share = gdn_min(1.0, LONGEST_MOVE / longest);
-    (void)move_nodes(shooting, descent->merit.monomials, share, &astray);
+    (void)move_by_point(shooting, share, &astray);
     gdn_scale(GDN_MAX_DECISIONS, share, descent->point);
     gdn_descent_decisions(descent, shooting->decisions);
     if (++shooting->flights == MAX_FLIGHTS || (share == 1.0 && astray <= CLOSE_ENOUGH)) {
         return true;
     }
+    shooting->allowed_move *= SETTLING;
     fly(shooting);
     return false;
 }
@@ -236,7 +267,9 @@ bool gdn_shooting_iterate(gdn_shooting *shooting)
         if (shooting->flights == 0) {
             skip_fast_passages(shooting);
         }
-        descend(shooting);
+        close_gaps(shooting);
+        shooting->least_move = GDN_INFINITY;
+        descend(shooting, 0.0);
     }
     return false;
 }

@@ -29,6 +29,8 @@ typedef struct gdn_shooting {
     double *nodes;    /* in the shared memory: for each, the 6 series that arrived there */
     uint32_t skipped; /* a bit for each node at which the path is not cut */
     size_t node, flights;
+    /* The move of the nodes to aim at; and of the steps tried, the least, with that step. */
+    double allowed_move, least_move, least_step[GDN_MAX_DECISIONS];
 } gdn_shooting;
 
 size_t gdn_shooting_bytes(const gdn_problem_size *size);

@@ -5,6 +5,8 @@
 #define LAMBERT_SAVING 0.5
 /* Of the orbit's speed: how far to step aside where the burn so far gives no scale. */
 #define SMALL_BURN 1e-4
+/* Of the size of the orbit: a miss that is beyond a linear map. */
+#define ASTRAY 0.01
 
 void gdn_starts_begin(gdn_starts *starts, gdn_find *find, const double *guess)
 {
@@ -32,6 +34,16 @@ static const gdn_term *arrival_term(const gdn_problem *problem)
         }
     }
     return NULL;
+}
+
+/* Whether the path with no burn ends so far from its target that the path which arrives there is
+ * the better one to start on. In two-body motion, Lambert's problem bridges any such distance. */
+static bool goes_astray(const gdn_check *check)
+{
+    double scale[6];
+    gdn_dynamics_scale(&check->problem->dynamics, check->baseline.state, scale);
+    return arrival_term(check->problem) != NULL && !gdn_is_keplerian(&check->problem->dynamics) &&
+           !(check->baseline.idle.position_miss < ASTRAY * scale[0]);
 }
 
 /* Each source returns GDN_OK with a start, GDN_IN_PROGRESS, or GDN_FAILED when it is used up. */
@@ -175,17 +187,25 @@ static gdn_status propose(gdn_starts *starts, const gdn_search_record *record, g
         if (starts->count > 0) {
             return GDN_FAILED;
         }
-        return problem->reference == NULL ? GDN_OK
-                                          : shoot(starts, problem->reference, problem->time);
+        if (problem->reference != NULL) {
+            return shoot(starts, problem->reference, problem->time);
+        }
+        return goes_astray(check_of(starts))
+                   ? shoot(starts, arrival->goal->state, arrival->goal->time)
+                   : GDN_OK;
     case GDN_STARTS_FEWER_BURNS:
         return fewer_burns(starts, record, start);
     case GDN_STARTS_LAMBERT:
         return record->far || !has_plan ? lambert(starts, record, start) : GDN_FAILED;
-    case GDN_STARTS_ARRIVAL:
-        return starts->count == 0 && (record->far || !has_plan) && problem->reference == NULL &&
-                       arrival != NULL
-                   ? shoot(starts, arrival->goal->state, arrival->goal->time)
-                   : GDN_FAILED;
+    case GDN_STARTS_OTHER_END:
+        if (starts->count > 0 || (has_plan && !record->far) || problem->reference != NULL ||
+            arrival == NULL) {
+            return GDN_FAILED;
+        }
+        if (goes_astray(check_of(starts))) {
+            return has_plan ? GDN_FAILED : GDN_OK;
+        }
+        return shoot(starts, arrival->goal->state, arrival->goal->time);
     default:
         return has_plan ? GDN_FAILED : other_side(starts, record, start);
     }

@@ -1,10 +1,11 @@
 /* Proposes the starts of a search, the likeliest first:
  *
  *  1. The user's guess. If that leads to a plan, there are no more.
- *  2. The reference path, by multiple shooting; or without one, no burn.
+ *  2. The reference path, by multiple shooting. Without one: no burn, or the path that arrives at
+ *     the target.
  *  3. Each choice of burns to leave out, where several have a minimum size.
  *  4. If the burn is far or there is no plan yet: the cheapest solutions of Lambert's problem, and
- *     the path that arrives at the target.
+ *     the other of the two starts in 2.
  *  5. If there is still no plan: the other sides of the obstacles. */
 #ifndef GDN_FIND_STARTS_H
 #define GDN_FIND_STARTS_H
@@ -19,7 +20,7 @@ typedef enum gdn_source_of_starts {
     GDN_STARTS_REFERENCE,
     GDN_STARTS_FEWER_BURNS,
     GDN_STARTS_LAMBERT,
-    GDN_STARTS_ARRIVAL,
+    GDN_STARTS_OTHER_END,
     GDN_STARTS_OTHER_SIDES,
     GDN_STARTS_NONE
 } gdn_source_of_starts;

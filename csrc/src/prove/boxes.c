@@ -36,14 +36,16 @@ static void align(const gdn_map *guide, size_t burn, double (*axes)[3])
 void gdn_boxes_begin(gdn_prover *prover, const gdn_map *guide)
 {
     const gdn_problem *problem = prover->check->problem;
-    double radii[GDN_MAX_BURNS] = {0.0};
+    double radii[GDN_MAX_BURNS];
     gdn_box box = {0};
     gdn_queue_clear(&prover->queue);
+    gdn_fill(GDN_MAX_BURNS, GDN_INFINITY, radii);
+    gdn_conics_limit_burns(prover, radii);
     for (size_t k = 0; k < problem->burn_count; ++k) {
         const gdn_decision *burn = &problem->burns[k];
         align(guide, k, box.axes + 3 * k);
-        radii[k] = gdn_min(burn->most, gdn_affordable_size(burn, prover->cutoff));
-        radii[k] = k == 0 ? gdn_min(radii[k], gdn_conics_largest_burn(prover)) : radii[k];
+        radii[k] =
+            gdn_min(radii[k], gdn_min(burn->most, gdn_affordable_size(burn, prover->cutoff)));
         if (isinf(radii[k])) {
             radii[k] = HORIZON * prover->check->baseline.speed;
             gdn_queue_abandon(&prover->queue, gdn_least_cost(burn, radii[k]));

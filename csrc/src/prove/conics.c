@@ -86,24 +86,48 @@ void gdn_conics_begin(gdn_prover *prover)
     }
 }
 
-/* Energy is kept, so a bound on the speed of arrival is one on the speed of departure. */
-double gdn_conics_largest_burn(const gdn_prover *prover)
+/* A coast keeps its energy, and r² curves upward by at least twice the square of the excess speed.
+ * So an inside term limits the speed of departure, through that of arrival or through its distance.
+ */
+static void limit_by_term(const gdn_prover *prover, size_t index, double *sizes)
 {
     const gdn_problem *problem = prover->check->problem;
+    const gdn_target *goal = problem->terms[index].goal;
+    const double *weights = prover->least_weights[index].alone;
     const double *state = prover->check->baseline.state;
-    const double escape = 2.0 * gdn_central_mu(&problem->dynamics) / gdn_norm(3, state);
-    double largest = GDN_INFINITY;
-    for (size_t k = 0; k < problem->term_count && gdn_is_keplerian(&problem->dynamics); ++k) {
-        const gdn_term *term = &problem->terms[k];
-        const bool only_first =
-            problem->burn_count == 1 || term->goal->time < problem->burns[1].time;
-        if (term->role == GDN_ROLE_INSIDE && only_first && !gdn_is_arc(&problem->burns[0])) {
-            const double arrival =
-                gdn_norm(3, term->goal->state + 3) + 1.0 / prover->least_weights[k].alone[1];
-            largest = gdn_min(largest, sqrt(arrival * arrival + escape) + gdn_norm(3, state + 3));
+    const double mu = gdn_central_mu(&problem->dynamics);
+    const double radius = gdn_norm(3, state);
+    const double escape = 2.0 * mu / radius; /* squared */
+    const double span = goal->time - problem->burns[0].time;
+    const double second = problem->burn_count > 1 ? problem->burns[1].time : GDN_INFINITY;
+    const double farthest = gdn_norm(3, goal->state) + 1.0 / weights[0];
+    const double nearest =
+        gdn_max(gdn_norm(3, goal->state) - 1.0 / weights[0], problem->body_radius);
+    const double fastest = gdn_norm(3, goal->state + 3) + 1.0 / weights[1];
+    if (second < goal->time || !(span > 0.0)) {
+        return;
+    }
+    double departure = (radius + sqrt(farthest * farthest + escape * span * span)) / span;
+    if (second > goal->time) {
+        departure = gdn_min(departure, sqrt(fastest * fastest + escape));
+    } else { /* The second burn changes the velocity of arrival. */
+        sizes[1] = gdn_min(sizes[1], fastest + sqrt(departure * departure + 2.0 * mu / nearest));
+    }
+    sizes[0] = gdn_min(sizes[0], departure + gdn_norm(3, state + 3));
+}
+
+void gdn_conics_limit_burns(const gdn_prover *prover, double *sizes)
+{
+    const gdn_problem *problem = prover->check->problem;
+    if (!gdn_is_keplerian(&problem->dynamics) || prover->check->shared->size.arcs > 0) {
+        return;
+    }
+    for (size_t k = 0; k < problem->term_count; ++k) {
+        if (problem->terms[k].role == GDN_ROLE_INSIDE &&
+            gdn_has_position_goal(&problem->terms[k])) {
+            limit_by_term(prover, k, sizes);
         }
     }
-    return largest;
 }
 
 /* Series of the orbits in the box. */

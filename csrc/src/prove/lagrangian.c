@@ -88,7 +88,7 @@ static void keep_curvature(const gdn_prover *prover, quadratic *q, const gdn_ter
     double affine = 0.0;
     for (size_t row = 0; row < term->rows; ++row) {
         const double *series = gdn_map_row(&prover->map, term->first_row + row);
-        double size = prover->errors[term->first_row + row];
+        double size = gdn_row_error(prover, term->first_row + row);
         for (size_t k = basis->start[2]; k < basis->count; ++k) {
             size += fabs(series[k]);
         }
@@ -124,7 +124,7 @@ static void blame_error(gdn_prover *prover, size_t index, double loss, double *s
 }
 
 /* Adds a term's constant and curvature to the quadratic, and its polynomial to the prover's series.
- * Returns what its error costs. */
+ * Returns what its error costs, apart from the grown noise. */
 static double add_term(gdn_prover *prover, quadratic *q, size_t index, double budget)
 {
     const gdn_term *term = &prover->check->problem->terms[index];
@@ -145,15 +145,13 @@ static double add_term(gdn_prover *prover, quadratic *q, size_t index, double bu
         q->constant -= 2.0 * force;
         keep_curvature(prover, q, term, force, about, budget);
     }
-    for (size_t row = 0; row < term->rows; ++row) {
-        const double lost = 2.0 * fabs(forces[row]) * prover->errors[term->first_row + row];
-        gdn_series_combine(prover->map.algebra, 2.0 * forces[row],
-                           gdn_map_row(&prover->map, term->first_row + row), 1.0, prover->series,
-                           prover->series);
-        q->constant -= lost;
-        loss += lost;
-    }
-    return loss;
+    double *part = prover->descent->merit.weighted; /* which is free between its steps */
+    const double lost = 2.0 * gdn_project_term(prover, term, forces, part);
+    const double grown = 2.0 * gdn_grown_noise(prover, part);
+    gdn_series_combine(prover->map.algebra, 2.0, part, 1.0, prover->series, prover->series);
+    q->constant -= lost;
+    prover->findings.noise_loss += grown;
+    return loss + lost - grown;
 }
 
 /* Writes the affine function  along · u  of one burn, and returns its constant. */

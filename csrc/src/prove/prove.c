@@ -27,7 +27,10 @@
 #define UNEXPLAINED 10.0
 /* The default limit on work, in coefficients times pieces. It is some seconds on a desktop. */
 #define MOST_WORK 2.5e8
-/* Beside one evaluation of the dynamics: a piece of work in closed form, or of a descent. */
+/* A piece of the integrator counts as much again as it takes. Where its maps have not closed a
+ * proof in some seconds, the paths are chaotic, and many more would not. */
+#define INTEGRATOR_PIECE 2.0
+/* A piece of work in closed form, or of a descent. */
 #define LARGER_PIECE 5.0
 /* A piece of a relaxation takes this times the square of the coefficients. */
 #define RELAXATION_PIECE 0.3
@@ -100,7 +103,7 @@ void gdn_prover_resume(gdn_prover *prover, double incumbent)
     prover->work += MAPS_PER_START * prover->flight_work;
     set_incumbent(prover, incumbent);
     if (gained || !prover->findings.resolved) {
-        gdn_box_requeue(prover);
+    gdn_box_requeue(prover);
     } else { /* Its parts would only offer the same start again. */
         gdn_queue_abandon(&prover->queue, prover->box.bound);
     }
@@ -231,7 +234,7 @@ static bool is_promising(const gdn_prover *prover)
 {
     const gdn_problem *problem = prover->check->problem;
     const gdn_merit *merit = &prover->descent->merit;
-    double cost = merit->cost;
+    double cost = merit->cost + prover->findings.noise_loss;
     for (size_t k = 0; k < problem->term_count; ++k) {
         const gdn_term *term = &problem->terms[k];
         const double error = prover->slack[k];
@@ -304,7 +307,8 @@ gdn_proof_event gdn_prover_iterate(gdn_prover *prover)
 {
     const double size = (double)prover->map.algebra->basis.count;
     if (prover->stage == GDN_PROOF_FLY) {
-        const double piece = prover->trajectory->closed_form ? LARGER_PIECE * size : size;
+        const double piece =
+            prover->trajectory->closed_form ? LARGER_PIECE * size : INTEGRATOR_PIECE * size;
         prover->work += piece;
         prover->flight_work += piece;
         return fly(prover);

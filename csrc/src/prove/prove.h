@@ -87,8 +87,9 @@ typedef struct gdn_prover {
     gdn_polynomial_solver polynomial;
     double relaxation_error; /* in the cost */
 
-    double *errors, *noises; /* for each row: all that its map may be off, and integration's part */
-    double *slack;           /* for each term, as in gdn_merit */
+    /* For each row: its error apart from the grown noise, and integration's part in that. */
+    double *errors, *noises;
+    double *slack;                    /* for each term, as in gdn_merit */
     gdn_least_weights *least_weights; /* for each term */
     double *series;                   /* one, of scratch */
     double *matrices;
@@ -127,14 +128,24 @@ bool gdn_box_narrow(gdn_prover *prover, size_t variable, double low, double high
 /* Queues what is still open of the box, in two parts unless it has shrunk enough. */
 void gdn_box_requeue(gdn_prover *prover);
 
-/* screen.c: for the term that has just been flown. */
+/* screen.c */
+/* Integration errors grow along the path as the effect of a burn does, and in the same directions.
+ * This is that part of the error in a row, or in any combination of a term's rows. */
+double gdn_grown_noise(const gdn_prover *prover, const double *series);
+/* All that a row may be off. */
+double gdn_row_error(const gdn_prover *prover, size_t row);
+/* Writes direction · r as a series, and returns all that it may be off. */
+double gdn_project_term(const gdn_prover *prover, const gdn_term *term, const double *direction,
+                        double *out);
+/* For the term that has just been flown. */
 bool gdn_screen_term(gdn_prover *prover, size_t index);
 
 /* conics.c */
 #define GDN_CONICS_MEMORY ((size_t)(2 * 36 + 42)) /* two matrices of 6 × 6, and a triangle */
 void gdn_conics_begin(gdn_prover *prover);
-/* The size beyond which no first burn can meet the terms. It may be infinite. */
-double gdn_conics_largest_burn(const gdn_prover *prover);
+/* Lowers the size of each burn to that beyond which it cannot meet the terms, where that is known.
+ */
+void gdn_conics_limit_burns(const gdn_prover *prover, double *sizes);
 /* A lower bound on a term's |r| that holds at any phase along the orbit. If splitting the box would
  * soon raise it past `limit`, this also sets the shares. */
 double gdn_conics_bound(gdn_prover *prover, size_t index, double limit);

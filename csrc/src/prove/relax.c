@@ -31,7 +31,8 @@ static double dropped_from_square(const gdn_prover *prover, const gdn_term *term
     return dropped;
 }
 
-/* Widens the slack to cover the truncated squares. False if they are too poor. */
+/* Widens the slack to cover the grown noise and the truncated squares. False if they are too poor.
+ */
 static bool allow_for_squares(gdn_prover *prover)
 {
     const gdn_problem *problem = prover->check->problem;
@@ -39,6 +40,9 @@ static bool allow_for_squares(gdn_prover *prover)
     for (size_t k = 0; k < problem->term_count; ++k) {
         const gdn_term *term = &problem->terms[k];
         double *slack = &prover->slack[k];
+        for (size_t row = 0; row < term->rows && isfinite(*slack); ++row) {
+            *slack += gdn_grown_noise(prover, gdn_map_row(&prover->map, term->first_row + row));
+        }
         if (term->role == GDN_ROLE_OUTSIDE || isinf(*slack)) {
             continue;
         }

@@ -1,48 +1,60 @@
 /* Tests one term by itself. For a unit vector v, |r| is at least v · r, which is one polynomial. */
 #include "prove/prove.h"
 
-/* The errors of all steps together, beside the integrator's tolerance. They are taken to be made at
- * the burn, and so to grow as its effect does. */
+/* The errors of all steps together, beside the integrator's tolerance. */
 #define STEPS 100.0
 /* What stands for that tolerance in closed form. */
 #define CLOSED_FORM_TOLERANCE DBL_EPSILON
 /* With less decay than this, a map's error is too small for the orbit's shape to add anything. */
 #define WELL_RESOLVED 0.2
 
-static double row_noise(const gdn_prover *prover, const gdn_term *term, size_t row)
+static double integration_error(const gdn_prover *prover)
 {
     const gdn_trajectory *trajectory = prover->trajectory;
-    const gdn_baseline *baseline = &prover->check->baseline;
-    const double *slopes = gdn_map_row(&prover->map, term->first_row + row) + 1;
+    const bool exact = trajectory->closed_form && prover->check->shared->size.arcs == 0;
+    return STEPS * (exact ? CLOSED_FORM_TOLERANCE : trajectory->options.tolerance);
+}
+
+/* What that error does to a row without any growth. */
+static double row_noise(const gdn_prover *prover, const gdn_term *term, size_t row)
+{
     double scale[6];
-    gdn_dynamics_scale(&prover->check->problem->dynamics, baseline->state, scale);
+    gdn_dynamics_scale(&prover->check->problem->dynamics, prover->check->baseline.state, scale);
     double size = gdn_term_sensitivity(term, row, scale);
     if (term->role == GDN_ROLE_OUTSIDE) { /* Its row is a square, which matters where that is 1. */
         for (size_t other = 1; other < term->goal->rows; ++other) {
             size += gdn_term_sensitivity(term, other, scale);
         }
     }
-    for (size_t i = 0; i < prover->queue.coordinates; ++i) {
-        const double half = prover->box.half[i];
-        size += half > 0.0 ? fabs(slopes[i]) / half * baseline->speed : 0.0;
-    }
-    const bool exact = trajectory->closed_form && prover->check->shared->size.arcs == 0;
-    return STEPS * size * (exact ? CLOSED_FORM_TOLERANCE : trajectory->options.tolerance);
+    return integration_error(prover) * size;
 }
 
-/* Writes direction · r into the prover's series, and returns its error. */
-static double project(gdn_prover *prover, const gdn_term *term, const double *direction)
+double gdn_grown_noise(const gdn_prover *prover, const double *series)
+{
+    double steepness = 0.0;
+    for (size_t i = 0; i < prover->queue.coordinates; ++i) {
+        steepness += prover->box.half[i] > 0.0 ? fabs(series[1 + i]) / prover->box.half[i] : 0.0;
+    }
+    return integration_error(prover) * prover->check->baseline.speed * steepness;
+}
+
+double gdn_row_error(const gdn_prover *prover, size_t row)
+{
+    return prover->errors[row] + gdn_grown_noise(prover, gdn_map_row(&prover->map, row));
+}
+
+double gdn_project_term(const gdn_prover *prover, const gdn_term *term, const double *direction,
+                        double *out)
 {
     const gdn_algebra *algebra = prover->map.algebra;
     double error = 0.0;
-    gdn_fill(algebra->basis.count, 0.0, prover->series);
+    gdn_fill(algebra->basis.count, 0.0, out);
     for (size_t row = 0; row < term->rows; ++row) {
         gdn_series_combine(algebra, direction[row],
-                           gdn_map_row(&prover->map, term->first_row + row), 1.0, prover->series,
-                           prover->series);
+                           gdn_map_row(&prover->map, term->first_row + row), 1.0, out, out);
         error += fabs(direction[row]) * prover->errors[term->first_row + row];
     }
-    return error;
+    return error + gdn_grown_noise(prover, out);
 }
 
 /* The unit vector of one coefficient of a term's rows. False if it is zero. */
@@ -65,13 +77,13 @@ static double least_length(gdn_prover *prover, const gdn_term *term)
     for (size_t row = 0; row < term->rows; ++row) {
         const gdn_interval range =
             gdn_polynomial_range(basis, gdn_map_row(&prover->map, term->first_row + row));
-        gaps[row] =
-            gdn_max(0.0, gdn_max(range.low, -range.high) - prover->errors[term->first_row + row]);
+        gaps[row] = gdn_max(0.0, gdn_max(range.low, -range.high) -
+                                     gdn_row_error(prover, term->first_row + row));
     }
     double least = gdn_norm(term->rows, gaps);
     double direction[6];
     if (direction_of(prover, term, 0, direction)) {
-        const double error = project(prover, term, direction);
+        const double error = gdn_project_term(prover, term, direction, prover->series);
         least = gdn_max(least, gdn_polynomial_range(basis, prover->series).low - error);
     }
     return least;
@@ -95,7 +107,7 @@ static bool narrow_to_length(gdn_prover *prover, const gdn_term *term, double li
     for (size_t i = 0; i < prover->queue.coordinates && isfinite(limit); ++i) {
         double direction[6];
         if (direction_of(prover, term, 1 + i, direction)) {
-            const double reach = limit + project(prover, term, direction);
+            const double reach = limit + gdn_project_term(prover, term, direction, prover->series);
             if (narrow(prover, i, (gdn_interval){-reach, reach})) {
                 return true;
             }
@@ -107,7 +119,7 @@ static bool narrow_to_length(gdn_prover *prover, const gdn_term *term, double li
 static bool screen_outside(gdn_prover *prover, const gdn_term *term)
 {
     const double one = 1.0;
-    const double error = project(prover, term, &one);
+    const double error = gdn_project_term(prover, term, &one, prover->series);
     if (gdn_polynomial_range(&prover->map.algebra->basis, prover->series).high < -error) {
         return true;
     }

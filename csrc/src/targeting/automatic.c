@@ -187,15 +187,15 @@ static bool keep(gdn_targeting *solver, const gdn_plan *plan)
     return better;
 }
 
-/* Keeps the failure that says most: a plan that only the surface forbids, or else the nearest miss.
- */
+/* Keeps the failure that says most. That is the first, which began nearest the nominal path, unless
+ * that only missed and a later one came nearer. */
 static void note_failure(gdn_automatic *automatic, const gdn_plan *plan, gdn_status cause)
 {
     gdn_plan *nearest = &automatic->nearest;
-    if (nearest->verdict == GDN_OK ||
-        (nearest->verdict != GDN_BELOW_SURFACE &&
-         (cause == GDN_BELOW_SURFACE ||
-          (nearest->verdict != GDN_BURN_TOO_LARGE && plan->miss < nearest->miss)))) {
+    const bool only_missed = nearest->verdict == GDN_OUT_OF_REACH ||
+                             nearest->verdict == GDN_EXPANSION_LIMIT ||
+                             nearest->verdict == GDN_STALLED;
+    if (nearest->verdict == GDN_OK || (only_missed && plan->miss < nearest->miss)) {
         *nearest = *plan;
         nearest->verdict = cause;
     }

@@ -56,27 +56,54 @@ void gdn_certify_start(gdn_targeting *solver)
     gdn_polynomial_start(&solver->polynomial);
 }
 
-/* The rows hold much further than their truncated squares. Obstacles part the allowed burns,
- * though, so there the first rival is followed whatever the rows say. */
-static bool is_plausible(const gdn_targeting *solver, const double *decisions)
+/* The cost that the map's rows give, from the monomials at these decisions. It is infinite far
+ * outside an inside term. */
+static double cost_on_map(const gdn_targeting *solver, const double *decisions,
+                          const double *monomials)
 {
     const gdn_problem *problem = &solver->problem;
-    double *monomials = gdn_polynomial_scratch(&solver->polynomial);
-    double point[GDN_MAX_DECISIONS] = {0.0};
-    gdn_map_point(&solver->map, decisions, point);
-    if (!gdn_map_is_trusted(&solver->map, point, true, monomials)) {
-        return gdn_has_obstacles(problem) && solver->automatic->certifier.rivals == 0;
-    }
     double cost = gdn_burn_cost(problem, decisions);
-    bool near = true;
     for (size_t k = 0; k < problem->term_count; ++k) {
         const gdn_term *term = &problem->terms[k];
         double values[6];
         gdn_map_values(&solver->map, term, monomials, values);
-        cost += term->role == GDN_ROLE_COST ? gdn_dot(term->rows, values, values) : 0.0;
-        near &= term->role != GDN_ROLE_INSIDE || gdn_norm(term->rows, values) < FAR_OUTSIDE;
+        const double length = gdn_norm(term->rows, values);
+        if (term->role == GDN_ROLE_INSIDE && !(length < FAR_OUTSIDE)) {
+            return GDN_INFINITY;
+        }
+        cost += term->role == GDN_ROLE_COST ? length * length : 0.0;
     }
-    return near && cost < solver->automatic->best.cost - tolerance_at(solver, cost);
+    return cost;
+}
+
+/* The best plan's cost on the map, which is what the polynomial must reach. On an unstable orbit,
+ * integration error parts it from the check's by more than a certificate's gap. NaN if by far more.
+ */
+static double level_of_best(const gdn_targeting *solver)
+{
+    const gdn_plan *best = &solver->automatic->best;
+    double *monomials = gdn_polynomial_scratch(&solver->polynomial);
+    double point[GDN_MAX_DECISIONS] = {0.0};
+    gdn_map_point(&solver->map, best->decisions, point);
+    gdn_map_monomials(&solver->map, point, monomials);
+    const double level = cost_on_map(solver, best->decisions, monomials);
+    return fabs(level - best->cost) <=
+                   solver->options.gain_tolerance * best->cost + tolerance_at(solver, best->cost)
+               ? level
+               : GDN_NAN;
+}
+
+/* The rows hold much further than their truncated squares. Obstacles part the allowed burns,
+ * though, so there the first rival is followed whatever the rows say. */
+static bool is_plausible(const gdn_targeting *solver, const double *decisions, double level)
+{
+    double *monomials = gdn_polynomial_scratch(&solver->polynomial);
+    double point[GDN_MAX_DECISIONS] = {0.0};
+    gdn_map_point(&solver->map, decisions, point);
+    if (!gdn_map_is_trusted(&solver->map, point, true, monomials)) {
+        return gdn_has_obstacles(&solver->problem) && solver->automatic->certifier.rivals == 0;
+    }
+    return cost_on_map(solver, decisions, monomials) < level - tolerance_at(solver, level);
 }
 
 static void accept(gdn_targeting *solver)
@@ -112,20 +139,21 @@ gdn_certificate_event gdn_certify_iterate(gdn_targeting *solver)
         return GDN_CERTIFICATE_WORKING;
     }
     gdn_report_polynomial(solver);
-    const double tolerance = tolerance_at(solver, best->cost);
-    if (result->bound >= best->cost - tolerance &&
-        (idle || result->bound <= best->cost * (1.0 + AGREEMENT) + tolerance)) {
+    const double level = level_of_best(solver);
+    const double tolerance = tolerance_at(solver, level);
+    if (result->bound >= level - tolerance &&
+        (idle || result->bound <= level * (1.0 + AGREEMENT) + tolerance)) {
         accept(solver);
         return GDN_CERTIFICATE_ENDED;
     }
-    if (certifier->shrinks == MAX_SHRINKS) {
+    if (certifier->shrinks == MAX_SHRINKS || isnan(level)) {
         solver->solution.lower_bound = GDN_NAN;
         solver->solution.predicted_cost = GDN_NAN;
         return GDN_CERTIFICATE_ENDED;
     }
     ++certifier->shrinks;
-    if (result->value < best->cost - tolerance && certifier->rivals < MAX_RIVALS &&
-        is_plausible(solver, result->decisions)) {
+    if (result->value < level - tolerance && certifier->rivals < MAX_RIVALS &&
+        is_plausible(solver, result->decisions, level)) {
         ++certifier->rivals;
         return GDN_CERTIFICATE_HAS_RIVAL;
     }
