@@ -37,7 +37,7 @@ typedef struct gdn_check {
     const gdn_shared *shared;
     const gdn_flow_options *options;
     gdn_trajectory *trajectory;
-    double *rows; /* of the last flight */
+    double *rows; /* of the last flight, until a polynomial problem is solved */
     gdn_baseline baseline;
     gdn_plan plan;
 } gdn_check;

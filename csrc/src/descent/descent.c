@@ -35,7 +35,7 @@ gdn_descent_options gdn_descent_defaults(double speed)
         .speed = speed};
 }
 
-gdn_descent *gdn_descent_place(gdn_arena *arena, const gdn_problem_size *size, size_t series_size)
+static gdn_descent *place(gdn_arena *arena, const gdn_problem_size *size, size_t series_size)
 {
     const size_t n = 3 * size->burns;
     gdn_descent *descent = GDN_TAKE(arena, gdn_descent, 1);
@@ -52,10 +52,17 @@ gdn_descent *gdn_descent_place(gdn_arena *arena, const gdn_problem_size *size, s
     return descent;
 }
 
+size_t gdn_descent_bytes(const gdn_problem_size *size, size_t series_size)
+{
+    gdn_arena arena = {0};
+    (void)place(&arena, size, series_size);
+    return arena.used;
+}
+
 gdn_descent *gdn_descent_open(const gdn_shared *shared, const gdn_map *map, const double *slack)
 {
     gdn_arena arena = shared->past_flights;
-    gdn_descent *descent = gdn_descent_place(&arena, &shared->size, map->algebra->basis.count);
+    gdn_descent *descent = place(&arena, &shared->size, map->algebra->basis.count);
     descent->merit.map = map;
     descent->merit.slack = slack;
     return descent;

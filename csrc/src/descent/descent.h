@@ -61,10 +61,10 @@ typedef struct gdn_descent {
 /* To full accuracy, on a map whose unit is the orbit's speed. */
 gdn_descent_options gdn_descent_defaults(double speed);
 
-/* NULL while measuring. */
-gdn_descent *gdn_descent_place(gdn_arena *arena, const gdn_problem_size *size, size_t series_size);
+/* What a descent on maps of this many coefficients takes of the shared memory. */
+size_t gdn_descent_bytes(const gdn_problem_size *size, size_t series_size);
 
-/* The same in the shared memory, where it lasts through flights but not through a relaxation. */
+/* Places one there. It lasts through flights, but not through a polynomial problem. */
 gdn_descent *gdn_descent_open(const gdn_shared *shared, const gdn_map *map, const double *slack);
 
 /* Starts from the map's centre. */

@@ -6,6 +6,8 @@
  * change no inside term's square by more than the second. */
 #define EXACT_BURN 1e-9
 #define EXACT_SQUARE 1e-8
+/* A coarse integrator leaves a burn this many times its tolerance off in any case. */
+#define BURN_PER_TOLERANCE 1e5
 /* Times to halve a step whose map cannot be flown, or to aim further inside a bound. */
 #define MAX_RETREATS 8
 #define MAX_RETRIES 8
@@ -117,7 +119,8 @@ static bool is_exact(const gdn_find *find, const double *decisions)
     const size_t order = find->certified_order;
     const double burn = gdn_norm(n, decisions) / find->check->baseline.speed;
     const double step = gdn_norm(n, find->descent->point);
-    if (step <= EXACT_BURN * burn + find->check->options->tolerance) {
+    const double tolerance = find->check->options->tolerance;
+    if (step <= EXACT_BURN * burn + tolerance) {
         return true;
     }
     bool exact = true;
@@ -136,7 +139,7 @@ static bool is_exact(const gdn_find *find, const double *decisions)
             /* The relative error of the gradient of its truncated square. */
             const double error =
                 gdn_max(sizes[order] / sizes[1], gdn_pow(sizes[2] / sizes[1], (double)(order - 1)));
-            exact &= error * step <= EXACT_BURN * burn &&
+            exact &= error * step <= gdn_max(EXACT_BURN, BURN_PER_TOLERANCE * tolerance) * burn &&
                      (term->role == GDN_ROLE_COST || error * sizes[1] * sizes[1] <= EXACT_SQUARE);
         }
     }

@@ -402,6 +402,16 @@ const gdn_algebra *gdn_flow_numbers(const gdn_flow *flow)
     return flow->numbers;
 }
 
+double gdn_flow_next_step(const gdn_flow *flow)
+{
+    return flow->step;
+}
+
+void gdn_flow_set_next_step(gdn_flow *flow, double length)
+{
+    flow->step = length;
+}
+
 double *gdn_flow_spare(gdn_flow *flow)
 {
     _Static_assert(GDN_FLOW_SPARE <= 6 * SLOTS, "the rates of six states hold the spare series");

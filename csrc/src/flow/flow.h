@@ -12,6 +12,12 @@ gdn_flow *gdn_flow_place(gdn_arena *arena, const gdn_flow_shape *shape, const gd
 /* A piece of gdn_flow_iterate: one evaluation of the dynamics. */
 gdn_status gdn_flow_advance(gdn_flow *flow);
 
+/* The length that the next step would have. After a start, setting it spares the first, short
+ * steps.
+ */
+double gdn_flow_next_step(const gdn_flow *flow);
+void gdn_flow_set_next_step(gdn_flow *flow, double length);
+
 /* Room for GDN_FLOW_SPARE series of the flow's shape, which is free between two integrations. */
 #define GDN_FLOW_SPARE ((size_t)60)
 double *gdn_flow_spare(gdn_flow *flow);

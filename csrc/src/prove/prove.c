@@ -103,7 +103,7 @@ void gdn_prover_resume(gdn_prover *prover, double incumbent)
     prover->work += MAPS_PER_START * prover->flight_work;
     set_incumbent(prover, incumbent);
     if (gained || !prover->findings.resolved) {
-    gdn_box_requeue(prover);
+        gdn_box_requeue(prover);
     } else { /* Its parts would only offer the same start again. */
         gdn_queue_abandon(&prover->queue, prover->box.bound);
     }

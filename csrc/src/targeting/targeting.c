@@ -45,24 +45,40 @@ static size_t polynomial_bytes(const gdn_problem_size *size, const gdn_targeting
                                                         GDN_PROOF_RELAXATION_ORDER));
 }
 
-/* Flights, the starts and a descent lie side by side. A polynomial problem takes it all. */
-static gdn_starts *place_shared(gdn_arena *arena, const gdn_targeting_limits *limits,
-                                gdn_shared *shared)
+/* What lies in the shared memory beside a flight. */
+typedef struct neighbours {
+    double *check_rows;
+    gdn_starts *starts;
+} neighbours;
+
+/* A descent comes last. A polynomial problem takes the place of them all. */
+static neighbours lay_out_shared(gdn_arena *layout, const gdn_targeting_limits *limits,
+                                 gdn_shared *shared)
 {
     const gdn_problem_size *size = &shared->size;
-    gdn_arena layout = {0};
-    (void)gdn_arena_take(&layout, flight_bytes(size, limits), 1);
-    const size_t starts = layout.used;
-    (void)GDN_TAKE(&layout, gdn_starts, limits->stored_map_only ? 0 : 1);
-    shared->past_flights.used = layout.used;
+    neighbours placed = {0};
+    (void)gdn_arena_take(layout, flight_bytes(size, limits), 1);
+    placed.check_rows = GDN_TAKE(layout, double, size->rows);
     if (!limits->stored_map_only) {
-        (void)gdn_descent_place(&layout, size,
-                                gdn_monomial_count(gdn_size_variables(size), find_order(limits)));
+        placed.starts = GDN_TAKE(layout, gdn_starts, 1);
+        shared->past_flights = *layout;
+        (void)gdn_arena_take(layout,
+                             gdn_descent_bytes(size, gdn_monomial_count(gdn_size_variables(size),
+                                                                        find_order(limits))),
+                             1);
     }
-    shared->bytes = gdn_larger(layout.used, polynomial_bytes(size, limits));
+    return placed;
+}
+
+static neighbours place_shared(gdn_arena *arena, const gdn_targeting_limits *limits,
+                               gdn_shared *shared)
+{
+    gdn_arena layout = {0};
+    (void)lay_out_shared(&layout, limits, shared);
+    shared->bytes = gdn_larger(layout.used, polynomial_bytes(&shared->size, limits));
     shared->arena.base = GDN_TAKE(arena, unsigned char, shared->bytes);
-    shared->past_flights.base = shared->arena.base;
-    return GDN_TAKE(&((gdn_arena){shared->arena.base, starts}), gdn_starts, 0);
+    layout = shared->arena;
+    return lay_out_shared(&layout, limits, shared);
 }
 
 static gdn_automatic *place_automatic(gdn_arena *arena, const gdn_shared *shared, size_t boxes)
@@ -102,10 +118,10 @@ gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem
         GDN_TAKE(arena, double,
                  (expands ? size->rows : 1) * gdn_monomial_count(variables, find_order(limits)));
     gdn_term *terms = GDN_TAKE(arena, gdn_term, size->terms);
-    double *numbers = GDN_TAKE(arena, double, size->rows + (expands ? size->terms : 0));
+    double *slack = GDN_TAKE(arena, double, expands ? size->terms : 0);
     gdn_automatic *automatic =
         GDN_HAS(FIND) && expands ? place_automatic(arena, &shared, limits->boxes) : NULL;
-    gdn_starts *starts = place_shared(arena, limits, &shared);
+    const neighbours placed = place_shared(arena, limits, &shared);
     if (solver == NULL) {
         return NULL;
     }
@@ -116,8 +132,8 @@ gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem
     solver->check.problem = &solver->problem;
     solver->check.shared = &solver->shared;
     solver->check.options = &solver->options.flow;
-    solver->check.rows = numbers;
-    solver->slack = numbers + size->rows;
+    solver->check.rows = placed.check_rows;
+    solver->slack = slack;
     solver->map.problem = &solver->problem;
     solver->map.rows = series;
     solver->polynomial = polynomial;
@@ -126,7 +142,7 @@ gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem
     solver->polynomial.map = &solver->map;
     solver->automatic = automatic;
     if (automatic != NULL) {
-        automatic->starts = starts;
+        automatic->starts = placed.starts;
         automatic->algebra = find_algebra;
     }
     solver->solution.status = GDN_INVALID_ARGUMENT;

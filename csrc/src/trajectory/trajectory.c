@@ -141,6 +141,9 @@ gdn_status gdn_segment_start(gdn_trajectory *trajectory, gdn_segment segment,
     trajectory->segment = segment;
     const gdn_status status = gdn_flow_start(trajectory->flow, dynamics, trajectory->algebra, state,
                                              from, to, &trajectory->options);
+    if (segment == GDN_SEGMENT_COAST && !is_plain(trajectory)) {
+        gdn_flow_set_next_step(trajectory->flow, trajectory->coasting_step);
+    }
     if (segment == GDN_SEGMENT_COAST || (segment == GDN_SEGMENT_THRUST && is_plain(trajectory))) {
         (void)watch_surface(trajectory, true);
     }
@@ -164,6 +167,7 @@ void gdn_trajectory_start(gdn_trajectory *trajectory, const gdn_problem *problem
     trajectory->now = time;
     trajectory->segment = GDN_SEGMENT_NONE;
     trajectory->closed_form = !is_plain(trajectory) && gdn_is_keplerian(&problem->dynamics);
+    trajectory->coasting_step = 0.0;
     trajectory->burns = 0;
     trajectory->terms = 0;
     trajectory->has_lowest = false;
@@ -291,6 +295,8 @@ static gdn_status follow_coast(gdn_trajectory *trajectory, gdn_status status)
     }
     if (status == GDN_OK) {
         gdn_segment_end(trajectory, gdn_flow_time(trajectory->flow));
+    } else { /* The last step is cut short, and says less. */
+        trajectory->coasting_step = gdn_flow_next_step(trajectory->flow);
     }
     return GDN_IN_PROGRESS;
 }

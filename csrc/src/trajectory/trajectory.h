@@ -55,6 +55,7 @@ typedef struct gdn_trajectory {
     double *rows;
     gdn_segment segment;
     bool closed_form;
+    double coasting_step; /* the integrator's, from one coast to the next; or 0 */
     union {
         gdn_thrust_arc arc;
         gdn_stretch stretch;
