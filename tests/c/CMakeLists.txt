@@ -17,6 +17,7 @@ add_compile_options(-Wall -Wextra -Werror)
 file(GLOB suites CONFIGURE_DEPENDS test_*.c)
 add_executable(c_tests main.c fixtures.c ${suites})
 hil_add_board(c_tests)
+target_include_directories(c_tests PRIVATE ../../csrc/src)
 target_compile_definitions(c_tests PRIVATE $<$<BOOL:${FASTEST_ONLY}>:FASTEST_ONLY>)
 target_link_libraries(c_tests PRIVATE guidance::guidance)
 

@@ -24,6 +24,8 @@ void test_forces(gdn_path path);
 void test_sdp(gdn_path path);
 void test_pop(gdn_path path);
 void test_targeting(gdn_path path);
+void test_proof(gdn_path path);
+void test_proof_parts(gdn_path path);
 void test_flight(gdn_path path);
 void test_missions(gdn_path path);
 void test_records(gdn_path path);

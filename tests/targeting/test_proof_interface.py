@@ -16,6 +16,7 @@ from guidance._native import lib
 from guidance.targeting import reasons
 from guidance.targeting.problem import describe
 from guidance.targeting.solver import Solver
+from tests.support.builds import ROOT
 from tests.support.scenarios import relative_error, varied
 
 KEPLER, HALO, LOW = map(guidance.load, ["kepler", "nrho-impulsive", "nrho-low-thrust"])
@@ -267,7 +268,7 @@ def test_infeasible_needs_the_global_proof():
 
 
 def test_a_proof_that_is_cut_short_keeps_a_true_bound():
-    scenario = guidance.load("two-impulse")
+    scenario = guidance.load(ROOT / "tests/cases/solver/hohmann.toml")
     plan = guidance.solve(scenario.with_solver(max_maps=2))
     assert (plan.usable, plan.proof.scope) == (True, "local")
     assert plan.proof.gap > 1e-4

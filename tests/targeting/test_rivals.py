@@ -66,14 +66,13 @@ def test_seeded_problems_are_certified_and_never_beaten(size, kind, burns, featu
         scenario, scale = random_scenario(seed, features, burns, kind, hard)
         plan, truth = guidance.solve(scenario), Truth(scenario)
         best = truth.multistart(scale, size(3, 12))[0][0]
-        # Where no burn exists, a region far wider than its map can leave that unproven.
-        assert plan.status in ("certified", "infeasible", *["failed"] * math.isinf(best)), seed
+        assert plan.status in ("certified", "infeasible"), seed
         if plan.usable:
             usable += 1
             assert truth.margins(impulses(plan)).min() > -1e-6, seed
             assert truth.cost(impulses(plan)) <= best * (1 + 1e-5) + 1e-24, seed
         else:
-            assert best == math.inf or math.sqrt(best) > 0.02, seed  # beyond one map's reach
+            assert best == math.inf, seed
     assert usable
 
 

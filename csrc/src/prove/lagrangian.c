@@ -271,7 +271,7 @@ static double minimise(const gdn_kernels *kernels, quadratic *q, double *memory,
  */
 static bool apply_tangent(gdn_prover *prover, const quadratic *q, const double *point)
 {
-    double slopes[GDN_MAX_VARIABLES];
+    double slopes[GDN_MAX_VARIABLES] = {0.0};
     double bound = q->constant;
     double magnitude = fabs(q->constant);
     for (size_t i = 0; i < q->n; ++i) {

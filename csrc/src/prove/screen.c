@@ -118,8 +118,8 @@ static bool narrow_to_length(gdn_prover *prover, const gdn_term *term, double li
 
 static bool screen_outside(gdn_prover *prover, const gdn_term *term)
 {
-    const double one = 1.0;
-    const double error = gdn_project_term(prover, term, &one, prover->series);
+    const double only_row[6] = {1.0};
+    const double error = gdn_project_term(prover, term, only_row, prover->series);
     if (gdn_polynomial_range(&prover->map.algebra->basis, prover->series).high < -error) {
         return true;
     }
