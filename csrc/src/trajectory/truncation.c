@@ -5,8 +5,9 @@
 /* Near a branch point, such as a collision or a periapsis at a complex time, the ratio of
  * successive degrees still rises after the fourth, by up to about this factor. */
 #define SLOWER_DECAY 1.5
-/* Beyond this decay, the box is too near the edge of convergence. */
-#define WORST_DECAY 0.75
+/* Beyond this decay, the box is too near the edge of convergence. With the stable manifold of a
+ * halo orbit on the box's very edge, the decay has been seen as low as 0.72. */
+#define WORST_DECAY 0.55
 /* On the geometric sum of the dropped degrees. */
 #define SAFETY 2.0
 /* Top degrees this small, beside the low ones, may be rounding, which does not decay. */
