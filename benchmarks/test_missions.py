@@ -1,4 +1,6 @@
-"""The ephemeris model and the non-convex problems, beside SciPy."""
+"""The ephemeris model and the non-convex problems beside SciPy, and the price of a global proof."""
+
+from functools import partial
 
 import numpy as np
 import pytest
@@ -7,6 +9,8 @@ import guidance
 from guidance.propagation import truth
 from tests.support.rivals import Truth
 from tests.support.scenarios import relative_error, short_gateway
+
+SCOPES = ("local", "global")
 
 
 @pytest.mark.parametrize("who", ["guidance", "SciPy"])
@@ -37,3 +41,17 @@ def test_non_convex(race, name, size, starts, who):
     }
     found = race(f"{name}, against {starts} of SLSQP", None, who, work[who], rounds=5)
     assert relative_error(found, work["guidance"]()) < 1e-5
+
+
+@pytest.mark.parametrize(
+    "name", ["kepler", "nrho-impulsive", "nrho-low-thrust", "keep-out", "two-impulse"]
+)
+def test_global_proof(turns, times, note, name):
+    """The goal is under a second, and at most 30 times the local solve."""
+    scenario, row = guidance.load(name), f"{name}, by its proof"
+    solves = {scope: partial(guidance.solve, scenario, proof=scope) for scope in SCOPES}
+    turns(row, None, solves, rounds=7, calls=1)
+    proof, seconds = solves["global"]().proof, times[row]
+    ratio = seconds["global"] / seconds["local"]
+    note(row, f"global takes {ratio:.1f}× local, with {proof.maps} maps")
+    assert proof.scope == "global"

@@ -14,7 +14,7 @@ void gdn_polynomial_start(gdn_polynomial_solver *solver)
     solver->depth = 0;
     solver->pop = NULL;
     /* Boxes that leave a burn out are separate ones, which have no width there. */
-    for (size_t k = 0; k < map->problem->burn_count && solver->domain.shape == GDN_DOMAIN_BOX;
+    for (size_t k = 0; k < gdn_burn_count(map->problem) && solver->domain.shape == GDN_DOMAIN_BOX;
          ++k) {
         if (map->problem->burns[k].least > 0.0 &&
             gdn_max_abs(9, (const double *)map->axes[k]) > 0.0) {

@@ -29,7 +29,7 @@ double gdn_domain_radius(const gdn_problem *problem, double cost, double speed)
 {
     double affordable = SMALLEST_BALL * speed;
     double longest = 0.0;
-    for (size_t k = 0; k < problem->burn_count; ++k) {
+    for (size_t k = 0; k < gdn_burn_count(problem); ++k) {
         affordable = gdn_max(affordable, ROOM * gdn_affordable_size(&problem->burns[k], cost));
         longest += problem->burns[k].most * problem->burns[k].most;
     }
@@ -51,7 +51,7 @@ void gdn_domain_set_ball(gdn_polynomial_solver *solver, double radius)
     gdn_fill(n, 0.0, solver->domain.center);
     gdn_identity(n, n, solver->domain.axes);
     gdn_scale(n * n, radius, solver->domain.axes);
-    for (size_t k = 0; k < problem->burn_count; ++k) {
+    for (size_t k = 0; k < gdn_burn_count(problem); ++k) {
         set_sizes(solver, k, 0.0, radius);
     }
 }
@@ -134,7 +134,7 @@ void gdn_domain_fit(gdn_polynomial_solver *solver, gdn_domain_focus *focus)
             solver->domain.axes[i * n + j] = axis[i];
         }
     }
-    for (size_t k = 0; k < problem->burn_count; ++k) {
+    for (size_t k = 0; k < gdn_burn_count(problem); ++k) {
         fit_sizes(solver, k, 2.0 * factor * radius);
     }
 }
@@ -178,7 +178,7 @@ void gdn_domain_decisions(const gdn_polynomial_solver *solver, const double *poi
     const double nothing = gdn_has_obstacles(problem) && !solver->map->by_direction
                                ? NO_IMPULSE * gdn_max_abs(n * n, domain->axes)
                                : 0.0;
-    for (size_t k = 0; k < problem->burn_count; ++k) {
+    for (size_t k = 0; k < gdn_burn_count(problem); ++k) {
         double *vector = decisions + 3 * k;
         if (solver->map->by_direction) {
             scale_direction(domain->sizes[k], point[gdn_size_variable(problem, k)], vector);

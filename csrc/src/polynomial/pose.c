@@ -11,7 +11,7 @@
 /* A box's sides, an inside term, each keep-out and the surface with their outlines, and the rules.
  */
 #define MOST_INEQUALITIES                                                                          \
-    (GDN_MAX_VARIABLES + 2 * (2 + GDN_MAX_KEEP_OUTS) + GDN_MAX_BURNS * GDN_MAX_RULES)
+    (GDN_MAX_VARIABLES + 2 * ((size_t)2 + GDN_MAX_KEEP_OUTS) + GDN_MAX_BURNS * GDN_MAX_RULES)
 
 /* The most constraints of each sort that any case has. */
 typedef struct census {
@@ -181,7 +181,7 @@ static void write_control(const writer *w)
             w->arguments[i * w->size] = (domain->center[i] - map->center[i]) / unit;
         }
     }
-    for (size_t k = 0; k < w->problem->burn_count; ++k) {
+    for (size_t k = 0; k < gdn_burn_count(w->problem); ++k) {
         if (link_of(w, k) == LINK_NONE) {
             continue;
         }
@@ -360,7 +360,7 @@ static void write_domain(const writer *w)
 
 static void write_burn_costs(const writer *w, double *objective)
 {
-    for (size_t k = 0; k < w->problem->burn_count; ++k) {
+    for (size_t k = 0; k < gdn_burn_count(w->problem); ++k) {
         const gdn_decision *decision = &w->problem->burns[k];
         if (gdn_is_arc(decision)) { /* whose weights are all equal */
             const double *size = w->control + gdn_size_variable(w->problem, k) * w->size;
@@ -425,7 +425,7 @@ static void write_equalities(const writer *w)
     gdn_pop_problem *posed = &w->solver->posed;
     gdn_polynomial *list = w->solver->constraints + posed->inequality_count;
     posed->equalities = list;
-    for (size_t k = 0; k < w->problem->burn_count; ++k) {
+    for (size_t k = 0; k < gdn_burn_count(w->problem); ++k) {
         if (link_of(w, k) == LINK_EXACT) {
             list[posed->equality_count] = (gdn_polynomial){2, draft_link(w, k)};
             ++posed->equality_count;
@@ -458,7 +458,7 @@ void gdn_polynomial_pose(gdn_polynomial_solver *solver)
     write_control(&w);
     write_objective(&w, solver->polynomials);
     write_domain(&w);
-    for (size_t k = 0; k < w.problem->burn_count; ++k) {
+    for (size_t k = 0; k < gdn_burn_count(w.problem); ++k) {
         if (!gdn_is_left_out(solver, k)) {
             demand_rules(&w, k);
         }

@@ -104,6 +104,12 @@ static inline bool gdn_has_position_goal(const gdn_term *term)
     return term->role != GDN_ROLE_OUTSIDE && term->goal->quantity == GDN_QUANTITY_STATE;
 }
 
+/* The count, in a form that shows a static analyser that it fits the arrays. */
+static inline size_t gdn_burn_count(const gdn_problem *problem)
+{
+    return problem->burn_count < GDN_MAX_BURNS ? problem->burn_count : GDN_MAX_BURNS;
+}
+
 static inline size_t gdn_decision_count(const gdn_problem *problem)
 {
     return 3 * problem->burn_count;

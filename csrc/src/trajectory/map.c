@@ -70,7 +70,7 @@ void gdn_map_monomials(const gdn_map *map, const double *point, double *monomial
     double decisions[GDN_MAX_DECISIONS] = {0.0};
     gdn_copy(gdn_decision_count(problem), point, variables);
     gdn_map_decisions(map, point, decisions);
-    for (size_t k = 0; k < gdn_smaller(problem->burn_count, GDN_MAX_BURNS); ++k) {
+    for (size_t k = 0; k < gdn_burn_count(problem); ++k) {
         if (gdn_is_arc(&problem->burns[k]) && map->size_unit[k] > 0.0) {
             variables[gdn_size_variable(problem, k)] =
                 (gdn_norm(3, decisions + 3 * k) - map->size_center[k]) / map->size_unit[k];
