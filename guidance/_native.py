@@ -103,6 +103,11 @@ def new(kind: str, fields: Any = None) -> Any:
     return _ffi.new(_type(kind, " *"), fields)
 
 
+def new_sized(kind: str) -> Any:
+    """Allocate a zeroed struct that begins with its own size, and set that."""
+    return new(kind, {"size": _ffi.sizeof(kind)})
+
+
 def new_array(kind: str, count: int) -> Any:
     """Allocate zeroed C values."""
     return _ffi.new(kind + "[]", count)

@@ -49,7 +49,7 @@ def test_two_instances_on_two_threads_share_nothing(tmp_path):
     assert "the same burns" in run(*FIXED_ADDRESSES, tmp_path / "two_threads")
 
 
-def test_table_loader_and_step_survive_fuzzing(tmp_path, need, size):
+def test_table_loader_state_reader_and_step_survive_fuzzing(tmp_path, need, size):
     need("clang")
     flags = f"-DCMAKE_C_FLAGS={SANITIZE} -fsanitize=fuzzer-no-link"
     cmake(
@@ -59,10 +59,11 @@ def test_table_loader_and_step_survive_fuzzing(tmp_path, need, size):
         flags,
         "-DWITH_FUZZERS=ON",
         f"-DGUIDANCE_VECTOR_KERNELS={size('OFF', 'ON')}",
-        targets=["fuzz_table", "fuzz_step"],
+        targets=["fuzz_table", "fuzz_step", "fuzz_state"],
     )
     seeds = {
         "fuzz_table": [path.read_bytes() for path in (ROOT / "tests/samples").glob("*.gdn")],
+        "fuzz_state": [(ROOT / "tests/samples/state-v1.gdns").read_bytes()],
         "fuzz_step": [
             bytes([kind]) + bytes([3, 4, 255, 129, 39, 0, 0, 0, 0, 0, 0]) * 4 for kind in range(3)
         ],

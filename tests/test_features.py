@@ -57,6 +57,7 @@ def test_a_table_that_needs_a_missing_feature_is_refused():
         "force-j2": halo.with_dynamics(guidance.Perturbed(halo.dynamics, [j2])),
         "find": varied("nrho-impulsive", flight={"method": "auto"}),
         "arcs": varied("nrho-low-thrust", flight={"method": "moment"}),
+        "operations": varied("nrho-impulsive", flight={"notice": "1 h"}),
     }
     tables = [build_table(scenario) for scenario in one_more.values()]
     assert [table.features for table in tables] == [(*HALO_FEATURES, name) for name in one_more]

@@ -92,7 +92,7 @@ def test_solve_and_a_table_agree_with_the_same_forces_in_python():
     assert relative_error(plan.dv, guidance.solve(guidance.load("kepler"), proof="local").dv) > 1e-3
 
     table = build_table(scenario)
-    assert table.features == ("two-body", "find", "force-j2", "force-third-body")
+    assert table.features == ("two-body", "find", "operations", "force-j2", "force-third-body")
     command = Flight(table).plan(0.0, Navigation(0.0, scenario.state)).command
     assert relative_error(command.dv, plan.dv) < 1e-6
 
@@ -120,7 +120,7 @@ def test_a_table_takes_forces_on_an_ephemeris():
     tilted = Force("j2", mu=model.mu, j2=J2, radius=model.radius, pole=[1, 0, 0])
     scenario = mission.with_dynamics(Perturbed(model, [tilted]))
     table = build_table(scenario)
-    assert table.features == ("ephemeris", "find", "force-j2")
+    assert table.features == ("ephemeris", "find", "operations", "force-j2")
     command = Flight(table).plan(0.0, Navigation(0.0, scenario.state)).command
     assert relative_error(command.dv, guidance.solve(scenario, proof="local").dv) < 1e-6
 

@@ -1,18 +1,30 @@
 """The flight interface: tables, and the same `step` that flies."""
 
 from guidance.flight.builder import build_table
-from guidance.flight.messages import Command, Counters, Navigation, Output, Telemetry
+from guidance.flight.messages import (
+    Command,
+    Counters,
+    LedgerEntry,
+    Navigation,
+    Output,
+    Report,
+    Telemetry,
+)
 from guidance.flight.module import Flight
+from guidance.flight.parts import build_tables
 from guidance.flight.table import Table, read_table
 
 __all__ = [
     "Command",
     "Counters",
     "Flight",
+    "LedgerEntry",
     "Navigation",
     "Output",
+    "Report",
     "Table",
     "Telemetry",
     "build_table",
+    "build_tables",
     "read_table",
 ]

@@ -1,5 +1,6 @@
 """Builds a flight table from a scenario."""
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +20,9 @@ POLICIES = ("paper", "cost-to-go")
 _TRACKING_TOLERANCE = 1e-11
 # The queue of a global proof. A short one only slows the proof, and memory on board is scarce.
 _BOXES = 256
+# Where the problem sets no limit, a burn may be this many times the largest that the scenario
+# itself needs, plus a share of the orbital speed, which leaves room for ordinary dispersions.
+_NOMINAL_BURNS, _SPEED_SHARE = 2.0, 0.01
 _MODELS = {
     "TwoBody": lib.GDN_MODEL_TWO_BODY,
     "CR3BP": lib.GDN_MODEL_CR3BP,
@@ -41,13 +45,18 @@ def _schedule(table: Any, scenario: "Scenario") -> None:
         table.lead_time = wanted or (min(max(burn_time, period / 4), period) if period else 1e100)
 
 
+def _scales(table: Any) -> tuple[float, float]:
+    """Return the orbit's radius and its circular speed; in the CR3BP, the units."""
+    if table.model == lib.GDN_MODEL_CR3BP:
+        return 1.0, 1.0
+    length = float(np.linalg.norm(list(table.problem.state)[:3]))
+    return length, float(np.sqrt(table.mu / length))
+
+
 def _configure(table: Any, scenario: "Scenario", problem: "Problem") -> None:
     """Fill in the [flight] section, with defaults in proportion to the problem."""
     given, horizon = scenario.flight, problem.targets[0].time - problem.burn_time
-    length, speed = 1.0, 1.0
-    if table.model != lib.GDN_MODEL_CR3BP:
-        length = float(np.linalg.norm(list(table.problem.state)[:3]))
-        speed = float(np.sqrt(table.mu / length))
+    length, speed = _scales(table)
     defaults = {
         "max_navigation_age": 60 / scenario.units.seconds
         if scenario.units.seconds
@@ -57,6 +66,33 @@ def _configure(table: Any, scenario: "Scenario", problem: "Problem") -> None:
     }
     for key in (*defaults, "min_dv", "accept_uncertified", "pieces_per_call"):
         setattr(table, key, defaults[key] if getattr(given, key) is None else getattr(given, key))
+
+
+def _default_max_dv(table: Any, scenario: "Scenario") -> float:
+    """Return a limit on a burn, or 0 where the problem's max_dv or its engine is one already."""
+    from guidance.targeting.methods import solve
+
+    if table.problem.max_dv or table.problem.engine.thrust:
+        return 0.0
+    plan = solve(scenario, proof="local")
+    sizes = [float(np.linalg.norm(burn.dv)) for burn in plan.burns]
+    # Without a plan to go by, allow for a burn that takes out the largest deviation.
+    nominal = max(sizes, default=0.0) if plan.usable else table.max_velocity_deviation
+    needed = max(nominal, table.min_dv, table.problem.constraints.min_dv)
+    return float(_NOMINAL_BURNS * needed + _SPEED_SHARE * _scales(table)[1])
+
+
+def _operations(table: Any, scenario: "Scenario") -> Any:
+    given, operations = scenario.flight, _native.new_sized("gdn_operations")
+    if given.notice + given.command_margin >= table.lead_time:
+        raise InputError(
+            f"{scenario.name}: flight.notice: with any command_margin, it must be below the "
+            f"lead_time, which is {table.lead_time:.6g} in the scenario's units"
+        )
+    for key in ("notice", "replan", "command_margin", "max_position_sigma", "max_velocity_sigma"):
+        setattr(operations, key, getattr(given, key) or 0)
+    operations.max_dv = given.max_dv or _default_max_dv(table, scenario)
+    return operations
 
 
 def _method(scenario: "Scenario", storable: bool) -> str:
@@ -100,12 +136,29 @@ def _set_solver(table: Any, problem: "Problem") -> tuple[Any, ...]:
     return stored, guess
 
 
-def build_table(scenario: "Scenario", policy: str = "paper") -> Table:
-    """Turn a scenario into a table.
+@dataclass(frozen=True)
+class Draft:
+    """A table before it is written: a gdn_table, its gdn_operations, and every leg."""
 
-    A target-point problem with one free burn gets a stored map, unless it asks for auto, for
-    a global proof, or to start from a guess.
-    """
+    name: str
+    table: Any
+    operations: Any
+    legs: Any
+    keep: Any
+
+    def encode(self) -> Table:
+        """Write the table as it stands."""
+        out, length = np.empty(MAX_FILE_BYTES, np.uint8), _native.new("size_t")
+        start = _native.pointer(out, "char")
+        if status := lib.gdn_table_encode_with(
+            self.table, self.operations, start, len(out), length
+        ):
+            raise InputError(f"{self.name}: cannot build a table: {_native.message(status)}")
+        return Table(out[: length[0]].tobytes())
+
+
+def draft_table(scenario: "Scenario", policy: str) -> Draft:
+    """Fill in all that a scenario's table holds."""
     from guidance.targeting.legs import legs
 
     if policy not in POLICIES:
@@ -122,11 +175,16 @@ def build_table(scenario: "Scenario", policy: str = "paper") -> Table:
     table.metres, table.seconds = scenario.units.metres or 0.0, scenario.units.seconds or 0.0
     table.epoch = getattr(model, "epoch", 0.0)
     table.problem, table.further, table.further_count = natives[0], natives + 1, len(problems) - 1
-    _kept = _set_solver(table, problems[0])
+    kept = _set_solver(table, problems[0])
     _schedule(table, scenario)
     _configure(table, scenario, problems[0])
+    return Draft(scenario.name, table, _operations(table, scenario), natives, (problems, kept))
 
-    out, length = np.empty(MAX_FILE_BYTES, np.uint8), _native.new("size_t")
-    if status := lib.gdn_table_encode(table, _native.pointer(out, "char"), len(out), length):
-        raise InputError(f"{scenario.name}: cannot build a table: {_native.message(status)}")
-    return Table(out[: length[0]].tobytes())
+
+def build_table(scenario: "Scenario", policy: str = "paper") -> Table:
+    """Turn a scenario into a table.
+
+    A target-point problem with one free burn gets a stored map, unless it asks for auto, for
+    a global proof, or to start from a guess.
+    """
+    return draft_table(scenario, policy).encode()

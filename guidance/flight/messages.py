@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from guidance import _native
 from guidance._native import Array
 from guidance.base.errors import InputError
@@ -17,12 +20,16 @@ PHASES = ("expand", "solve", "check")
 
 @dataclass(frozen=True)
 class Navigation:
-    """A time-tagged state: position, then velocity. Only low thrust reads the mass, in kg."""
+    """A time-tagged state: position, then velocity. Only low thrust reads the mass, in kg.
+
+    `covariance` is that of the state, 6 by 6. A table that limits the uncertainty needs it.
+    """
 
     time: float
     state: Sequence[float] | Array
     valid: bool = True
     mass: float = 0.0
+    covariance: ArrayLike | None = None
 
 
 @dataclass(frozen=True)
@@ -88,6 +95,68 @@ class Output:
 
     command: Command | None
     telemetry: Telemetry
+
+
+@dataclass(frozen=True)
+class LedgerEntry:
+    """A settled burn, and how far a new table may move its epoch and still mean the same one.
+
+    `outcome` is "commanded", "executed", "partial", "missed", "cancelled", "not-needed" or
+    "unknown".
+    """
+
+    epoch: float
+    window: float
+    outcome: str
+
+
+@dataclass(frozen=True)
+class Report:
+    """Where the module stands, as of its last good input. See gdn_report in operations.h."""
+
+    next_epoch: float | None
+    next_leg: int | None
+    planned_dv: Vector | None
+    retargeted: bool
+    part: int
+    wanted_part: int
+    next_part_due: float | None
+    ledger: tuple[LedgerEntry, ...]
+
+
+def read_entry(entry: Any) -> LedgerEntry:
+    """Read a gdn_ledger_entry."""
+    outcome = _native.word("gdn_outcome", entry.outcome).removeprefix("outcome-")
+    return LedgerEntry(entry.epoch, entry.window, outcome)
+
+
+def read_report(report: Any, ledger: Sequence[LedgerEntry]) -> Report:
+    """Read a gdn_report."""
+    return Report(
+        next_epoch=report.next_epoch if report.has_next else None,
+        next_leg=report.next_leg if report.has_next else None,
+        planned_dv=tuple(report.planned_dv) if report.has_plan else None,
+        retargeted=bool(report.retargeted),
+        part=report.part,
+        wanted_part=report.wanted_part,
+        next_part_due=report.next_part_due if report.part + 1 < report.parts else None,
+        ledger=tuple(ledger),
+    )
+
+
+def uncertainty_of(navigation: Navigation) -> Any:
+    """Return a gdn_uncertainty, or NULL without a covariance."""
+    if (given := getattr(navigation, "covariance", None)) is None:
+        return _native.NULL
+    try:
+        covariance = np.array(given, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the covariance must be numeric: {error}") from None
+    if covariance.shape != (6, 6):
+        raise InputError(f"the covariance must have shape (6, 6), not {covariance.shape}")
+    uncertainty = _native.new_sized("gdn_uncertainty")
+    uncertainty.covariance = covariance.tolist()
+    return uncertainty
 
 
 def to_native(time: float, navigation: Navigation) -> Any:

@@ -1,13 +1,29 @@
 """The flight module of the C library, as an object."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from guidance import _native
 from guidance._native import lib
 from guidance.base.errors import InputError
 from guidance.flight import messages
-from guidance.flight.messages import Navigation, Output
+from guidance.flight.messages import Navigation, Output, Report
 from guidance.flight.table import Table
+
+_OUTCOMES = {
+    "executed": lib.GDN_OUTCOME_EXECUTED,
+    "partial": lib.GDN_OUTCOME_PARTIAL,
+    "missed": lib.GDN_OUTCOME_MISSED,
+}
+
+
+def _require(status: int, action: str) -> None:
+    if status:
+        raise InputError(f"cannot {action}: {_native.message(status)}")
+
+
+def _time(value: float, name: str) -> float:
+    return float(_native.numbers([value], (1,), name)[0])
 
 
 class Flight:
@@ -41,7 +57,8 @@ class Flight:
 
     def step(self, time: float, navigation: Navigation) -> Output:
         """Call gdn_step. A fault is a reason in the telemetry, not an exception."""
-        lib.gdn_step(self._workspace.handle, messages.to_native(time, navigation), self._output)
+        given = messages.to_native(time, navigation), messages.uncertainty_of(navigation)
+        lib.gdn_step_with(self._workspace.handle, *given, self._output)
         return messages.from_native(self._output)
 
     def plan(self, time: float, navigation: Navigation) -> Output:
@@ -66,3 +83,79 @@ class Flight:
         ):
             raise InputError(f"the table was refused: {_native.message(status)}")
         self._table = data
+
+    def report(self) -> Report:
+        """Return the next burn, any plan that is held, the table to load, and the ledger."""
+        report, entry = _native.new_sized("gdn_report"), _native.new_sized("gdn_ledger_entry")
+        lib.gdn_get_report(self._workspace.handle, report)
+        ledger = []
+        for index in range(report.entries):
+            lib.gdn_get_entry(self._workspace.handle, index, entry)
+            ledger.append(messages.read_entry(entry))
+        return messages.read_report(report, ledger)
+
+    def save(self) -> bytes:
+        """Return what must outlive a reset of the processor: the ledger and any retargeting."""
+        out = np.empty(lib.GDN_STATE_BYTES, np.uint8)
+        status = lib.gdn_save(self._workspace.handle, _native.pointer(out, "char"), len(out))
+        _require(status, "save the state")
+        return out.tobytes()
+
+    def restore(self, data: bytes) -> None:
+        """Take a state from `save`. If it is refused nothing changes; see `recover`."""
+        if not isinstance(data, bytes | bytearray | memoryview):
+            raise InputError(f"restore takes the bytes from save, not {type(data).__name__}")
+        state = bytes(data)
+        _require(lib.gdn_restore(self._workspace.handle, state, len(state)), "restore the state")
+
+    def recover(self, time: float) -> None:
+        """Without a saved state, settle every burn that could have been commanded by `time`."""
+        _require(lib.gdn_recover(self._workspace.handle, _time(time, "the time")), "recover")
+
+    def cancel(self, epoch: float | None = None, *, plan_again: bool = False) -> None:
+        """Cancel a burn, so that it is not flown, or with `plan_again` is planned anew.
+
+        Without an epoch this is the plan that is held, or else the ledger's latest burn, or with
+        an empty ledger the next.
+        """
+        if epoch is None:
+            report = self.report()
+            latest = report.ledger and report.planned_dv is None
+            epoch = report.ledger[-1].epoch if latest else report.next_epoch
+        if epoch is None:
+            raise InputError("cannot cancel: no burn is commanded or due")
+        status = lib.gdn_cancel(self._workspace.handle, _time(epoch, "the epoch"), bool(plan_again))
+        _require(status, f"cancel the burn at {epoch:.9g}")
+
+    def executed(self, outcome: str = "executed", epoch: float | None = None) -> None:
+        """Report a command, by default the latest, as "executed", "partial" or "missed"."""
+        if not isinstance(outcome, str) or outcome not in _OUTCOMES:
+            raise InputError(f"the outcome must be one of {', '.join(_OUTCOMES)}, not {outcome!r}")
+        if epoch is None:
+            given = [
+                e for e in self.report().ledger if e.outcome not in ("not-needed", "cancelled")
+            ]
+            if not given:
+                raise InputError("cannot report a burn: no command stands")
+            epoch = given[-1].epoch
+        handle, code = self._workspace.handle, _OUTCOMES[outcome]
+        status = lib.gdn_executed(handle, _time(epoch, "the epoch"), code)
+        _require(status, f"report the burn at {epoch:.9g}")
+
+    def retarget(self, offset: ArrayLike, target: int = 0, leg: int | None = None) -> None:
+        """Move a target by a position and a velocity, from where the table has it.
+
+        `target` counts among those of a leg, by default the next burn's.
+        """
+        command = _native.new_sized("gdn_retargeting")
+        command.offset = _native.numbers(offset, (6,), "the offset").tolist()
+        command.target = _native.whole(target, 0, lib.GDN_MAX_TARGETS - 1, "target")
+        leg = (self.report().next_leg or 0) if leg is None else leg
+        command.leg = _native.whole(leg, 0, lib.GDN_MAX_LEGS - 1, "leg")
+        status = lib.gdn_retarget(self._workspace.handle, command)
+        if status == lib.GDN_INVALID_ARGUMENT:
+            raise InputError(
+                f"cannot retarget: leg {leg} must have a target {target} that is a state, and the "
+                "offset must be within max_position_deviation and max_velocity_deviation"
+            )
+        _require(status, "retarget")

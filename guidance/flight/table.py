@@ -34,6 +34,8 @@ _CONFIGURATION = (
     "accept_uncertified",
     "pieces_per_call",
 )
+_LIMITS = ("max_dv", "max_position_sigma", "max_velocity_sigma")
+_OPERATIONS = ("notice", "replan", "parts", *_LIMITS)
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,7 @@ class Table:
             "find": table.options.method == lib.GDN_METHOD_AUTO,
             "arcs": table.problem.engine.thrust > 0,
             "global-proof": table.options.proof == lib.GDN_SCOPE_GLOBAL,
+            "operations": any(getattr(self._operations(), key) for key in _OPERATIONS),
         }
         return (
             _MODELS[table.model],
@@ -111,6 +114,25 @@ class Table:
             "guess": [list(vector) for vector in vectors] or None,
         }
 
+    def _operations(self) -> Any:
+        operations = _native.new_sized("gdn_operations")
+        lib.gdn_table_inspect_operations(self.data, len(self.data), operations)
+        return operations
+
+    def _describe_operations(self) -> dict[str, Any]:
+        operations = self._operations()
+        limits = {key: getattr(operations, key) or None for key in _LIMITS}
+        bounds = (limits["max_dv"], self._inspect().problem.max_dv)
+        return {
+            "notice": operations.notice,
+            "replan": bool(operations.replan),
+            "command_margin": operations.command_margin,
+            **limits,
+            "max_dv": min(filter(None, bounds), default=None),
+            "part": operations.part,
+            "parts": operations.parts or 1,
+        }
+
     def describe(self) -> dict[str, Any]:
         """Return the table's fields, in its own units."""
         table = self._inspect()
@@ -135,6 +157,7 @@ class Table:
             "epoch_tdb_seconds": table.epoch if table.model == lib.GDN_MODEL_EPHEMERIS else None,
             **self._describe_records(),
             **{key: getattr(table, key) for key in _CONFIGURATION},
+            **self._describe_operations(),
         }
 
     def as_c(self, name: str = "guidance_table") -> str:

@@ -1,5 +1,7 @@
 """The ephemeris model: a central body with J2, third bodies fitted to a kernel, and sunlight."""
 
+import copy
+import dataclasses
 import functools
 import math
 from dataclasses import dataclass
@@ -37,6 +39,13 @@ class Track:
         x, terms = 2 * (time - self.start - k * self.span) / self.span - 1, self.coefficients[k].T
         rate = chebyshev.chebval(x, chebyshev.chebder(terms)) * 2 / self.span
         return np.append(chebyshev.chebval(x, terms), rate)
+
+    def during(self, start: float, end: float) -> "Track":
+        """Return the segments that cover a time, unchanged."""
+        places = (np.array([start, end]) - self.start) / self.span
+        first, last = np.clip(places, 0, len(self.coefficients) - 1).astype(int).tolist()
+        kept = self.coefficients[first : last + 1]
+        return dataclasses.replace(self, start=self.start + first * self.span, coefficients=kept)
 
 
 @dataclass(frozen=True)
@@ -147,6 +156,15 @@ class Ephemeris:
     def tracks(self) -> dict[str, Track]:
         """The third bodies, by name."""
         return {name: self._fit(name) for name in self.bodies or ()}
+
+    def during(self, start: float, end: float) -> "Ephemeris":
+        """Return this model over part of its span, with the same fit and only what that needs."""
+        part = copy.copy(self)
+        vars(part).update(
+            span=(max(start, self.span[0]), min(end, self.span[1])),
+            tracks={name: track.during(start, end) for name, track in self.tracks.items()},
+        )
+        return part
 
     def bind(self, algebra: Any = None) -> Binding:
         """Return the model for C."""

@@ -391,6 +391,23 @@ class Flight(Section):
     min_dv: Speed = 0.0
     accept_uncertified: bool = False
     pieces_per_call: Annotated[Whole, Field(ge=0, lt=2**32)] = 0
+    notice: Time = 0.0
+    replan: bool = False
+    command_margin: Time = 0.0
+    max_dv: Limit | None = None
+    max_position_sigma: Length | None = None
+    max_velocity_sigma: Speed | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Flight":
+        if self.command_margin and not self.replan:
+            raise ValueError("command_margin needs replan = true")
+        if self.max_dv is not None and self.max_dv <= self.min_dv:
+            raise ValueError("max_dv must be above min_dv")
+        for key in ("max_position_sigma", "max_velocity_sigma"):
+            if getattr(self, key) == 0:
+                raise ValueError(f"{key} must be above 0; leave it out for no limit")
+        return self
 
 
 class File(Section):

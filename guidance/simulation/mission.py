@@ -50,6 +50,12 @@ class Mission:
                 f"{scenario.name}: problem.burn_time: a simulation needs the "
                 "burn within the first period"
             )
+        for key in ("notice", "max_position_sigma", "max_velocity_sigma"):
+            if getattr(scenario.flight, key):
+                raise InputError(
+                    f"{scenario.name}: flight.{key}: a simulation gives navigation at each burn's "
+                    "epoch, with no covariance; leave the key out"
+                )
         if scenario.path:
             times = scenario.apolunes(), scenario.path.apsides(period)[1].tolist()
             high, low = (tuple(zip(t, scenario.nominal_at(t), strict=True)) for t in times)

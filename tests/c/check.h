@@ -26,6 +26,7 @@ void test_pop(gdn_path path);
 void test_targeting(gdn_path path);
 void test_flight(gdn_path path);
 void test_missions(gdn_path path);
+void test_operations(gdn_path path);
 void test_records(gdn_path path);
 
 #endif

@@ -4,6 +4,7 @@
  * navigation state, coasts it to the burn's epoch, solves, checks on the true dynamics, and
  * commands the burn once. The work spreads over as many calls as its budget asks, with the same
  * bits. In a table with several legs, each waits for navigation from after the one before.
+ * operations.h has the calls for what happens around a burn.
  *
  * LU and TU are the table's units. The frame is that of its dynamics: inertial and centred on the
  * body for two bodies or an ephemeris; rotating and centred on the barycentre for the CR3BP. Time 0
@@ -50,7 +51,7 @@ typedef struct gdn_command {
 } gdn_command;
 
 typedef enum gdn_mode {
-    /** No burn is due, or this one is settled. */
+    /** No burn is due, this one is settled, or its plan waits for the notice. */
     GDN_MODE_WAITING = 0,
     GDN_MODE_PLANNING = 1,
     /** This call commands a burn. */
@@ -66,8 +67,8 @@ typedef struct gdn_counters {
 
 typedef struct gdn_telemetry {
     gdn_mode mode;
-    /** Why this call commands no burn: a fault, GDN_IN_PROGRESS, GDN_NO_BURN_NEEDED or
-     * GDN_NOT_DUE. GDN_OK if it commands one. */
+    /** Why this call commands no burn: a fault, GDN_IN_PROGRESS, GDN_NO_BURN_NEEDED,
+     * GDN_PLAN_HELD or GDN_NOT_DUE. GDN_OK if it commands one. */
     gdn_status reason;
     /** TU. Of the burn in hand or the next; 0 after a fault in the input. */
     double epoch;
@@ -89,8 +90,8 @@ typedef struct gdn_telemetry {
     gdn_counters counters;
 
     /* The reach of the proof, as in gdn_proof. These too are set in the call that ends a solve. */
-    gdn_proof_scope proof_scope;
-    gdn_proof_basis proof_basis;
+    /** A gdn_proof_scope and a gdn_proof_basis. */
+    uint32_t proof_scope, proof_basis;
     uint32_t proof_maps;
     /** On the cost of every allowed plan, where `lower_bound` is on those nearby. 0 without one. */
     double proof_lower_bound;
@@ -117,7 +118,8 @@ gdn_status gdn_init(const void *table, size_t length, gdn_path path, void *buffe
  * table, in the buffer that it was given, nothing changes. */
 gdn_status gdn_load_table(gdn_flight *flight, const void *table, size_t length);
 
-/** Forgets the plan in hand, the time, and which burns were commanded. Counters go on. */
+/** Forgets the plan in hand, the time, and which burns were commanded. Counters go on, and so
+ * does an offset from gdn_retarget. */
 gdn_status gdn_reset(gdn_flight *flight);
 
 /** Overrides the table's `pieces_per_call`, until the next table is loaded. */

@@ -33,4 +33,6 @@
 
 #include <guidance/flight.h>
 
+#include <guidance/operations.h>
+
 #endif

@@ -59,6 +59,8 @@ typedef enum gdn_status {
     GDN_TIME_INVALID = 56,
     GDN_TIME_BACKWARDS = 57,
     GDN_EPOCH_MISSED = 58,
+    GDN_NAVIGATION_UNCERTAIN = 59,
+    GDN_PLAN_HELD = 60,
 
     /* Why a table is refused. */
     GDN_TABLE_BAD_MAGIC = 70,
@@ -66,7 +68,13 @@ typedef enum gdn_status {
     GDN_TABLE_BAD_LENGTH = 72,
     GDN_TABLE_BAD_CRC = 73,
     GDN_TABLE_BAD_FIELD = 74,
-    GDN_TABLE_UNKNOWN_RECORD = 75
+    GDN_TABLE_UNKNOWN_RECORD = 75,
+
+    /* Why a call of operations.h is refused. */
+    GDN_STATE_DAMAGED = 80,
+    GDN_STATE_BAD_VERSION = 81,
+    GDN_NO_SUCH_BURN = 82,
+    GDN_TARGET_FIXED = 83
 } gdn_status;
 
 /** One line of English for a log. Never NULL. */

@@ -65,6 +65,26 @@ typedef struct gdn_table {
     double epoch;
 } gdn_table;
 
+/** A table's settings for operations. Zeros mean none. It can grow, as operations.h describes. */
+typedef struct gdn_operations {
+    /** The caller's sizeof. */
+    uint32_t size;
+    /** 1 to plan again on newer navigation, and command the last checked plan at the notice. */
+    uint32_t replan;
+    /** TU. The least time between a command and its epoch. Below the lead time. */
+    double notice;
+    /** TU. With `replan`: command this much before the notice, for frames that may come late. */
+    double command_margin;
+    /** LU/TU. A larger burn is refused. Unlike the problem's `max_dv`, it shapes no plan. */
+    double max_dv;
+    /** LU and LU/TU. The most that the root of the trace of navigation's covariance may be. */
+    double max_position_sigma, max_velocity_sigma;
+    /** In a run of tables for one mission: this one's place, from 0, and their number. */
+    uint32_t part, parts;
+    /** TU. Of the last burn of the table before, and the first of the table after, if any. */
+    double epoch_before, epoch_after;
+} gdn_operations;
+
 /** What a table's records hold, beside the settings of its proof. */
 typedef struct gdn_table_records {
     size_t force_count;
@@ -82,6 +102,10 @@ uint32_t gdn_crc32(const void *data, size_t length);
  * with GDN_BUFFER_TOO_SMALL, so a call with a capacity of 0 is the size query. */
 gdn_status gdn_table_encode(const gdn_table *table, void *out, size_t capacity, size_t *length);
 
+/** The same, with settings for operations. */
+gdn_status gdn_table_encode_with(const gdn_table *table, const gdn_operations *operations,
+                                 void *out, size_t capacity, size_t *length);
+
 /** Validates every field. On success `table`, which may be NULL, gets all but the arrays,
  * which are NULL. Otherwise the status is one of GDN_TABLE_*, or GDN_NOT_LINKED if the table needs
  * a feature that this build leaves out. */
@@ -89,6 +113,10 @@ gdn_status gdn_table_inspect(const void *bytes, size_t length, gdn_table *table)
 
 /** The same, for the records. */
 gdn_status gdn_table_inspect_records(const void *bytes, size_t length, gdn_table_records *records);
+
+/** The same, for the settings for operations. */
+gdn_status gdn_table_inspect_operations(const void *bytes, size_t length,
+                                        gdn_operations *operations);
 
 #ifdef __cplusplus
 }

@@ -11,6 +11,8 @@
 #include <guidance/cost_map.h>
 #include <guidance/pop.h>
 
+#include <stdint.h>
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -45,8 +47,8 @@ typedef enum gdn_proof_basis {
 } gdn_proof_basis;
 
 typedef struct gdn_proof {
-    gdn_proof_scope scope;
-    gdn_proof_basis basis;
+    /** A gdn_proof_scope and a gdn_proof_basis, in a width that -fshort-enums leaves alone. */
+    uint32_t scope, basis;
     /** On the cost of every allowed plan; NaN if there is none. */
     double lower_bound;
     /** The share of the cost by which that bound falls short of it; NaN without both. */
@@ -89,9 +91,9 @@ typedef struct gdn_targeting_options {
     double gain_tolerance;
     /** Try Newton's method with a proof of convexity first, and the relaxation only if it fails. */
     bool shortcut;
-    /** GDN_SCOPE_GLOBAL asks for the global proof, which needs GDN_METHOD_AUTO and the limits'
+    /** A gdn_proof_scope. GDN_SCOPE_GLOBAL asks for the global proof, which needs GDN_METHOD_AUTO and the limits'
      * `boxes`. Otherwise the proof is local. */
-    gdn_proof_scope proof;
+    uint32_t proof;
     /** The share of the cost that a global proof may leave open: below 1, and 0 means 1e-4. */
     double gap;
     /** The global proof stops after this many maps, with the bound that it has reached. 0 picks a

@@ -10,6 +10,7 @@
 #include <guidance/dynamics.h>
 
 #include <stdbool.h>
+#include <stdint.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -51,8 +52,8 @@ typedef struct gdn_target {
     double weight[6][6];
     /** For GDN_TARGET_RELATIVE_COST alone. Not negative. */
     double relative_weight;
-    /** What stands for x(time) in the residual. */
-    gdn_quantity_tag quantity;
+    /** A gdn_quantity_tag: what stands for x(time) in the residual. */
+    uint32_t quantity;
 } gdn_target;
 
 /** With a thrust of 0 the burn is an impulse. Otherwise it is an arc of full thrust, fixed in the

@@ -10,8 +10,10 @@
 
 #if defined(__GNUC__)
 #define GDN_INLINE static inline __attribute__((always_inline))
+#define GDN_NOINLINE __attribute__((noinline))
 #else
 #define GDN_INLINE static inline
+#define GDN_NOINLINE
 #endif
 
 #define GDN_NAN ((double)NAN)

@@ -95,6 +95,18 @@ const char *gdn_status_message(gdn_status status)
         return "a field of the table is out of range";
     case GDN_TABLE_UNKNOWN_RECORD:
         return "the table holds a record that this release does not know";
+    case GDN_NAVIGATION_UNCERTAIN:
+        return "navigation's covariance is missing, unsound or beyond the limit";
+    case GDN_PLAN_HELD:
+        return "a checked plan waits for the notice";
+    case GDN_STATE_DAMAGED:
+        return "the saved state is damaged";
+    case GDN_STATE_BAD_VERSION:
+        return "the saved state has a format version that this release does not read";
+    case GDN_NO_SUCH_BURN:
+        return "no burn that this could apply to has that epoch";
+    case GDN_TARGET_FIXED:
+        return "a stored map fixes the table's targets; build it with the method auto";
     }
     return "unknown status";
 }

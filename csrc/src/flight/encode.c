@@ -1,6 +1,7 @@
 /* Writes a table. */
 #include "base/linked.h"
 #include "flight/records.h"
+#include "flight/sized.h"
 #include "model/perturbed.h"
 #include "targeting/targets.h"
 
@@ -48,12 +49,12 @@ static void write_ephemeris(gdn_cursor *c, const gdn_table *table)
     }
 }
 
-static void write_contents(gdn_cursor *c, gdn_table *t)
+static void write_contents(gdn_cursor *c, gdn_table *t, const gdn_operations *operations)
 {
     const gdn_constraints *constraints = &t->problem.constraints;
     const gdn_cost_map *map = t->options.map;
     if (c->version >= 3) {
-        gdn_records_write(c, t);
+        gdn_records_write(c, t, *operations);
     }
     gdn_fields_settings(c, t);
     for (size_t k = 0; k < constraints->cone_count; ++k) {
@@ -74,9 +75,9 @@ static void write_contents(gdn_cursor *c, gdn_table *t)
 }
 
 /* The earliest that can hold the table, so that older firmware reads all that it could fly. */
-static uint32_t version_for(const gdn_table *t)
+static uint32_t version_for(const gdn_table *t, const gdn_operations *operations)
 {
-    if (gdn_records_count(t) > 0) {
+    if (gdn_records_count(t, operations) > 0) {
         return 3;
     }
     const bool plain = t->model != GDN_MODEL_EPHEMERIS && t->further_count == 0 &&
@@ -96,9 +97,11 @@ static bool has_sound_legs(const gdn_table *t)
     return sound;
 }
 
-gdn_status gdn_table_encode(const gdn_table *table, void *out, size_t capacity, size_t *length)
+gdn_status gdn_table_encode_with(const gdn_table *table, const gdn_operations *operations,
+                                 void *out, size_t capacity, size_t *length)
 {
-    if (table == NULL || length == NULL || table->problem.targets == NULL ||
+    if (operations == NULL || !gdn_sized_is_known(operations, sizeof *operations) ||
+        table == NULL || length == NULL || table->problem.targets == NULL ||
         (table->further_count > 0 && table->further == NULL) ||
         (table->problem.constraints.cone_count > 0 && table->problem.constraints.cones == NULL) ||
         (out == NULL && capacity > 0)) {
@@ -112,9 +115,9 @@ gdn_status gdn_table_encode(const gdn_table *table, void *out, size_t capacity, 
     gdn_cursor c = {.out = out,
                     .at = GDN_TABLE_HEADER,
                     .end = capacity,
-                    .version = version_for(table),
+                    .version = version_for(table, operations),
                     .sound = true};
-    write_contents(&c, &t);
+    write_contents(&c, &t, operations);
     *length = c.at + GDN_WORD;
     if (!c.sound || *length > capacity) {
         return c.sound ? GDN_BUFFER_TOO_SMALL : GDN_TABLE_BAD_FIELD;
@@ -126,4 +129,10 @@ gdn_status gdn_table_encode(const gdn_table *table, void *out, size_t capacity, 
     c.at = *length - GDN_WORD;
     (void)gdn_field_word(&c, gdn_crc32(out, c.at));
     return gdn_table_inspect(out, *length, NULL);
+}
+
+gdn_status gdn_table_encode(const gdn_table *table, void *out, size_t capacity, size_t *length)
+{
+    const gdn_operations none = {.size = sizeof none};
+    return gdn_table_encode_with(table, &none, out, capacity, length);
 }

@@ -5,8 +5,6 @@
 #define MAX_STEPS 1000000U
 #define MAX_EXPANSIONS 1000U
 #define MAX_SEGMENTS 1000000U
-/* No sound value is larger, and products of two cannot overflow. */
-#define MAX_MAGNITUDE 1e150
 
 uint32_t gdn_field_word(gdn_cursor *c, size_t value)
 {
@@ -41,7 +39,7 @@ double gdn_field_real(gdn_cursor *c, double value)
     const uint32_t low = gdn_field_word(c, (uint32_t)bits);
     bits = (uint64_t)gdn_field_word(c, (uint32_t)(bits >> 32U)) << 32U | low;
     memcpy(&value, &bits, sizeof value);
-    c->sound &= fabs(value) <= MAX_MAGNITUDE;
+    c->sound &= fabs(value) <= GDN_MAX_MAGNITUDE;
     return value;
 }
 
@@ -52,7 +50,7 @@ void gdn_field_reals(gdn_cursor *c, size_t count, double *values)
     }
 }
 
-static void sizes(gdn_cursor *c, size_t count, double *const *fields)
+void gdn_field_sizes(gdn_cursor *c, size_t count, double *const *fields)
 {
     for (size_t i = 0; i < count; ++i) {
         *fields[i] = gdn_field_real(c, *fields[i]);
@@ -97,7 +95,7 @@ void gdn_fields_settings(gdn_cursor *c, gdn_table *table)
                               &p->engine.exhaust_speed,
                               &p->engine.max_duration,
                               &p->engine.duration_weight};
-    sizes(c, sizeof fields / sizeof *fields, fields);
+    gdn_field_sizes(c, sizeof fields / sizeof *fields, fields);
     gdn_field_reals(c, 3, p->dv_weight);
     p->burn_time = gdn_field_real(c, p->burn_time);
     gdn_field_reals(c, 6, p->state);
@@ -157,7 +155,7 @@ void gdn_fields_body(gdn_cursor *c, gdn_third_body *body)
     body->terms = gdn_field_whole(c, body->terms, 1, GDN_MAX_CHEBYSHEV_TERMS);
     gdn_field_reals(c, 1, &body->start);
     double *const fields[] = {&body->span, &body->mu, &body->pressure, &body->radius};
-    sizes(c, sizeof fields / sizeof *fields, fields);
+    gdn_field_sizes(c, sizeof fields / sizeof *fields, fields);
 }
 
 size_t gdn_map_length(const gdn_table *table)

@@ -8,6 +8,8 @@
 #define GDN_TABLE_MAGIC 0x544E4447U /* "GDNT" */
 #define GDN_WORD ((size_t)4)
 #define GDN_TABLE_HEADER (3 * GDN_WORD)
+/* No sound value is larger, and products of two cannot overflow. */
+#define GDN_MAX_MAGNITUDE 1e150
 
 typedef struct gdn_cursor {
     const unsigned char *in; /* NULL when writing */
@@ -21,6 +23,8 @@ typedef struct gdn_cursor {
 uint32_t gdn_field_word(gdn_cursor *c, size_t value);
 double gdn_field_real(gdn_cursor *c, double value);
 void gdn_field_reals(gdn_cursor *c, size_t count, double *values);
+/* Numbers that must not be negative. */
+void gdn_field_sizes(gdn_cursor *c, size_t count, double *const *fields);
 /* A whole number from `least` to `most`. One that is not comes back as `least`. */
 uint32_t gdn_field_whole(gdn_cursor *c, size_t value, uint32_t least, uint32_t most);
 

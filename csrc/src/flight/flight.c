@@ -1,6 +1,8 @@
 /* Set-up of the flight module, and the care of its table. */
 #include "flight/flight.h"
 
+#include "flight/records.h"
+
 static gdn_table_room place_room(gdn_arena *arena, const gdn_table_counts *counts)
 {
     gdn_table_room room = {.counts = *counts};
@@ -60,7 +62,26 @@ static uint32_t contents_crc(const gdn_flight *flight)
     const unsigned char *start = (const unsigned char *)flight->room.targets;
     const unsigned char *end = flight->solver_room.base + flight->solver_room.used;
     return gdn_crc32(&flight->contents, sizeof flight->contents) ^
+           gdn_crc32(&flight->operations, sizeof flight->operations) ^
            gdn_crc32(start, (size_t)(end - start));
+}
+
+static void shift_targets(gdn_flight *flight)
+{
+    for (size_t k = 0; k < flight->contents.table.problem.target_count; ++k) {
+        gdn_target *target = &flight->room.targets[k];
+        if (target->time == flight->shift.time && target->quantity == GDN_QUANTITY_STATE) {
+            for (size_t i = 0; i < 6; ++i) {
+                target->state[i] += flight->shift.offset[i];
+            }
+        }
+    }
+}
+
+void gdn_plan_drop(gdn_flight_plan *plan)
+{
+    memset(plan, 0, sizeof *plan);
+    plan->due.epoch = GDN_INFINITY;
 }
 
 gdn_status gdn_flight_refresh(gdn_flight *flight, size_t leg)
@@ -70,6 +91,12 @@ gdn_status gdn_flight_refresh(gdn_flight *flight, size_t leg)
         gdn_table_read(flight->table, flight->length, leg, &flight->room, &flight->contents) !=
             GDN_OK) {
         return GDN_TABLE_BAD_CRC;
+    }
+    if (GDN_HAS(OPERATIONS)) {
+        (void)gdn_records_read_operations(flight->table, flight->length, &flight->operations);
+    }
+    if (gdn_flight_is_shifted(flight)) {
+        shift_targets(flight);
     }
     if (flight->solver == NULL || table->further_count > 0) {
         gdn_arena arena = flight->solver_room;
@@ -99,8 +126,8 @@ static gdn_status activate(gdn_flight *flight, const void *table, size_t length,
     flight->table = table;
     flight->length = length;
     flight->table_crc = stored_crc(flight);
-    flight->stage = GDN_PLAN_NONE;
-    flight->due_epoch = GDN_INFINITY;
+    gdn_plan_drop(&flight->plan);
+    flight->due.epoch = GDN_INFINITY;
     const gdn_status status = gdn_flight_refresh(flight, 0);
     flight->budget = flight->contents.table.pieces_per_call;
     return status;
@@ -150,10 +177,12 @@ gdn_status gdn_reset(gdn_flight *flight)
     if (flight == NULL) {
         return GDN_INVALID_ARGUMENT;
     }
-    flight->stage = GDN_PLAN_NONE;
-    flight->last_time = -GDN_INFINITY;
-    flight->settled_epoch = -GDN_INFINITY;
-    flight->due_epoch = GDN_INFINITY;
+    gdn_plan_drop(&flight->plan);
+    flight->last_time = flight->accounted_time = flight->frame_time = -GDN_INFINITY;
+    flight->intervals[0] = flight->intervals[1] = 0.0;
+    flight->ledger.horizon = -GDN_INFINITY;
+    flight->ledger.count = 0;
+    flight->due.epoch = GDN_INFINITY;
     return GDN_OK;
 }
 

@@ -20,7 +20,7 @@ typedef struct gdn_reader {
 
     gdn_table_records records;
     double from, longest; /* when the wanted leg's planning can begin; the most that one looks at */
-    double last_event;
+    double last_event, last_burn;
     gdn_force_traits forces; /* of all together */
     gdn_cursor quantities;   /* the part of that record whose targets are still to come */
     size_t targets_read;     /* with the keep-outs, over all legs */

@@ -1,5 +1,6 @@
 #include "flight/records.h"
 
+#include "base/linked.h"
 #include "base/number.h"
 #include "model/perturbed.h"
 
@@ -13,7 +14,12 @@ enum record_tag {
     /* The scope, the limit on maps, the boxes and the gap. */
     PROOF = 3,
     /* The vector of each of the first leg's burns. */
-    GUESS = 4
+    GUESS = 4,
+    /* Whether to plan again, the notice and its margin, and the limits on a burn and on
+     * navigation's uncertainty. */
+    OPERATIONS = 5,
+    /* The table's place in a run of tables, their number, and the epochs on either side. */
+    RUN = 6
 };
 
 #define VECTOR_BYTES (3 * sizeof(double))
@@ -21,7 +27,7 @@ enum record_tag {
 static void proof_fields(gdn_cursor *c, gdn_table *table)
 {
     gdn_targeting_options *o = &table->options;
-    o->proof = (gdn_proof_scope)gdn_field_whole(c, o->proof, GDN_SCOPE_GLOBAL, GDN_SCOPE_GLOBAL);
+    o->proof = gdn_field_whole(c, o->proof, GDN_SCOPE_GLOBAL, GDN_SCOPE_GLOBAL);
     o->max_maps = gdn_field_whole(c, o->max_maps, 0, UINT32_MAX);
     table->limits.boxes = gdn_field_whole(c, table->limits.boxes, GDN_MIN_BOXES, GDN_MAX_BOXES);
     o->gap = gdn_field_real(c, o->gap);
@@ -34,6 +40,23 @@ static void guess_fields(gdn_cursor *c, size_t burns, gdn_burn *guess)
     for (size_t k = 0; c->sound && k < burns; ++k) {
         gdn_field_reals(c, 3, k == 0 ? guess->dv : guess->later[k - 1]);
     }
+}
+
+static void operations_fields(gdn_cursor *c, gdn_operations *o)
+{
+    double *const sizes[] = {&o->notice, &o->command_margin, &o->max_dv, &o->max_position_sigma,
+                             &o->max_velocity_sigma};
+    o->replan = gdn_field_whole(c, o->replan, 0, 1);
+    gdn_field_sizes(c, sizeof sizes / sizeof *sizes, sizes);
+    c->sound &= o->replan != 0 || o->command_margin == 0.0;
+}
+
+static void run_fields(gdn_cursor *c, gdn_operations *o)
+{
+    o->parts = gdn_field_whole(c, o->parts, 2, UINT32_MAX);
+    o->part = gdn_field_whole(c, o->part, 0, o->parts - 1);
+    o->epoch_before = gdn_field_real(c, o->epoch_before);
+    o->epoch_after = gdn_field_real(c, o->epoch_after);
 }
 
 /* Writing. */
@@ -105,15 +128,26 @@ static bool has_proof(const gdn_table *table)
     return table->options.proof > GDN_SCOPE_LOCAL;
 }
 
-size_t gdn_records_count(const gdn_table *table)
+static bool has_operations(const gdn_operations *o)
 {
-    return force_count(table) + has_quantities(table) + has_proof(table) +
-           (table->options.guess != NULL);
+    return o->replan != 0 || o->notice != 0.0 || o->command_margin != 0.0 || o->max_dv != 0.0 ||
+           o->max_position_sigma != 0.0 || o->max_velocity_sigma != 0.0;
 }
 
-void gdn_records_write(gdn_cursor *c, const gdn_table *table)
+static bool has_run(const gdn_operations *o)
 {
-    (void)gdn_field_word(c, gdn_records_count(table));
+    return o->parts != 0 || o->part != 0 || o->epoch_before != 0.0 || o->epoch_after != 0.0;
+}
+
+size_t gdn_records_count(const gdn_table *table, const gdn_operations *operations)
+{
+    return force_count(table) + has_quantities(table) + has_proof(table) +
+           (table->options.guess != NULL) + has_operations(operations) + has_run(operations);
+}
+
+void gdn_records_write(gdn_cursor *c, const gdn_table *table, gdn_operations operations)
+{
+    (void)gdn_field_word(c, gdn_records_count(table, &operations));
     for (size_t k = 0; k < force_count(table); ++k) {
         write_force(c, &gdn_perturbation_of(&table->problem.dynamics)->forces[k]);
     }
@@ -132,6 +166,16 @@ void gdn_records_write(gdn_cursor *c, const gdn_table *table)
         const gdn_cursor length = begin_record(c, GUESS);
         gdn_burn copy = *table->options.guess;
         guess_fields(c, 1 + table->problem.later_count, &copy);
+        end_record(c, length);
+    }
+    if (has_operations(&operations)) {
+        const gdn_cursor length = begin_record(c, OPERATIONS);
+        operations_fields(c, &operations);
+        end_record(c, length);
+    }
+    if (has_run(&operations)) {
+        const gdn_cursor length = begin_record(c, RUN);
+        run_fields(c, &operations);
         end_record(c, length);
     }
 }
@@ -210,6 +254,13 @@ static void read_payload(gdn_reader *r, uint32_t tag)
         r->c.sound &= r->counts->guesses == 0;
         read_guess(r);
         break;
+    case OPERATIONS:
+    case RUN: /* These have a pass of their own, which keeps them off the reader's stack. */
+        if (!GDN_HAS(OPERATIONS)) {
+            gdn_reader_refuse(r, GDN_NOT_LINKED);
+        }
+        r->c.at = r->c.end;
+        break;
     default:
         gdn_reader_refuse(r, GDN_TABLE_UNKNOWN_RECORD);
     }
@@ -230,6 +281,32 @@ void gdn_records_read(gdn_reader *r)
             r->c.end = table_end;
         }
     }
+}
+
+bool gdn_records_read_operations(const void *bytes, size_t length, gdn_operations *operations)
+{
+    gdn_cursor c = {.in = bytes, .at = GDN_WORD, .end = length, .sound = true};
+    const uint32_t version = gdn_field_word(&c, 0);
+    c.at = GDN_TABLE_HEADER;
+    const uint32_t count = version >= 3 ? gdn_field_word(&c, 0) : 0;
+    uint32_t seen = 0;
+    memset(operations, 0, sizeof *operations);
+    for (uint32_t k = 0; c.sound && k < count; ++k) { /* bounded by the table's length */
+        const uint32_t tag = gdn_field_word(&c, 0);
+        const size_t payload = gdn_field_word(&c, 0);
+        const size_t end = c.at + payload;
+        if (tag == OPERATIONS || tag == RUN) {
+            if (tag == RUN) {
+                run_fields(&c, operations);
+            } else {
+                operations_fields(&c, operations);
+            }
+            c.sound &= c.at == end && (seen & 1U << tag) == 0;
+            seen |= 1U << tag;
+        }
+        c.at = end;
+    }
+    return c.sound;
 }
 
 gdn_quantity_tag gdn_records_next_quantity(gdn_reader *r)

@@ -1,12 +1,25 @@
-/* Which burn comes next, and when to plan it. */
+/* Which burn comes next, when to plan it, and when to command it. */
 #include "flight/flight.h"
 
 #include "base/elementary.h"
 
+/* A burn that does not recur is the same one if a new table moves it by up to this share of the
+ * time to its last target. That is far more than a refined epoch moves, and leaves most of the way
+ * for a correction. */
+#define WINDOW_SHARE 0.1
+/* A held plan is commanded when the notice is this many frames away: the next frame would be too
+ * late if it came half a frame late. */
+#define CLOSING_FRAMES 1.5
+
 /* Whether an epoch has passed, by more than the rounding in adding up revolutions. */
-static bool has_passed(const gdn_table *table, double epoch, double time)
+static bool has_passed(const gdn_flight *flight, double epoch, double time)
 {
-    return time - epoch > 8.0 * DBL_EPSILON * (fabs(epoch) + table->period);
+    return time - epoch > 8.0 * DBL_EPSILON * (fabs(epoch) + flight->contents.table.period);
+}
+
+bool gdn_schedule_is_late(const gdn_flight *flight, double epoch, double time)
+{
+    return has_passed(flight, epoch, time + flight->operations.notice);
 }
 
 /* The recurrence of an epoch that is nearest to a time. */
@@ -15,77 +28,208 @@ static double nearest(const gdn_table *table, double epoch, double time, double 
     return epoch + (gdn_nearest_whole((time - epoch) / table->period) + later) * table->period;
 }
 
-/* A leg's first epoch that has not been settled, nor in a recurring table passed; or infinity. */
+/* The epochs on either side of a leg's, in the table's first revolution. Infinite for none. */
+static double epoch_before(const gdn_flight *flight, size_t leg)
+{
+    const double period = flight->contents.table.period;
+    if (leg > 0) {
+        return flight->room.epochs[leg - 1];
+    }
+    if (period > 0.0) {
+        return flight->room.epochs[flight->room.counts.legs - 1] - period;
+    }
+    return GDN_HAS(OPERATIONS) && flight->operations.part > 0 ? flight->operations.epoch_before
+                                                              : -GDN_INFINITY;
+}
+
+static double epoch_after(const gdn_flight *flight, size_t leg)
+{
+    const gdn_operations *operations = &flight->operations;
+    const double period = flight->contents.table.period;
+    if (leg + 1 < flight->room.counts.legs) {
+        return flight->room.epochs[leg + 1];
+    }
+    if (period > 0.0) {
+        return flight->room.epochs[0] + period;
+    }
+    return GDN_HAS(OPERATIONS) && operations->part + 1 < operations->parts ? operations->epoch_after
+                                                                           : GDN_INFINITY;
+}
+
+/* Half the time to the nearer of a leg's neighbours: within it, no other burn is nearer. */
+static double reach_of(const gdn_flight *flight, size_t leg)
+{
+    const double epoch = flight->room.epochs[leg];
+    return 0.5 * gdn_min(epoch - epoch_before(flight, leg), epoch_after(flight, leg) - epoch);
+}
+
+size_t gdn_schedule_find(const gdn_flight *flight, double epoch, double reach)
+{
+    size_t k = 0;
+    for (; k < flight->ledger.count; ++k) {
+        const gdn_entry *entry = &flight->ledger.entries[k];
+        const double window = gdn_min(entry->window, reach);
+        if (!has_passed(flight, entry->epoch + window, epoch) &&
+            !has_passed(flight, epoch + window, entry->epoch)) {
+            break;
+        }
+    }
+    return k;
+}
+
+static bool is_settled(const gdn_flight *flight, size_t leg, double epoch)
+{
+    return epoch <= flight->ledger.horizon ||
+           gdn_schedule_find(flight, epoch, reach_of(flight, leg)) < flight->ledger.count;
+}
+
+/* A leg's first epoch that is neither settled nor too late at a time; or infinity. */
 static double next_epoch(const gdn_flight *flight, size_t leg, double time)
 {
     const gdn_table *table = &flight->contents.table;
-    const double *epochs = flight->room.epochs;
-    const size_t last = flight->room.counts.legs - 1;
-    if (table->period == 0.0) {
-        return epochs[leg] > flight->settled_epoch ? epochs[leg] : GDN_INFINITY;
-    }
-    /* Half the time since the leg before keeps a new table with a slightly later epoch from burning
-     * again. */
-    const double gap =
-        leg == 0 ? table->period - (epochs[last] - epochs[0]) : epochs[leg] - epochs[leg - 1];
-    const double from = gdn_max(time, flight->settled_epoch + 0.5 * gap);
-    const double epoch = nearest(table, epochs[leg], from, 0.0);
-    return has_passed(table, epoch, from) ? nearest(table, epochs[leg], from, 1.0) : epoch;
-}
-
-static void find_due(gdn_flight *flight, double time)
-{
-    flight->due_epoch = GDN_INFINITY;
-    for (size_t leg = 0; leg < flight->room.counts.legs; ++leg) {
-        const double epoch = next_epoch(flight, leg, time);
-        if (epoch < flight->due_epoch) {
-            flight->due_epoch = epoch;
-            flight->due_leg = leg;
+    const double first = flight->room.epochs[leg];
+    const double from = gdn_max(time + flight->operations.notice, flight->ledger.horizon);
+    /* The nearest may have passed, and each entry may stand for the two that it lies between. */
+    const size_t tries = table->period == 0.0 ? 1 : 2 + 2 * GDN_LEDGER_LENGTH;
+    for (size_t k = 0; k < tries; ++k) {
+        const double epoch = table->period == 0.0 ? first : nearest(table, first, from, (double)k);
+        if (!gdn_schedule_is_late(flight, epoch, time) && !is_settled(flight, leg, epoch)) {
+            return epoch;
         }
     }
+    return GDN_INFINITY;
 }
 
-/* Navigation from before the last burn does not know of it. */
-static bool is_ready(const gdn_flight *flight, const gdn_input *input)
+gdn_due gdn_schedule_next(const gdn_flight *flight, double time)
 {
-    const gdn_table *table = &flight->contents.table;
-    return isfinite(flight->due_epoch) &&
-           !has_passed(table, input->time + table->lead_time, flight->due_epoch) &&
-           (flight->room.counts.legs == 1 || input->navigation.time > flight->settled_epoch);
+    const bool recurs = flight->contents.table.period > 0.0;
+    gdn_due due = {GDN_INFINITY, 0};
+    for (size_t leg = 0; leg < flight->room.counts.legs && (recurs || isinf(due.epoch)); ++leg) {
+        const double epoch = next_epoch(flight, leg, time);
+        if (epoch < due.epoch) {
+            due = (gdn_due){epoch, leg};
+        }
+    }
+    return due;
+}
+
+bool gdn_schedule_is_open(const gdn_flight *flight, gdn_due due, double time, double tag)
+{
+    /* Navigation from before the last burn does not know of it. */
+    const double before =
+        epoch_before(flight, due.leg) + (due.epoch - flight->room.epochs[due.leg]);
+    const bool alone = flight->room.counts.legs == 1 && flight->operations.parts == 0;
+    return isfinite(due.epoch) &&
+           !has_passed(flight, time + flight->contents.table.lead_time, due.epoch) &&
+           (alone || tag > before) && !gdn_ledger_awaits(&flight->ledger, due.epoch, time, tag);
+}
+
+static bool is_same_navigation(const gdn_navigation *a, const gdn_navigation *b, bool with_mass)
+{
+    return a->time == b->time && gdn_distance(3, a->position, b->position) == 0.0 &&
+           gdn_distance(3, a->velocity, b->velocity) == 0.0 && (!with_mass || a->mass == b->mass);
+}
+
+/* Starts a solve, unless the last one was for this very navigation. */
+static gdn_status begin_solve(gdn_flight *flight, const gdn_input *input)
+{
+    gdn_flight_plan *plan = &flight->plan;
+    if (plan->verdict != GDN_OK &&
+        is_same_navigation(&plan->navigation, &input->navigation,
+                           gdn_has_engine(&flight->contents.table.problem))) {
+        return gdn_plan_standing(plan);
+    }
+    plan->navigation = input->navigation;
+    plan->verdict = GDN_OK;
+    plan->stage = GDN_PLAN_READ;
+    plan->earliest = input->time;
+    return GDN_IN_PROGRESS;
 }
 
 gdn_status gdn_schedule_follow(gdn_flight *flight, const gdn_input *input)
 {
-    const gdn_table *table = &flight->contents.table;
-    if (table->period == 0.0 && flight->stage == GDN_PLAN_NONE) {
-        find_due(flight, input->time);
-    }
-    if (has_passed(table, flight->due_epoch, input->time)) {
-        flight->stage = GDN_PLAN_NONE;
-        flight->settled_epoch = flight->due_epoch;
-        for (size_t leg = 0; table->period == 0.0 && leg < flight->room.counts.legs; ++leg) {
-            if (has_passed(table, flight->room.epochs[leg], input->time)) {
-                flight->settled_epoch = flight->room.epochs[leg];
-            }
-        }
-        find_due(flight, input->time);
+    gdn_flight_plan *plan = &flight->plan;
+    const double time = input->time;
+    const double awaited = flight->contents.table.period == 0.0
+                               ? gdn_schedule_next(flight, flight->accounted_time).epoch
+                               : flight->due.epoch;
+    flight->due = gdn_schedule_next(flight, time);
+    if (gdn_schedule_is_late(flight, awaited, time)) {
+        /* The burn is not settled and its plan is kept, since this time may be the wrong one. */
+        flight->accounted_time = time;
         return GDN_EPOCH_MISSED;
     }
-    if (flight->stage == GDN_PLAN_NONE) {
-        find_due(flight, input->time);
-        if (!is_ready(flight, input)) {
-            return GDN_NOT_DUE;
-        }
-        flight->navigation = input->navigation;
-        flight->stage = GDN_PLAN_READ;
+    if (plan->due.epoch != flight->due.epoch || time < plan->earliest) {
+        gdn_plan_drop(plan);
     }
-    return GDN_IN_PROGRESS;
+    plan->earliest = gdn_min(plan->latest, time);
+    plan->latest = time;
+    if (plan->stage != GDN_PLAN_NONE) {
+        return GDN_IN_PROGRESS;
+    }
+    if (!gdn_schedule_is_open(flight, flight->due, time, input->navigation.time)) {
+        return GDN_NOT_DUE;
+    }
+    plan->due = flight->due;
+    return begin_solve(flight, input);
+}
+
+void gdn_schedule_note_frame(gdn_flight *flight, double time)
+{
+    const double interval = time - flight->frame_time;
+    if (gdn_is_positive(interval)) {
+        flight->intervals[1] = flight->intervals[0];
+        flight->intervals[0] = interval;
+    }
+    flight->frame_time = time;
+    if (interval < 0.0) {
+        /* A jump lies just before this step back, or just after it. Neither interval counts. */
+        flight->intervals[0] = flight->intervals[1];
+        flight->frame_time = -GDN_INFINITY;
+    }
+}
+
+bool gdn_schedule_must_command(const gdn_flight *flight, double time)
+{
+    const gdn_flight_plan *plan = &flight->plan;
+    const gdn_operations *operations = &flight->operations;
+    if (!GDN_HAS(OPERATIONS) || operations->replan == 0) {
+        return plan->is_held; /* which it became in this call */
+    }
+    if (!plan->is_held || time < plan->earliest ||
+        gdn_schedule_is_late(flight, plan->due.epoch, time)) {
+        return false;
+    }
+    /* The shorter of two, so that a jump of the clock is not taken for the pace of the frames. */
+    const double frame = gdn_min(flight->intervals[0], flight->intervals[1]);
+    const double ahead =
+        frame > 0.0 ? CLOSING_FRAMES * frame : flight->contents.table.max_navigation_age;
+    const double last_chance = plan->due.epoch - operations->notice - operations->command_margin;
+    return !has_passed(flight, time + ahead, last_chance);
+}
+
+void gdn_schedule_settle(gdn_flight *flight, gdn_due due, double time, double duration,
+                         gdn_outcome outcome)
+{
+    const gdn_table *table = &flight->contents.table;
+    gdn_entry entry = {due.epoch, due.epoch + duration, reach_of(flight, due.leg), time, outcome};
+    if (table->period == 0.0) {
+        const gdn_targeting_problem *leg = &table->problem;
+        const double to_go = leg->targets[leg->target_count - 1].time - leg->burn_time;
+        const double most = gdn_max(WINDOW_SHARE * to_go, table->max_navigation_age);
+        /* Where nothing was commanded, nothing can be repeated. */
+        entry.window = outcome == GDN_OUTCOME_NOT_NEEDED ? 0.0 : gdn_min(entry.window, most);
+    }
+    gdn_ledger_add(&flight->ledger, &entry);
+    gdn_plan_drop(&flight->plan);
+    flight->accounted_time = time;
+    flight->due.epoch = GDN_INFINITY;
 }
 
 bool gdn_schedule_agrees(const gdn_flight *flight)
 {
     const gdn_table *table = &flight->contents.table;
     const double epoch = table->problem.burn_time;
-    return flight->due_epoch ==
-           (table->period == 0.0 ? epoch : nearest(table, epoch, flight->due_epoch, 0.0));
+    const double planned = flight->plan.due.epoch;
+    return planned == (table->period == 0.0 ? epoch : nearest(table, epoch, planned, 0.0));
 }

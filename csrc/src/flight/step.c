@@ -1,8 +1,12 @@
 /* One call of the flight module: vet the input, follow the schedule, and work on the plan. */
 #include "flight/flight.h"
 
-/* Past this many revolutions an epoch has too few digits left. */
-#define MAX_REVOLUTIONS 1e9
+/* After a failed solve, a state at the epoch is news if it differs by this share of the table's
+ * largest deviations, which is more than navigation's noise. */
+#define CLEAR_CHANGE 1e-3
+/* A smaller change could still tip a marginal problem, so it is tried each time that the time left
+ * has halved. One below this share is only the error of the coast. */
+#define LEAST_CHANGE 1e-7
 
 static void pack_state(const gdn_navigation *navigation, double *state)
 {
@@ -10,64 +14,35 @@ static void pack_state(const gdn_navigation *navigation, double *state)
     gdn_copy(3, navigation->velocity, state + 3);
 }
 
-static gdn_status vet_navigation(const gdn_table *table, const gdn_input *input)
-{
-    const gdn_navigation *navigation = &input->navigation;
-    const gdn_targeting_problem *problem = &table->problem;
-    const double mass = gdn_has_engine(problem) ? navigation->mass : problem->mass;
-    if (!navigation->valid) {
-        return GDN_NAVIGATION_INVALID;
-    }
-    if (!isfinite(navigation->time) || !isfinite(mass) ||
-        !gdn_all_finite(3, navigation->position) || !gdn_all_finite(3, navigation->velocity)) {
-        return GDN_NAVIGATION_NOT_FINITE;
-    }
-    if (fabs(input->time - navigation->time) > table->max_navigation_age) {
-        return GDN_NAVIGATION_STALE;
-    }
-    const bool outside =
-        gdn_distance(3, navigation->position, problem->dynamics.body) > problem->body_radius;
-    return outside && mass >= 0.05 * problem->mass && mass <= 2.0 * problem->mass
-               ? GDN_OK
-               : GDN_NAVIGATION_OUT_OF_RANGE;
-}
-
-static gdn_status vet_input(gdn_flight *flight, const gdn_input *input)
-{
-    const gdn_table *table = &flight->contents.table;
-    const double since = fabs(input->time - table->problem.burn_time);
-    if (!isfinite(input->time) ||
-        (table->period > 0.0 && since > MAX_REVOLUTIONS * table->period)) {
-        return GDN_TIME_INVALID;
-    }
-    if (input->time < flight->last_time) {
-        /* Either time may be the wrong one, so the next input is judged against this. */
-        flight->last_time = input->time;
-        flight->stage = GDN_PLAN_NONE;
-        flight->due_epoch = GDN_INFINITY;
-        return GDN_TIME_BACKWARDS;
-    }
-    const gdn_status status = vet_navigation(table, input);
-    flight->last_time = status == GDN_OK ? input->time : flight->last_time;
-    return status;
-}
-
 static gdn_status begin_coast(gdn_flight *flight)
 {
     const gdn_table *table = &flight->contents.table;
-    const gdn_status status = gdn_flight_refresh(flight, flight->due_leg);
+    const gdn_status status = gdn_flight_refresh(flight, flight->plan.due.leg);
     if (status != GDN_OK || !gdn_schedule_agrees(flight)) {
         return GDN_TABLE_BAD_CRC;
     }
     double state[6];
-    pack_state(&flight->navigation, state);
-    flight->stage = GDN_PLAN_COAST;
+    pack_state(&flight->plan.navigation, state);
+    flight->plan.stage = GDN_PLAN_COAST;
     flight->flow = gdn_targeting_borrow_flow(flight->solver);
     /* Where the dynamics allow it, time counts from now: small times have more digits. */
-    const double origin = flight->contents.depends_on_time ? 0.0 : flight->navigation.time;
+    const double origin = flight->contents.depends_on_time ? 0.0 : flight->plan.navigation.time;
     return gdn_flow_start(flight->flow, &table->problem.dynamics, NULL, state,
-                          flight->navigation.time - origin, flight->due_epoch - origin,
+                          flight->plan.navigation.time - origin, flight->plan.due.epoch - origin,
                           &table->options.flow);
+}
+
+/* Whether a solve from this state at the epoch could end otherwise than the one that failed. */
+static bool is_news(const gdn_flight *flight, const gdn_attempt *attempt)
+{
+    const gdn_table *table = &flight->contents.table;
+    const gdn_attempt *failed = &flight->plan.failed;
+    const double share =
+        attempt->time_left <= 0.5 * failed->time_left ? LEAST_CHANGE : CLEAR_CHANGE;
+    return gdn_distance(3, attempt->state, failed->state) > share * table->max_position_deviation ||
+           gdn_distance(3, attempt->state + 3, failed->state + 3) >
+               share * table->max_velocity_deviation ||
+           fabs(attempt->mass - failed->mass) > share * failed->mass;
 }
 
 static gdn_status coast(gdn_flight *flight)
@@ -86,14 +61,24 @@ static gdn_status coast(gdn_flight *flight)
     /* In a recurring table, every revolution is solved as the first. */
     gdn_targeting_problem problem = table->problem;
     gdn_copy(6, state, problem.state);
-    problem.mass = gdn_has_engine(&problem) ? flight->navigation.mass : problem.mass;
+    problem.mass = gdn_has_engine(&problem) ? flight->plan.navigation.mass : problem.mass;
+    gdn_flight_plan *plan = &flight->plan;
+    gdn_attempt attempt = {.mass = problem.mass,
+                           .time_left = plan->due.epoch - flight->operations.notice - plan->latest};
+    gdn_copy(6, state, attempt.state);
+    if (plan->failure != GDN_OK && !is_news(flight, &attempt)) {
+        plan->verdict = plan->failure;
+        return gdn_plan_standing(plan);
+    }
+    plan->failure = GDN_OK;
+    plan->failed = attempt;
     if (problem.constraints.keep_out_count > 0) {
         /* Dropping a small burn could leave the path in a keep-out, so none is planned. */
         problem.constraints.min_dv = gdn_max(problem.constraints.min_dv, table->min_dv);
     }
     (void)gdn_targeting_start(flight->solver, &problem,
                               &table->options); /* the next piece reports */
-    flight->stage = GDN_PLAN_SOLVE;
+    flight->plan.stage = GDN_PLAN_SOLVE;
     return GDN_IN_PROGRESS;
 }
 
@@ -127,44 +112,82 @@ static void report(gdn_flight *flight, const gdn_targeting_solution *solution,
     telemetry->proof_gap = isfinite(proof->gap) ? proof->gap : 1.0;
 }
 
-/* The only place that commands a burn. */
-static gdn_status commit(gdn_flight *flight, gdn_output *output)
+/* GDN_PLAN_HELD if a solve's burn may be flown, and otherwise why not. */
+static gdn_status judge(const gdn_flight *flight, const gdn_targeting_solution *solution)
 {
-    const gdn_table *table = &flight->contents.table;
-    const gdn_targeting_solution *solution = gdn_targeting_result(flight->solver);
-    const gdn_burn *burn = &solution->burn;
-    report(flight, solution, &output->telemetry);
-    if (!gdn_flight_is_intact(flight) || !gdn_schedule_agrees(flight)) {
-        return GDN_TABLE_BAD_CRC;
-    }
+    const double limit = flight->operations.max_dv;
     if (solution->status != GDN_OK &&
-        !(solution->status == GDN_UNCERTIFIED && table->accept_uncertified)) {
+        !(solution->status == GDN_UNCERTIFIED && flight->contents.table.accept_uncertified)) {
         return solution->status >= GDN_UNCERTIFIED ? solution->status : GDN_FAILED;
     }
-    flight->settled_epoch = flight->due_epoch;
-    const double size = gdn_norm(3, burn->dv);
-    if (!(size > 0.0 && size >= table->min_dv)) {
+    return GDN_HAS(OPERATIONS) && limit > 0.0 && gdn_norm(3, solution->burn.dv) > limit
+               ? GDN_BURN_TOO_LARGE
+               : GDN_PLAN_HELD;
+}
+
+static bool is_sound(const gdn_flight *flight)
+{
+    return gdn_flight_is_intact(flight) && gdn_schedule_agrees(flight);
+}
+
+/* The only place that takes a burn from the solver. A failure leaves any earlier one held. */
+static gdn_status commit(gdn_flight *flight, gdn_output *output)
+{
+    gdn_flight_plan *plan = &flight->plan;
+    const gdn_targeting_solution *solution = gdn_targeting_result(flight->solver);
+    report(flight, solution, &output->telemetry);
+    if (!is_sound(flight)) {
+        return GDN_TABLE_BAD_CRC;
+    }
+    plan->verdict = judge(flight, solution);
+    if (plan->verdict != GDN_PLAN_HELD) {
+        plan->failure = plan->verdict;
+        return plan->verdict;
+    }
+    gdn_copy(3, solution->burn.dv, plan->held.dv);
+    gdn_copy(3, solution->burn.direction, plan->held.direction);
+    plan->held.duration = solution->burn.duration;
+    plan->held_crc = gdn_crc32(&plan->held, sizeof plan->held);
+    plan->is_held = true;
+    return GDN_PLAN_HELD;
+}
+
+/* The only place that commands a burn. `verified` is whether this call has checked the table,
+ * as it always has in a build that holds no plan from one call to the next. */
+static gdn_status command(gdn_flight *flight, double time, bool verified, gdn_output *output)
+{
+    const gdn_flight_plan *plan = &flight->plan;
+    if (GDN_HAS(OPERATIONS) && (!(verified || is_sound(flight)) ||
+                                plan->held_crc != gdn_crc32(&plan->held, sizeof plan->held))) {
+        gdn_plan_drop(&flight->plan);
+        return GDN_TABLE_BAD_CRC;
+    }
+    const double size = gdn_norm(3, plan->held.dv);
+    output->telemetry.epoch = plan->due.epoch;
+    if (!(size > 0.0 && size >= flight->contents.table.min_dv)) {
+        gdn_schedule_settle(flight, plan->due, time, 0.0, GDN_OUTCOME_NOT_NEEDED);
         return GDN_NO_BURN_NEEDED;
     }
-    output->command.epoch = flight->due_epoch;
-    gdn_copy(3, burn->dv, output->command.dv);
-    gdn_copy(3, burn->direction, output->command.direction_rtn);
-    output->command.duration = burn->duration;
+    output->command.epoch = plan->due.epoch;
+    gdn_copy(3, plan->held.dv, output->command.dv);
+    gdn_copy(3, plan->held.direction, output->command.direction_rtn);
+    output->command.duration = plan->held.duration;
     output->command.valid = true;
     ++flight->counters.burns;
+    gdn_schedule_settle(flight, plan->due, time, plan->held.duration, GDN_OUTCOME_COMMANDED);
     return GDN_OK;
 }
 
 static gdn_status work_one_piece(gdn_flight *flight, gdn_output *output)
 {
-    switch (flight->stage) {
+    switch (flight->plan.stage) {
     case GDN_PLAN_READ:
         return begin_coast(flight);
     case GDN_PLAN_COAST:
         return coast(flight);
     case GDN_PLAN_SOLVE:
         if (gdn_targeting_iterate(flight->solver) != GDN_IN_PROGRESS) {
-            flight->stage = GDN_PLAN_COMMIT;
+            flight->plan.stage = GDN_PLAN_COMMIT;
         }
         return GDN_IN_PROGRESS;
     default:
@@ -175,7 +198,8 @@ static gdn_status work_one_piece(gdn_flight *flight, gdn_output *output)
 /* The coast and the care of the table count with the check: all are work on the truth. */
 static gdn_phase phase_of(const gdn_flight *flight)
 {
-    return flight->stage == GDN_PLAN_SOLVE ? gdn_targeting_phase(flight->solver) : GDN_PHASE_CHECK;
+    return flight->plan.stage == GDN_PLAN_SOLVE ? gdn_targeting_phase(flight->solver)
+                                                : GDN_PHASE_CHECK;
 }
 
 static gdn_status work(gdn_flight *flight, gdn_output *output)
@@ -197,10 +221,7 @@ static gdn_status work(gdn_flight *flight, gdn_output *output)
         }
     }
     if (status != GDN_IN_PROGRESS) {
-        flight->stage = GDN_PLAN_NONE;
-    }
-    if (status == GDN_OK || status == GDN_NO_BURN_NEEDED) {
-        flight->due_epoch = GDN_INFINITY;
+        flight->plan.stage = GDN_PLAN_NONE;
     }
     return status;
 }
@@ -213,6 +234,7 @@ static gdn_mode mode_of(gdn_status reason)
     case GDN_IN_PROGRESS:
         return GDN_MODE_PLANNING;
     case GDN_NOT_DUE:
+    case GDN_PLAN_HELD:
     case GDN_NO_BURN_NEEDED:
         return GDN_MODE_WAITING;
     default:
@@ -220,21 +242,43 @@ static gdn_mode mode_of(gdn_status reason)
     }
 }
 
-gdn_status gdn_step(gdn_flight *flight, const gdn_input *input, gdn_output *output)
+/* For an input whose time is good. A held plan is commanded even without navigation. */
+static gdn_status advance(gdn_flight *flight, const gdn_input *input, gdn_status gate,
+                          gdn_output *output)
+{
+    gdn_status reason = gdn_vet_navigation(&flight->contents.table, input);
+    reason = reason == GDN_OK ? gate : reason;
+    if (reason == GDN_OK) {
+        flight->last_time = input->time;
+        reason = gdn_schedule_follow(flight, input);
+        output->telemetry.epoch = or_zero(flight->due.epoch);
+    }
+    /* Under a budget, verifying the table for a held plan's command is the call's whole work. */
+    if (reason == GDN_IN_PROGRESS && (!GDN_HAS(OPERATIONS) || flight->budget == 0 ||
+                                      !gdn_schedule_must_command(flight, input->time))) {
+        reason = work(flight, output);
+    }
+    if (gdn_schedule_must_command(flight, input->time)) {
+        const bool verified = output->telemetry.solved && reason != GDN_TABLE_BAD_CRC;
+        reason = command(flight, input->time, verified, output);
+    }
+    return reason;
+}
+
+/* `gate` is the verdict on navigation's covariance, so firmware that gives none links no more. */
+static gdn_status step(gdn_flight *flight, const gdn_input *input, gdn_status gate,
+                       gdn_output *output)
 {
     if (output == NULL) {
         return GDN_INVALID_ARGUMENT;
     }
     memset(output, 0, sizeof *output);
     gdn_telemetry *telemetry = &output->telemetry;
-    gdn_status reason =
-        flight == NULL || input == NULL ? GDN_INVALID_ARGUMENT : vet_input(flight, input);
+    gdn_status reason = flight == NULL || input == NULL || gate == GDN_INVALID_ARGUMENT
+                            ? GDN_INVALID_ARGUMENT
+                            : gdn_vet_time(flight, input->time);
     if (reason == GDN_OK) {
-        reason = gdn_schedule_follow(flight, input);
-        telemetry->epoch = or_zero(flight->due_epoch);
-    }
-    if (reason == GDN_IN_PROGRESS) {
-        reason = work(flight, output);
+        reason = advance(flight, input, gate, output);
     }
     telemetry->reason = reason;
     telemetry->mode = mode_of(reason);
@@ -244,4 +288,21 @@ gdn_status gdn_step(gdn_flight *flight, const gdn_input *input, gdn_output *outp
         telemetry->counters = flight->counters;
     }
     return reason;
+}
+
+gdn_status gdn_step(gdn_flight *flight, const gdn_input *input, gdn_output *output)
+{
+    const bool gated = GDN_HAS(OPERATIONS) && flight != NULL &&
+                       (flight->operations.max_position_sigma > 0.0 ||
+                        flight->operations.max_velocity_sigma > 0.0);
+    return step(flight, input, gated ? GDN_NAVIGATION_UNCERTAIN : GDN_OK, output);
+}
+
+gdn_status gdn_step_with(gdn_flight *flight, const gdn_input *input,
+                         const gdn_uncertainty *uncertainty, gdn_output *output)
+{
+    if (flight == NULL || uncertainty == NULL) {
+        return gdn_step(flight, input, output);
+    }
+    return step(flight, input, gdn_vet_uncertainty(flight, uncertainty), output);
 }

@@ -3,6 +3,7 @@
 
 #include "base/linked.h"
 #include "flight/records.h"
+#include "flight/sized.h"
 #include "targeting/targets.h"
 
 gdn_status gdn_table_check_frame(const void *bytes, size_t length)
@@ -122,6 +123,7 @@ static void read_legs(gdn_reader *r, size_t wanted)
             r->from = from;
         }
     }
+    r->last_burn = previous;
     t->problem.targets = room == NULL ? r->last : room->targets;
     t->problem.constraints.keep_outs =
         room == NULL ? NULL : room->targets + t->problem.target_count;
@@ -278,6 +280,19 @@ static gdn_status read_table(gdn_reader *r, const void *bytes, size_t length, si
                                                                                      : r->refusal;
 }
 
+/* Not inlined, so that the settings are on the stack only after the deepest calls are over. */
+GDN_NOINLINE static bool has_sound_operations(const gdn_reader *r, size_t length)
+{
+    const gdn_table *t = &r->contents->table;
+    gdn_operations o;
+    const bool sound = gdn_records_read_operations(r->c.in, length, &o);
+    const bool in_order = (o.part == 0 || o.epoch_before < t->problem.burn_time) &&
+                          (o.part + 1 >= o.parts || o.epoch_after > r->last_burn);
+    return sound && o.notice + o.command_margin < t->lead_time &&
+           (o.max_dv == 0.0 || o.max_dv > t->min_dv) && in_order &&
+           (o.parts == 0 || t->period == 0.0);
+}
+
 gdn_status gdn_table_survey(const void *bytes, size_t length, gdn_table_outline *outline,
                             gdn_table_records *records)
 {
@@ -289,6 +304,9 @@ gdn_status gdn_table_survey(const void *bytes, size_t length, gdn_table_outline 
                     .perturbation = &outline->perturbation};
     gdn_status status = gdn_table_check_frame(bytes, length);
     status = status == GDN_OK ? read_table(&r, bytes, length, 0) : status;
+    if (GDN_HAS(OPERATIONS) && status == GDN_OK && !has_sound_operations(&r, length)) {
+        status = GDN_TABLE_BAD_FIELD;
+    }
     if (records != NULL) {
         *records = status == GDN_OK ? r.records : (gdn_table_records){0};
     }
@@ -337,4 +355,19 @@ gdn_status gdn_table_inspect_records(const void *bytes, size_t length, gdn_table
 {
     gdn_table_outline outline;
     return gdn_table_survey(bytes, length, &outline, records);
+}
+
+gdn_status gdn_table_inspect_operations(const void *bytes, size_t length,
+                                        gdn_operations *operations)
+{
+    if (operations == NULL || !gdn_sized_clear(operations, sizeof *operations)) {
+        return GDN_INVALID_ARGUMENT;
+    }
+    const uint32_t size = operations->size;
+    const gdn_status status = gdn_table_inspect(bytes, length, NULL);
+    if (status == GDN_OK) {
+        (void)gdn_records_read_operations(bytes, length, operations);
+        operations->size = size;
+    }
+    return status;
 }

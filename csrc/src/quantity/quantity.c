@@ -7,7 +7,7 @@
         return GDN_HAS(QUANTITY_##FILE) ? GDN_OK : GDN_NOT_LINKED;                                 \
     }
 
-gdn_status gdn_quantity_validate(gdn_quantity_tag tag)
+gdn_status gdn_quantity_validate(uint32_t tag)
 {
     GDN_QUANTITIES(VALIDATE)
     return GDN_INVALID_ARGUMENT;
@@ -18,7 +18,7 @@ gdn_status gdn_quantity_validate(gdn_quantity_tag tag)
         return gdn_quantity_##file(algebra, site, values);                                         \
     }
 
-gdn_status gdn_quantity_evaluate(gdn_quantity_tag tag, const gdn_algebra *algebra,
+gdn_status gdn_quantity_evaluate(uint32_t tag, const gdn_algebra *algebra,
                                  const gdn_quantity_site *site, double *values)
 {
     GDN_QUANTITIES(EVALUATE)

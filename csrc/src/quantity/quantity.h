@@ -32,9 +32,9 @@ typedef struct gdn_quantity_site {
 GDN_QUANTITIES(GDN_DECLARE_QUANTITY)
 
 /* GDN_OK, GDN_NOT_LINKED, or GDN_INVALID_ARGUMENT for an unknown tag. */
-gdn_status gdn_quantity_validate(gdn_quantity_tag tag);
+gdn_status gdn_quantity_validate(uint32_t tag);
 
-gdn_status gdn_quantity_evaluate(gdn_quantity_tag tag, const gdn_algebra *algebra,
+gdn_status gdn_quantity_evaluate(uint32_t tag, const gdn_algebra *algebra,
                                  const gdn_quantity_site *site, double *values);
 
 #endif
