@@ -60,7 +60,7 @@ class Table:
         return int(lib.gdn_workspace_size(self.data, len(self.data)))
 
     def _records(self) -> Any:
-        records = _native.new("gdn_table_records")
+        records = _native.new_sized("gdn_table_records")
         lib.gdn_table_inspect_records(self.data, len(self.data), records)
         return records
 

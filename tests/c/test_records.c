@@ -116,7 +116,7 @@ static void a_proof_and_a_guess_come_back(unsigned char *bytes)
     table.limits.boxes = 256;
     CHECK(encode(&table, bytes, &length) == GDN_OK && bytes[4] == 3);
     gdn_table read;
-    gdn_table_records records;
+    gdn_table_records records = {.size = sizeof records};
     CHECK(gdn_table_inspect(bytes, length, &read) == GDN_OK && read.options.guess == NULL);
     CHECK(read.options.proof == GDN_SCOPE_GLOBAL && read.options.gap == 1e-3);
     CHECK(read.options.max_maps == 77 && read.limits.boxes == 256);
@@ -145,7 +145,7 @@ static void each_quantity_has_its_target(unsigned char *bytes)
     f.problem.constraints = (gdn_constraints){1, &floor, 0, NULL, 0.0};
     const gdn_table table = table_of(&f);
     size_t length = 0;
-    gdn_table_records records;
+    gdn_table_records records = {.size = sizeof records};
     CHECK(encode(&table, bytes, &length) == GDN_OK && bytes[4] == 3);
     CHECK(gdn_table_inspect_records(bytes, length, &records) == GDN_OK);
     CHECK(records.quantities == 1U << GDN_QUANTITY_RADIUS && bytes[PAYLOAD] == 1);

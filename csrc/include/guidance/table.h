@@ -85,14 +85,16 @@ typedef struct gdn_operations {
     double epoch_before, epoch_after;
 } gdn_operations;
 
-/** What a table's records hold, beside the settings of its proof. */
+/** What a table's records hold, beside the settings of its proof. It can grow too. */
 typedef struct gdn_table_records {
-    size_t force_count;
+    /** The caller's sizeof. */
+    uint32_t size;
+    uint32_t force_count;
     uint32_t force_tags[GDN_MAX_FORCES];
     /** A bit for each gdn_quantity_tag, other than the state's, that a target or keep-out has. */
     uint64_t quantities;
     /** How many burns `guess` has a vector for; 0 without one. */
-    size_t guess_count;
+    uint32_t guess_count, reserved;
     gdn_burn guess;
 } gdn_table_records;
 

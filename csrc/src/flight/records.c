@@ -224,12 +224,13 @@ static void read_force(gdn_reader *r)
         r->room->forces[index] = (gdn_force){tag, count, parameters};
     }
     r->records.force_tags[index] = tag;
-    r->records.force_count = r->counts->forces = index + 1;
+    r->counts->forces = index + 1;
+    r->records.force_count = (uint32_t)r->counts->forces;
 }
 
 static void read_guess(gdn_reader *r)
 {
-    r->records.guess_count = bytes_left(&r->c) / VECTOR_BYTES;
+    r->records.guess_count = (uint32_t)(bytes_left(&r->c) / VECTOR_BYTES);
     guess_fields(&r->c, r->records.guess_count, &r->records.guess);
     r->counts->guesses = 1;
     r->c.sound &= r->room == NULL || r->room->counts.guesses == 1;

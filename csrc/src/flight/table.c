@@ -353,8 +353,14 @@ gdn_status gdn_table_inspect(const void *bytes, size_t length, gdn_table *table)
 
 gdn_status gdn_table_inspect_records(const void *bytes, size_t length, gdn_table_records *records)
 {
+    if (records == NULL || !gdn_sized_clear(records, sizeof *records)) {
+        return GDN_INVALID_ARGUMENT;
+    }
     gdn_table_outline outline;
-    return gdn_table_survey(bytes, length, &outline, records);
+    const uint32_t size = records->size;
+    const gdn_status status = gdn_table_survey(bytes, length, &outline, records);
+    records->size = size;
+    return status;
 }
 
 gdn_status gdn_table_inspect_operations(const void *bytes, size_t length,
