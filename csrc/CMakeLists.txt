@@ -64,7 +64,8 @@ elseif(GUIDANCE_VECTOR_KERNELS AND GUIDANCE_AARCH64)
 endif()
 
 # An unoptimised build, or a processor with no square root, calls sqrt in libm.
-target_link_libraries(guidance INTERFACE m)
+set(GUIDANCE_LIBM m CACHE STRING "The library that has sqrt; empty where there is none to link")
+target_link_libraries(guidance INTERFACE ${GUIDANCE_LIBM})
 
 if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR OR GUIDANCE_INSTALL)
   include(CMakePackageConfigHelpers)

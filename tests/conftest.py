@@ -1,5 +1,6 @@
 import json
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -27,12 +28,24 @@ def data():
     return SHARED / "data"
 
 
+def apt_offers(package):
+    asked = ["apt-cache", "madison", package]
+    return bool(build.find_tool("apt-cache") and subprocess.check_output(asked))
+
+
 @pytest.fixture(scope="session")
 def need():
-    """Skip without a tool, except in CI."""
+    """Skip without a tool. In CI fail instead, unless Debian has none for this host."""
 
     def require(*tools):
         if missing := [tool for tool in tools if not build.find_tool(tool)]:
+            # An apt that offers no gcc has no lists, and says nothing of Debian.
+            if (
+                missing == ["sparc64-linux-gnu-gcc"]
+                and apt_offers("gcc")
+                and not apt_offers("gcc-sparc64-linux-gnu")
+            ):
+                pytest.skip("Debian has no gcc-sparc64-linux-gnu for this host")
             (pytest.fail if os.environ.get("CI") else pytest.skip)(
                 f"needs {', '.join(missing)}; see .ci/system-packages"
             )

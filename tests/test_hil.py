@@ -16,7 +16,7 @@ from guidance.flight import Flight, build_table
 from guidance.hil import Clock, build, link, read_summary, run_campaign, summarise
 from guidance.hil.campaign import seeded_inputs
 from guidance.hil.target import Target, connect
-from tests.support.builds import ROOT
+from tests.support.builds import ROOT, cmake, run
 from tests.support.scenarios import short_gateway, varied
 
 HALO, LOW, KEPLER = map(guidance.load, ["nrho-impulsive", "nrho-low-thrust", "kepler"])
@@ -24,6 +24,7 @@ NON_CONVEX = (
     *map(guidance.load, ["keep-out", "two-impulse"]),
     varied("nrho-low-thrust", problem={"min_altitude": [{"time": 0.5, "altitude": "40 km"}]}),
 )
+BARE_METAL = [name for name, platform in build.PLATFORMS.items() if platform.bare_metal]
 SAMPLE = ROOT / "tests/samples/hil-summary-v1.json"
 
 
@@ -48,6 +49,26 @@ def test_every_kind_gives_the_hosts_bits(need, size, target):
         assert all(case.matches for case in campaign.cases)
         # In closed loop the first burn can fall before the first error, and is then not needed.
         assert all(case.output.command for case in campaign.cases[bool(campaign.closed_loop) :])
+
+
+@pytest.mark.parametrize("target", BARE_METAL)
+def test_a_boards_clock_arithmetic_and_memory_functions(need, tmp_path, target):
+    board = build.PLATFORMS[target]
+    need(*board.packages)
+    program = cmake(ROOT / "tests/c/board", tmp_path, toolchain=board.toolchain) / "board_check"
+    out = run(*board.emulator, program, "-no-reboot", stdin=subprocess.DEVNULL, timeout=60)
+    assert out.split() == ["C+", "A+", "M+"]
+
+
+@pytest.mark.parametrize(("target", "most"), [("qemu-leon3", 6_500_000), ("qemu-rv32", 7_500_000)])
+def test_instruction_counts_on_the_leon3_and_risc_v(need, target, most):
+    """The limits guard against regression."""
+    need(*build.PLATFORMS[target].packages)
+    summary = summarise(run_campaign(HALO, target, cases=3), Clock())
+    assert (summary["unit"], summary["mismatches"]) == ("instructions", 0)
+    assert most / 2 < summary["instructions"]["max"] <= most
+    assert 500 < summary["stack_bytes"] <= 8192
+    assert summary["flash_bytes"] > 100_000
 
 
 def test_instruction_budgets_on_the_cortex_m7(need, size):

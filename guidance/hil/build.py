@@ -26,6 +26,16 @@ class Platform:
     compiler: str
     emulator: tuple[str, ...]
     packages: dict[str, str]
+    bare_metal: bool = False
+
+
+def _board(*machine: str) -> tuple[str, ...]:
+    """Return QEMU's command for a board whose UART is the link, at 1 ns for each instruction."""
+    return (
+        *machine,
+        *("-icount", "shift=0", "-display", "none", "-monitor", "none", "-nic", "none"),
+        *("-chardev", "stdio,id=link,signal=off", "-serial", "chardev:link", "-kernel"),
+    )
 
 
 PLATFORMS = {
@@ -33,15 +43,33 @@ PLATFORMS = {
     "qemu-m7": Platform(
         "cortex-m7",
         "arm-none-eabi-gcc",
-        (
-            *("qemu-system-arm", "-M", "mps2-an500", "-icount", "shift=0"),
-            *("-display", "none", "-monitor", "none", "-nic", "none"),
-            *("-chardev", "stdio,id=link,signal=off", "-serial", "chardev:link", "-kernel"),
-        ),
+        _board("qemu-system-arm", "-M", "mps2-an500"),
         {
             "arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-arm-none-eabi",
             "qemu-system-arm": "qemu-system-arm",
         },
+        bare_metal=True,
+    ),
+    "qemu-leon3": Platform(
+        "leon3",
+        "sparc64-linux-gnu-gcc",
+        _board("qemu-system-sparc", "-M", "leon3_generic"),
+        {
+            "sparc64-linux-gnu-gcc": "gcc-sparc64-linux-gnu libc6-dev-sparc-sparc64-cross",
+            "qemu-system-sparc": "qemu-system-sparc",
+        },
+        bare_metal=True,
+    ),
+    "qemu-rv32": Platform(
+        "rv32",
+        "riscv64-unknown-elf-gcc",
+        _board("qemu-system-riscv32", "-M", "virt", "-bios", "none"),
+        {
+            "riscv64-unknown-elf-gcc": "gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf",
+            # A virtual package: the real one is qemu-system-misc or qemu-system-riscv, by release.
+            "qemu-system-riscv32": "qemu-system-riscv32",
+        },
+        bare_metal=True,
     ),
     "qemu-armv7": Platform(
         "armv7",
@@ -121,7 +149,7 @@ def flash_bytes(target: str, features: Sequence[str] | None = None) -> int:
     """Return the code and constants of the firmware; for a Linux program, of the library alone."""
     built = firmware(target, features)
     tool = PLATFORMS[target].compiler.removesuffix("cc").removesuffix("g") + "size"
-    measured = built if target == "qemu-m7" else built.parent / "csrc" / "libguidance.a"
+    measured = built if PLATFORMS[target].bare_metal else built.parent / "csrc" / "libguidance.a"
     totals = subprocess.run(
         [tool, "-t", measured], capture_output=True, text=True, check=True
     ).stdout
