@@ -4,6 +4,7 @@ import os
 import platform
 import re
 import subprocess
+import sys
 
 import pytest
 
@@ -120,6 +121,16 @@ def test_host_library_has_no_heap_stdio_or_writable_data():
     assert all(length == "0" or name.startswith(".data.rel.ro") for name, length in sections)
 
 
+def run_as_shared_object(source, prefix, folder):
+    """Link a program and all of the library as cFS links an app, then load it and call it."""
+    app, includes = folder / "app.so", (f"-I{prefix}/include", f"-I{folder}")
+    whole = "-Wl,--whole-archive", prefix / "lib/libguidance.a", "-Wl,--no-whole-archive"
+    run(
+        "cc", "-shared", "-fPIC", "-Wl,-z,text,-z,defs", *includes, source, *whole, "-lm", "-o", app
+    )
+    return run(sys.executable, "-c", f"import ctypes; exit(ctypes.CDLL({str(app)!r}).main())")
+
+
 @pytest.mark.parametrize("way", ["installed", "wheel", "subdirectory", "pkg-config"])
 def test_cyclic_executive_links_and_commands_the_burn(tmp_path, need, way):
     scenario, example = guidance.load("nrho-impulsive"), ROOT / "examples/executive"
@@ -129,9 +140,7 @@ def test_cyclic_executive_links_and_commands_the_burn(tmp_path, need, way):
         prefix = tmp_path / "prefix"
         built = cmake(ROOT / "csrc", tmp_path / "library", "-DGUIDANCE_WERROR=ON")
         run("cmake", "--install", built, "--prefix", prefix)
-        # All of it is position-independent, as a cFS app needs.
-        whole = "-Wl,--whole-archive", prefix / "lib/libguidance.a", "-Wl,--no-whole-archive"
-        run("cc", "-shared", "-Wl,-z,text", "-o", tmp_path / "app.so", *whole, "-lm")
+        from_shared_object = run_as_shared_object(example / "executive.c", prefix, tmp_path)
     if way == "subdirectory":
         lists = (
             (example / "CMakeLists.txt")
@@ -165,7 +174,10 @@ def test_cyclic_executive_links_and_commands_the_burn(tmp_path, need, way):
         cmake(
             example, tmp_path / "app", f"-DCMAKE_PREFIX_PATH={prefix}", f"-DTABLE_FOLDER={tmp_path}"
         )
-    frame, *burn, epoch = map(float, re.findall(r"-?[\d.]+", run(tmp_path / "app/executive")))
+    printed = run(tmp_path / "app/executive")
+    if way == "installed":
+        assert from_shared_object == printed
+    frame, *burn, epoch = map(float, re.findall(r"-?[\d.]+", printed))
     assert frame > 10
     assert epoch == 2 * 86_400
     assert burn == pytest.approx([1.72330, -1.72442, -4.80129], abs=1e-3)  # the NLP's optimum
@@ -222,6 +234,7 @@ def test_layers_depend_one_way():
         "prove": {"linalg", "flow", "model", "problem", "trajectory"}
         | {"check", "descent", "polynomial"},
         "targeting": {"base", "flow", "quantity", "problem", "check", "find", "prove"},
+        "convert": {"base"},
         "flight": {"base", "force", "model", "targeting"},
     }
     for path in (ROOT / "csrc/src").glob("*/*"):

@@ -31,6 +31,8 @@
 
 #include <guidance/table.h>
 
+#include <guidance/convert.h>
+
 #include <guidance/flight.h>
 
 #include <guidance/operations.h>
