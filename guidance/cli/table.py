@@ -1,14 +1,17 @@
 """guidance table."""
 
 import argparse
+import sys
 from pathlib import Path
 from typing import Any
 
 from guidance.base import records
+from guidance.base.errors import InputError
 from guidance.base.text import check_writable, write_file
 from guidance.cli import output
+from guidance.flight import cfe
 from guidance.flight.builder import POLICIES, build_table
-from guidance.flight.table import read_table
+from guidance.flight.table import Table, read_table
 
 EXAMPLE = "guidance table build nrho-impulsive -o nrho.gdn && guidance table show nrho.gdn"
 
@@ -26,6 +29,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     build.add_argument(
         "--name", default="guidance_table", help="of the C array (default: %(default)s)"
     )
+    build.add_argument(
+        "--cfe", metavar="APP.TABLE", help="write the .c source of the cFE table of this name"
+    )
+    build.add_argument(
+        "--cfe-bytes",
+        type=int,
+        metavar="N",
+        help="the size that the app registers (default: 16384, or more if the table needs it)",
+    )
     show = actions.add_parser(
         "show", help="validate a binary table and show its fields", epilog=example
     )
@@ -41,17 +53,28 @@ def _for_people(value: Any) -> Any:
     return value
 
 
+def _build(arguments: argparse.Namespace) -> Table:
+    """Build a table, and write it in the form that the flags and the file's name ask for."""
+    from guidance.scenario import load
+
+    if arguments.cfe is None and arguments.cfe_bytes is not None:
+        raise InputError("--cfe-bytes: needs --cfe")
+    check_writable(arguments.output)
+    table, path = build_table(load(arguments.scenario), arguments.policy), Path(arguments.output)
+    content: str | bytes = table.data
+    if arguments.cfe is not None:
+        content = cfe.as_source(table, arguments.cfe, path, arguments.name, arguments.cfe_bytes)
+    elif path.suffix.lower() in (".h", ".c"):
+        content = table.as_c(arguments.name)
+    write_file(arguments.output, content)
+    if warning := cfe.size_warning(cfe.image_bytes(table, arguments.cfe_bytes)):
+        print(f"guidance: warning: {warning}", file=sys.stderr)
+    return table
+
+
 def run(arguments: argparse.Namespace) -> bool:
     """Build or read a table, and describe it."""
-    if arguments.action == "show":
-        table = read_table(arguments.file)
-    else:
-        from guidance.scenario import load
-
-        check_writable(arguments.output)
-        table = build_table(load(arguments.scenario), arguments.policy)
-        as_source = Path(arguments.output).suffix.lower() in (".h", ".c")
-        write_file(arguments.output, table.as_c(arguments.name) if as_source else table.data)
+    table = read_table(arguments.file) if arguments.action == "show" else _build(arguments)
     fields = table.describe()
     if arguments.json:
         print(records.to_json(fields))

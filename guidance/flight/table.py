@@ -162,18 +162,28 @@ class Table:
 
     def as_c(self, name: str = "guidance_table") -> str:
         """Return the table as a C array, with its workspace size, to be included in one file."""
-        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,62}", name):
-            raise InputError(f"{name!r} is not a name for C: use letters, digits and underscores")
-        if name in _KEYWORDS:
-            raise InputError(f"{name!r} is a keyword of C; choose another name")
-        rows = [self.data[k : k + 16] for k in range(0, len(self.data), 16)]
-        lines = "".join("    " + " ".join(f"0x{byte:02x}," for byte in row) + "\n" for row in rows)
+        check_c_name(name)
+        lines = c_rows(self.data)
         return (
             "/* A flight table, written by `guidance table build`. */\n"
             f"/* It needs the features {', '.join(self.features)}. */\n"
             f"#define {name.upper()}_WORKSPACE_BYTES {self.workspace_bytes}\n"
             f"static const unsigned char {name}[{len(self.data)}] = {{\n{lines}}};\n"
         )
+
+
+def check_c_name(name: str) -> None:
+    """Refuse what cannot name an object in C."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,62}", name):
+        raise InputError(f"{name!r} is not a name for C: use letters, digits and underscores")
+    if name in _KEYWORDS:
+        raise InputError(f"{name!r} is a keyword of C; choose another name")
+
+
+def c_rows(data: bytes) -> str:
+    """Return bytes as the lines of an array's initialiser."""
+    rows = [data[k : k + 16] for k in range(0, len(data), 16)]
+    return "".join("    " + " ".join(f"0x{byte:02x}," for byte in row) + "\n" for row in rows)
 
 
 def read_table(path: str | os.PathLike[str]) -> Table:
