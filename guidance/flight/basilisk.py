@@ -11,10 +11,15 @@ from guidance.flight.table import Table
 _messaging = require("Basilisk.architecture.messaging", "basilisk")
 _models = require("Basilisk.architecture.sysModel", "basilisk")
 
+# While there is no burn, its start time is kept this far ahead: 52 days. At a time that has come,
+# dvExecuteGuidance starts and can latch as complete. Past 2^53 ns, Basilisk's intervals are NaN.
+POSTPONEMENT_NANOSECONDS = 2**52
+
 
 class GuidanceModule(_models.SysModel):  # type: ignore[misc,name-defined]
     """Reads `navTransInMsg`, and writes `dvBurnCmdOutMsg` once for each burn.
 
+    Until the first, the message holds no burn, and a start time that never comes.
     Basilisk's inertial frame must be the table's, centred on the body, and its time 0 the table's.
     """
 
@@ -28,6 +33,7 @@ class GuidanceModule(_models.SysModel):  # type: ignore[misc,name-defined]
         if fields["burn"] != "impulse":
             raise InputError("DvBurnCmdMsg carries an impulse, and this table commands thrust arcs")
         self._flight = Flight(table, budget)
+        self._has_burn = False
         self._seconds = fields["seconds"]
         self._unit = np.repeat([fields["metres"], fields["metres"] / fields["seconds"]], 3)
         self.ModelTag = "guidance"
@@ -38,7 +44,13 @@ class GuidanceModule(_models.SysModel):  # type: ignore[misc,name-defined]
     def Reset(self, nanoseconds: int) -> None:  # noqa: N802 (Basilisk's name)
         """Start afresh, with no burn commanded."""
         self._flight.reset()
-        self.dvBurnCmdOutMsg.write(_messaging.DvBurnCmdMsgPayload(), nanoseconds, self.moduleID)
+        self._has_burn = False
+        self._postpone(nanoseconds)
+
+    def _postpone(self, nanoseconds: int) -> None:
+        payload = _messaging.DvBurnCmdMsgPayload()
+        payload.burnStartTime = nanoseconds + POSTPONEMENT_NANOSECONDS
+        self.dvBurnCmdOutMsg.write(payload, nanoseconds, self.moduleID)
 
     def UpdateState(self, nanoseconds: int) -> None:  # noqa: N802 (Basilisk's name)
         """Take one step. Navigation that is not linked or not yet written counts as invalid."""
@@ -59,3 +71,6 @@ class GuidanceModule(_models.SysModel):  # type: ignore[misc,name-defined]
             payload.dvRotVecUnit = (axis / np.linalg.norm(axis)).tolist()
             payload.burnStartTime = round(output.command.epoch * self._seconds * 1e9)
             self.dvBurnCmdOutMsg.write(payload, nanoseconds, self.moduleID)
+            self._has_burn = True
+        elif not self._has_burn:
+            self._postpone(nanoseconds)
