@@ -10,6 +10,9 @@ from guidance.hil.build import find_tool
 ROOT = Path(__file__).resolve().parents[2]
 # What each function pointer of the library can be, by the name that it is called through.
 POINTERS = {
+    # Only a problem outside the unit box has these, and targeting poses none.
+    "choose_frame": [],
+    "escapes": [],
     "rate": [
         "two_body_rate",
         "cr3bp_rate",
@@ -34,6 +37,9 @@ KERNELS = [
     "cholesky",
     "solve",
     "invert_factor",
+    "sliced_cholesky",
+    "sliced_solve",
+    "sliced_invert_factor",
     "tridiagonalise",
 ]
 # For memcpy and its kin, and the compiler's own helpers.

@@ -24,6 +24,9 @@
 /* Of a row's value, beside its constant term. */
 #define ROUNDING (16.0 * DBL_EPSILON)
 
+/* Instructions for each element of the model's triangle, to solve it within its bounds. */
+#define SOLVING_COST ((size_t)2500)
+
 gdn_descent_options gdn_descent_defaults(double speed)
 {
     return (gdn_descent_options){
@@ -58,6 +61,9 @@ gdn_descent *gdn_descent_open(const gdn_shared *shared, const gdn_map *map, cons
     gdn_descent *descent = gdn_descent_place(&arena, &shared->size, map->algebra->basis.count);
     descent->merit.map = map;
     descent->merit.slack = slack;
+    /* A step linearises the rows once, and again for each correction. */
+    const size_t step_cost = (2 + CORRECTIONS) * shared->size.rows * gdn_map_gradient_cost(map);
+    descent->slicer = step_cost > shared->slicer->allowance ? shared->slicer : NULL;
     return descent;
 }
 
@@ -132,24 +138,41 @@ static void forget_progress(gdn_descent *descent)
     descent->at_edge = false;
 }
 
-void gdn_descent_restart(gdn_descent *descent)
+static void choose_penalties(gdn_descent *descent)
 {
     gdn_merit *merit = &descent->merit;
     const gdn_problem *problem = merit->map->problem;
-    gdn_fill(gdn_row_count(problem) + problem->burn_count * merit->rules, 0.0, merit->shifts);
-    gdn_fill(gdn_constraint_count(merit), 0.0, merit->penalties);
+    if (gdn_slice_admits(merit->slicer, 0)) {
+        gdn_fill(gdn_row_count(problem) + problem->burn_count * merit->rules, 0.0, merit->shifts);
+        gdn_fill(gdn_constraint_count(merit), 0.0, merit->penalties);
+    }
     gdn_merit_linearise(merit, descent->point);
     for (size_t index = 0; index < gdn_constraint_count(merit); ++index) {
         gdn_constraint constraint;
-        if (gdn_constraint_at(merit, index, &constraint)) {
+        if (!gdn_constraint_at(merit, index, &constraint)) {
+            continue;
+        }
+        const size_t row_cost = gdn_map_gradient_cost(merit->map);
+        if (gdn_constraint_is_due(merit, &constraint, row_cost)) {
             merit->penalties[index] = first_penalty(descent, &constraint);
-            if (descent->options.warm && constraint.term != NULL &&
-                constraint.term->role == GDN_ROLE_INSIDE) {
-                stiffen_model(descent, &constraint, merit->penalties[index]);
-            }
+        }
+        if (descent->options.warm && constraint.term != NULL &&
+            constraint.term->role == GDN_ROLE_INSIDE &&
+            gdn_constraint_is_due(merit, &constraint, row_cost)) {
+            stiffen_model(descent, &constraint, merit->penalties[index]);
         }
     }
+}
+
+void gdn_descent_restart(gdn_descent *descent)
+{
     forget_progress(descent);
+    descent->restarting = descent->slicer != NULL;
+    if (descent->restarting) {
+        gdn_slice_postpone(descent->slicer);
+    } else {
+        choose_penalties(descent);
+    }
 }
 
 void gdn_descent_start(gdn_descent *descent, const gdn_descent_options *options)
@@ -166,67 +189,97 @@ void gdn_descent_recenter(gdn_descent *descent)
     forget_progress(descent);
 }
 
-/* The constraint without a force that a step would meet first, or the count if it meets none.
- * `barred` lists those to pass over. */
-static size_t first_met(gdn_merit *merit, const double *from, const double *step,
-                        const size_t *barred, size_t barred_count)
+/* Sets `met` to the constraint without a force that the step would meet first, or to the count if
+ * it meets none. Those that have joined the model are passed over. */
+static void find_first_met(gdn_descent *descent, const double *from, size_t joined_count)
 {
-    size_t first = gdn_constraint_count(merit);
-    double soonest = 1.0;
+    gdn_merit *merit = &descent->merit;
+    gdn_descent_progress *progress = &descent->progress;
     for (size_t index = 0; index < gdn_constraint_count(merit); ++index) {
         gdn_constraint constraint;
         bool idle = gdn_constraint_at(merit, index, &constraint) &&
                     gdn_norm(constraint.rows, merit->forces + constraint.first_row) == 0.0;
-        for (size_t k = 0; k < barred_count; ++k) {
-            idle &= barred[k] != index;
+        for (size_t k = 0; k < joined_count; ++k) {
+            idle &= progress->joined[k] != index;
         }
-        if (idle) {
+        if (idle && gdn_constraint_is_due(merit, &constraint, gdn_map_gradient_cost(merit->map))) {
             const double margin = gdn_constraint_margin(merit, index, &constraint, from);
-            const double approach = -gdn_dot(merit->model.n, merit->gradients, step);
-            if (margin < soonest * approach) {
-                soonest = margin / approach;
-                first = index;
+            const double approach = -gdn_dot(merit->model.n, merit->gradients, progress->step);
+            if (margin < progress->soonest * approach) {
+                progress->soonest = margin / approach;
+                progress->met = index;
             }
         }
     }
-    return first;
+}
+
+/* Minimises the model as it stands. Returns false if no further constraint joins it. */
+static bool solve_and_join(gdn_descent *descent, const double *from, double radius,
+                           size_t joined_count)
+{
+    gdn_merit *merit = &descent->merit;
+    gdn_descent_progress *progress = &descent->progress;
+    const size_t n = merit->model.n;
+    if (gdn_slice_admits(merit->slicer, n * n * SOLVING_COST)) {
+        double low[GDN_MAX_DECISIONS];
+        double high[GDN_MAX_DECISIONS];
+        for (size_t i = 0; i < n; ++i) {
+            const double width = merit->off[i / 3] ? 0.0 : radius;
+            low[i] = gdn_min(0.0, gdn_max(-width, -descent->options.reach - from[i]));
+            high[i] = gdn_max(0.0, gdn_min(width, descent->options.reach - from[i]));
+        }
+        if (joined_count == 0) {
+            gdn_fill(n, 0.0, progress->step);
+            progress->gain = 0.0;
+        }
+        /* The gain counts from the last step, where the new constraint's penalty is known. */
+        progress->gain -= gdn_least_squares_gain(&merit->model, progress->step);
+        gdn_least_squares_solve(&merit->model, low, high, progress->step, descent->work);
+        progress->gain += gdn_least_squares_gain(&merit->model, progress->step);
+        progress->met = gdn_constraint_count(merit);
+        progress->soonest = 1.0;
+    }
+    if (joined_count < n) {
+        find_first_met(descent, from, joined_count);
+    }
+    const size_t index = progress->met;
+    gdn_constraint constraint;
+    if (index == gdn_constraint_count(merit) || gdn_slice_is_paused(merit->slicer) ||
+        !gdn_constraint_at(merit, index, &constraint) ||
+        !gdn_constraint_is_due(merit, &constraint, gdn_map_gradient_cost(merit->map))) {
+        return false;
+    }
+    progress->joined[joined_count] = index;
+    const double margin = gdn_constraint_margin(merit, index, &constraint, from);
+    const double depth = margin + gdn_dot(n, merit->gradients, progress->step);
+    progress->gain -= merit->penalties[index] * depth * depth;
+    gdn_least_squares_add(&merit->model, sqrt(merit->penalties[index]), merit->gradients, margin);
+    return true;
 }
 
 /* Minimises the merit's model about a point, at most `radius` from it in each coordinate, and
- * returns the gain. The constraints that the step runs into join the model one by one. Without
- * them, steps would zigzag along a constraint's edge. */
-static double model_step(gdn_descent *descent, const double *from, double radius, double *step)
+ * leaves the `step` and its `gain`. The constraints that the step runs into join the model one by
+ * one. Without them, steps would zigzag along a constraint's edge. */
+static void model_step(gdn_descent *descent, const double *from, double radius)
 {
-    gdn_merit *merit = &descent->merit;
-    double low[GDN_MAX_DECISIONS];
-    double high[GDN_MAX_DECISIONS];
-    for (size_t i = 0; i < merit->model.n; ++i) {
-        const double width = merit->off[i / 3] ? 0.0 : radius;
-        low[i] = gdn_min(0.0, gdn_max(-width, -descent->options.reach - from[i]));
-        high[i] = gdn_max(0.0, gdn_min(width, descent->options.reach - from[i]));
+    gdn_slicer *slicer = descent->merit.slicer;
+    if (!gdn_slice_enter(slicer)) {
+        return;
     }
-    size_t joined[GDN_MAX_DECISIONS];
-    gdn_fill(merit->model.n, 0.0, step);
-    double gain = 0.0;
-    for (size_t count = 0; count <= merit->model.n; ++count) {
-        /* The gain counts from the last step, where the new constraint's penalty is known. */
-        gain -= gdn_least_squares_gain(&merit->model, step);
-        gdn_least_squares_solve(&merit->model, low, high, step, descent->work);
-        gain += gdn_least_squares_gain(&merit->model, step);
-        gdn_constraint constraint;
-        const size_t index = count < merit->model.n ? first_met(merit, from, step, joined, count)
-                                                    : gdn_constraint_count(merit);
-        if (index == gdn_constraint_count(merit) || !gdn_constraint_at(merit, index, &constraint)) {
-            break;
+    bool joined = true;
+    for (size_t count = 0; count <= descent->merit.model.n && joined; ++count) {
+        if (gdn_slice_enter(slicer)) {
+            joined = solve_and_join(descent, from, radius, count);
+            gdn_slice_leave(slicer);
         }
-        joined[count] = index;
-        const double margin = gdn_constraint_margin(merit, index, &constraint, from);
-        const double depth = margin + gdn_dot(merit->model.n, merit->gradients, step);
-        gain -= merit->penalties[index] * depth * depth;
-        gdn_least_squares_add(&merit->model, sqrt(merit->penalties[index]), merit->gradients,
-                              margin);
     }
-    return gain;
+    gdn_slice_leave(slicer);
+}
+
+/* Whether to run now a unit that takes the value of every row. */
+static bool is_pass_due(const gdn_merit *merit)
+{
+    return gdn_slice_admits(merit->slicer, gdn_map_pass_cost(merit->map));
 }
 
 static bool is_usable(gdn_descent *descent, const double *point)
@@ -236,23 +289,31 @@ static bool is_usable(gdn_descent *descent, const double *point)
            gdn_map_is_trusted(merit->map, point, !merit->convex_only, merit->monomials);
 }
 
-/* Moves a trial point back down the side of its valley until its merit is below `goal`. A step that
- * ran into a new constraint may have to come back all the way. Returns the merit reached. */
-static double correct(gdn_descent *descent, double *trial, double length, double goal)
+/* Moves the trial point back down the side of its valley until its merit is below `goal`. A step
+ * that ran into a new constraint may have to come back all the way. */
+static void correct(gdn_descent *descent, double goal)
 {
     gdn_merit *merit = &descent->merit;
-    const size_t active = merit->active;
-    double value = gdn_merit_evaluate(merit, trial);
-    double radius = merit->active > active ? length : FIRST_CORRECTION * length;
-    for (int k = 0; k < CORRECTIONS && value > goal; ++k) {
-        double step[GDN_MAX_DECISIONS] = {0.0};
+    gdn_descent_progress *progress = &descent->progress;
+    double *trial = progress->trial;
+    for (int k = 0; k <= CORRECTIONS; ++k) {
+        const double value = gdn_merit_evaluate(merit, trial);
+        if (gdn_slice_admits(merit->slicer, 0)) {
+            if (k == CORRECTIONS || !(value > goal)) {
+                return;
+            }
+            const double first = merit->active > progress->active
+                                     ? progress->length
+                                     : FIRST_CORRECTION * progress->length;
+            progress->radius = k == 0 ? first : NEXT_CORRECTION * progress->radius;
+        }
         gdn_merit_linearise(merit, trial);
-        (void)model_step(descent, trial, radius, step);
-        merit->map->algebra->kernels->combine(merit->model.n, 1.0, trial, 1.0, step, trial);
-        value = gdn_merit_evaluate(merit, trial);
-        radius *= NEXT_CORRECTION;
+        model_step(descent, trial, progress->radius);
+        if (gdn_slice_admits(merit->slicer, 0)) {
+            merit->map->algebra->kernels->combine(merit->model.n, 1.0, trial, 1.0, progress->step,
+                                                  trial);
+        }
     }
-    return value;
 }
 
 /* The size that a constraint's violation is measured against, and the rounding in its rows. */
@@ -285,6 +346,9 @@ static gdn_descent_event update_multipliers(gdn_descent *descent)
     bool met = true;
     double stuck_penalty = 0.0;
     (void)gdn_merit_evaluate(merit, descent->point);
+    if (!is_pass_due(merit)) {
+        return GDN_DESCENT_STEPPED;
+    }
     descent->violation = 0.0;
     for (size_t index = 0; index < gdn_constraint_count(merit); ++index) {
         gdn_constraint constraint;
@@ -339,54 +403,105 @@ static bool is_at_reach(const gdn_descent *descent)
     return gdn_max_abs(descent->merit.model.n, descent->point) >= descent->options.reach * 0.999;
 }
 
-gdn_descent_event gdn_descent_iterate(gdn_descent *descent)
+/* Returns GDN_DESCENT_UPDATED where the steps have settled, and leaves that update to the caller.
+ */
+static gdn_descent_event take_step(gdn_descent *descent)
 {
     gdn_merit *merit = &descent->merit;
+    gdn_descent_progress *progress = &descent->progress;
     const gdn_kernels *kernels = merit->map->algebra->kernels;
     const size_t n = gdn_decision_count(merit->map->problem);
+    double *trial = progress->trial;
     gdn_merit_linearise(merit, descent->point);
-    if (++descent->steps > descent->options.max_steps || !isfinite(merit->value)) {
+    if (gdn_slice_admits(merit->slicer, 0) &&
+        (++descent->steps > descent->options.max_steps || !isfinite(merit->value))) {
         return GDN_DESCENT_STALLED;
     }
     gdn_merit_curve(merit, descent->point);
-    gdn_least_squares_bend_upward(&merit->model, kernels, merit->curvature, descent->work);
-
-    double step[GDN_MAX_DECISIONS] = {0.0};
-    double trial[GDN_MAX_DECISIONS] = {0.0};
-    const double promised = model_step(descent, descent->point, descent->radius, step);
-    kernels->combine(n, 1.0, descent->point, 1.0, step, trial);
-    const double length = gdn_max_abs(n, step);
-    const double before = merit->value;
-    if (!isfinite(promised)) {
-        return GDN_DESCENT_STALLED;
+    if (gdn_slice_admits(merit->slicer, n * n * SOLVING_COST)) {
+        gdn_least_squares_bend_upward(&merit->model, kernels, merit->curvature, descent->work);
     }
-    if (promised < -descent->options.negligible * before) { /* The joined constraints clash. */
-        descent->radius = 0.25 * length;
+    model_step(descent, descent->point, descent->radius);
+    if (is_pass_due(merit)) {
+        gdn_fill(GDN_MAX_DECISIONS, 0.0, trial);
+        kernels->combine(n, 1.0, descent->point, 1.0, progress->step, trial);
+        const double promised = progress->gain;
+        const double length = gdn_max_abs(n, progress->step);
+        const double negligible = descent->options.negligible * merit->value;
+        if (!isfinite(promised)) {
+            return GDN_DESCENT_STALLED;
+        }
+        if (promised < -negligible) { /* The joined constraints clash. */
+            descent->radius = 0.25 * length;
+            return GDN_DESCENT_STEPPED;
+        }
+        if (!is_usable(descent, trial)) {
+            descent->radius = 0.5 * length;
+            descent->at_edge = true;
+            return promised > negligible ? GDN_DESCENT_STEPPED : GDN_DESCENT_UPDATED;
+        }
+        /* Rounding would decide the test of so small a gain, and the model is as good as exact. */
+        if (promised <= negligible || length <= ROUNDING * gdn_max_abs(n, descent->point)) {
+            gdn_copy(n, trial, descent->point);
+            return GDN_DESCENT_UPDATED;
+        }
+        progress->before = merit->value;
+        progress->promised = promised;
+        progress->length = length;
+        progress->active = merit->active;
+    }
+    const double goal = progress->before - ENOUGH_GAIN * progress->promised;
+    if (gdn_slice_enter(merit->slicer)) {
+        correct(descent, goal);
+        gdn_slice_leave(merit->slicer);
+    }
+    if (!is_pass_due(merit)) {
         return GDN_DESCENT_STEPPED;
     }
-    if (!is_usable(descent, trial)) {
-        descent->radius = 0.5 * length;
-        descent->at_edge = true;
-        return promised > descent->options.negligible * before ? GDN_DESCENT_STEPPED
-                                                               : update_multipliers(descent);
-    }
-    /* Rounding would decide the test of so small a gain, and the model is as good as exact. */
-    if (promised <= descent->options.negligible * before ||
-        length <= ROUNDING * gdn_max_abs(n, descent->point)) {
-        gdn_copy(n, trial, descent->point);
-        return update_multipliers(descent);
-    }
-    const double after = correct(descent, trial, length, before - ENOUGH_GAIN * promised);
-    if (!(after <= before - ENOUGH_GAIN * promised) || !is_usable(descent, trial)) {
-        descent->radius = 0.25 * length;
+    if (!(merit->value <= goal) || !is_usable(descent, trial)) {
+        descent->radius = 0.25 * progress->length;
         return GDN_DESCENT_STEPPED;
     }
     gdn_copy(n, trial, descent->point);
-    descent->radius =
-        gdn_max(descent->radius, after < before - GOOD_GAIN * promised ? 3.0 * length : 0.0);
+    const bool good = merit->value < progress->before - GOOD_GAIN * progress->promised;
+    descent->radius = gdn_max(descent->radius, good ? 3.0 * progress->length : 0.0);
     drop_vanishing_burns(descent);
     const bool left = descent->options.watches_trust && (descent->at_edge || is_at_reach(descent));
     return left ? GDN_DESCENT_LEFT_MAP : GDN_DESCENT_STEPPED;
+}
+
+static gdn_descent_event step_and_update(gdn_descent *descent)
+{
+    gdn_slicer *slicer = descent->slicer;
+    gdn_descent_event *event = &descent->progress.event;
+    if (gdn_slice_enter(slicer)) {
+        *event = take_step(descent);
+        descent->progress.settled = *event == GDN_DESCENT_UPDATED;
+        gdn_slice_leave(slicer);
+    }
+    if (descent->progress.settled && gdn_slice_enter(slicer)) {
+        *event = update_multipliers(descent);
+        gdn_slice_leave(slicer);
+    }
+    /* What the caller does about any other event gets a slice to itself. */
+    return *event == GDN_DESCENT_STEPPED || !gdn_slice_admits(slicer, SIZE_MAX)
+               ? GDN_DESCENT_STEPPED
+               : *event;
+}
+
+gdn_descent_event gdn_descent_iterate(gdn_descent *descent)
+{
+    gdn_descent_event event = GDN_DESCENT_STEPPED;
+    gdn_slice_open(descent->slicer);
+    descent->merit.slicer = descent->slicer;
+    if (descent->restarting) {
+        choose_penalties(descent);
+        descent->restarting = gdn_slice_is_paused(descent->slicer);
+    } else {
+        event = step_and_update(descent);
+    }
+    descent->merit.slicer = NULL;
+    return event;
 }
 
 void gdn_descent_decisions(const gdn_descent *descent, double *decisions)

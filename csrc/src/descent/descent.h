@@ -44,6 +44,20 @@ typedef struct gdn_descent_options {
     double speed;
 } gdn_descent_options;
 
+/* What one slice of a step leaves to the next. */
+typedef struct gdn_descent_progress {
+    double step[GDN_MAX_DECISIONS], trial[GDN_MAX_DECISIONS];
+    double before, promised,
+        length;    /* the merit at the point, and the first step's gain and size */
+    double radius; /* of the next correction */
+    size_t active; /* constraints, at the point */
+    /* Of the model's minimisation. */
+    double gain, soonest;
+    size_t joined[GDN_MAX_DECISIONS], met;
+    gdn_descent_event event;
+    bool settled; /* The multipliers are to be updated. */
+} gdn_descent_progress;
+
 typedef struct gdn_descent {
     gdn_merit merit; /* The caller may set its clearance, convex_only and off. */
     gdn_descent_options options;
@@ -56,6 +70,9 @@ typedef struct gdn_descent {
     size_t steps;
     bool at_edge; /* A longer step would have left the map. */
     double *work;
+    gdn_slicer *slicer; /* NULL where a whole step is short */
+    bool restarting;    /* The first penalties are yet to be chosen. */
+    gdn_descent_progress progress;
 } gdn_descent;
 
 /* To full accuracy, on a map whose unit is the orbit's speed. */

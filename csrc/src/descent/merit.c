@@ -23,6 +23,13 @@ size_t gdn_constraint_count(const gdn_merit *merit)
     return merit->map->problem->term_count + merit->map->problem->burn_count * merit->rules;
 }
 
+bool gdn_constraint_is_due(const gdn_merit *merit, const gdn_constraint *constraint,
+                           size_t row_cost)
+{
+    return gdn_slice_admits(merit->slicer, constraint->term == NULL ? GDN_MODEL_ROW_COST
+                                                                    : constraint->rows * row_cost);
+}
+
 static bool is_inside(const gdn_constraint *constraint)
 {
     return constraint->term != NULL && constraint->term->role == GDN_ROLE_INSIDE;
@@ -91,23 +98,30 @@ static double offset_from_allowed(gdn_merit *merit, size_t index, const gdn_cons
     return distance;
 }
 
-double gdn_merit_evaluate(gdn_merit *merit, const double *point)
+/* Until its end, `value` holds the penalties alone. */
+static void add_up(gdn_merit *merit, const double *point)
 {
     const gdn_problem *problem = merit->map->problem;
     double decisions[GDN_MAX_DECISIONS] = {0.0};
     gdn_map_decisions(merit->map, point, decisions);
-    gdn_map_monomials(merit->map, point, merit->monomials);
-    merit->cost = gdn_burn_cost(problem, decisions);
-    merit->active = 0;
-    double penalty = 0.0;
+    const size_t row_cost = gdn_map_value_cost(merit->map);
+    if (gdn_slice_admits(merit->slicer, 2 * row_cost)) {
+        gdn_map_monomials(merit->map, point, merit->monomials);
+        merit->cost = gdn_burn_cost(problem, decisions);
+        merit->active = 0;
+        merit->value = 0.0;
+    }
     for (size_t index = 0; index < gdn_constraint_count(merit); ++index) {
         gdn_constraint constraint;
         const bool binds = gdn_constraint_at(merit, index, &constraint);
         double *forces = merit->forces + constraint.first_row;
+        if (!gdn_constraint_is_due(merit, &constraint, row_cost)) {
+            continue;
+        }
         if (binds) {
             const double distance = offset_from_allowed(merit, index, &constraint, decisions);
             gdn_scale(constraint.rows, merit->penalties[index], forces);
-            penalty += merit->penalties[index] * distance * distance;
+            merit->value += merit->penalties[index] * distance * distance;
             merit->active += distance > 0.0;
         } else if (constraint.term != NULL && is_present(merit, index)) {
             gdn_map_values(merit->map, constraint.term, merit->monomials, forces);
@@ -116,7 +130,17 @@ double gdn_merit_evaluate(gdn_merit *merit, const double *point)
             gdn_fill(constraint.rows, 0.0, forces);
         }
     }
-    merit->value = merit->cost + penalty;
+    if (gdn_slice_admits(merit->slicer, 0)) {
+        merit->value += merit->cost;
+    }
+}
+
+double gdn_merit_evaluate(gdn_merit *merit, const double *point)
+{
+    if (gdn_slice_enter(merit->slicer)) {
+        add_up(merit, point);
+        gdn_slice_leave(merit->slicer);
+    }
     return merit->value;
 }
 
@@ -243,18 +267,23 @@ static void linearise_burn_costs(gdn_merit *merit, const double *point)
     }
 }
 
-void gdn_merit_linearise(gdn_merit *merit, const double *point)
+static void build_model(gdn_merit *merit, const double *point)
 {
     const size_t n = gdn_decision_count(merit->map->problem);
-    (void)gdn_merit_evaluate(merit, point);
-    merit->model = gdn_least_squares_zero(n, merit->model.rows);
-    linearise_burn_costs(merit, point);
+    const size_t row_cost = gdn_map_gradient_cost(merit->map);
+    if (gdn_slice_admits(merit->slicer, n * GDN_MODEL_ROW_COST)) {
+        merit->model = gdn_least_squares_zero(n, merit->model.rows);
+        linearise_burn_costs(merit, point);
+    }
     for (size_t index = 0; index < gdn_constraint_count(merit); ++index) {
         gdn_constraint constraint;
         const bool binds = gdn_constraint_at(merit, index, &constraint);
         const double *forces = merit->forces + constraint.first_row;
         if (binds ? gdn_norm(constraint.rows, forces) == 0.0
                   : constraint.term == NULL || !is_present(merit, index)) {
+            continue;
+        }
+        if (!gdn_constraint_is_due(merit, &constraint, row_cost)) {
             continue;
         }
         gdn_constraint_gradients(merit, &constraint, point);
@@ -267,7 +296,18 @@ void gdn_merit_linearise(gdn_merit *merit, const double *point)
                                   forces[i] / penalty);
         }
     }
-    gdn_least_squares_regularise(&merit->model);
+    if (gdn_slice_admits(merit->slicer, n * GDN_MODEL_ROW_COST)) {
+        gdn_least_squares_regularise(&merit->model);
+    }
+}
+
+void gdn_merit_linearise(gdn_merit *merit, const double *point)
+{
+    (void)gdn_merit_evaluate(merit, point);
+    if (gdn_slice_enter(merit->slicer)) {
+        build_model(merit, point);
+        gdn_slice_leave(merit->slicer);
+    }
 }
 
 /* curvature += factor * gradient gradient'. */
@@ -313,12 +353,20 @@ void gdn_merit_curve(gdn_merit *merit, const double *point)
     const size_t n = merit->model.n;
     const size_t variables = gdn_size_variable(map->problem, map->problem->burn_count);
     double slopes[GDN_MAX_VARIABLES] = {0.0};
-    gdn_fill(basis->count, 0.0, merit->weighted);
-    for (size_t row = 0; row < gdn_row_count(map->problem); ++row) {
+    if (gdn_slice_admits(merit->slicer, 0)) {
+        gdn_fill(basis->count, 0.0, merit->weighted);
+    }
+    const gdn_span rows =
+        gdn_slice_span(merit->slicer, gdn_row_count(map->problem), gdn_map_value_cost(merit->map));
+    for (size_t row = rows.first; row < rows.end; ++row) {
         if (merit->forces[row] != 0.0) {
             gdn_series_combine(map->algebra, merit->forces[row], gdn_map_row(map, row), 1.0,
                                merit->weighted, merit->weighted);
         }
+    }
+    if (!gdn_slice_admits(merit->slicer, gdn_smaller(variables, basis->degree) *
+                                             gdn_map_gradient_cost(merit->map))) {
+        return;
     }
     /* A linear map may have a further variable, for which the Hessian has no room. */
     gdn_fill(variables * variables, 0.0, merit->hessian);

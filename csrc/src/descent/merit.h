@@ -23,6 +23,8 @@ typedef struct gdn_merit {
     bool convex_only;
     bool off[GDN_MAX_BURNS]; /* A burn that is held at zero has no rules. */
 
+    gdn_slicer *slicer; /* during a step of a large descent; otherwise NULL */
+
     size_t rules;            /* places for each burn */
     double *shifts, *forces; /* for each row */
     double *penalties;       /* for each constraint */
@@ -53,6 +55,10 @@ size_t gdn_constraint_count(const gdn_merit *merit);
 
 /* False for a cost, and for a constraint that is absent or left out. */
 bool gdn_constraint_at(const gdn_merit *merit, size_t index, gdn_constraint *constraint);
+
+/* Whether to run now a unit that costs so much for each of a constraint's rows of the map. */
+bool gdn_constraint_is_due(const gdn_merit *merit, const gdn_constraint *constraint,
+                           size_t row_cost);
 
 /* Sets `cost`, `value`, `active` and the forces. Returns the value. */
 double gdn_merit_evaluate(gdn_merit *merit, const double *point);

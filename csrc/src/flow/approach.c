@@ -25,15 +25,19 @@ static gdn_status approaching_rate(const gdn_dynamics *dynamics, const gdn_algeb
     double *work = scratch + n;
     double *pace = rate + 6 * n;
     /* The neighbours' times differ too, which third bodies are taken not to feel. */
-    gdn_status status =
-        leg->ballistic->rate(leg->ballistic, algebra, state[6 * n], state, rate, scratch);
-    gdn_range_rate(algebra, dynamics->body, state, rate + 3 * n, slope, work);
-    op_dot(algebra, rate, rate, work, work + n);
-    op_combine(algebra, -1.0, slope, -1.0, work, slope);
-    status = status == GDN_OK ? gdn_series_divide(algebra, leg->range_rate, slope, pace) : status;
+    gdn_status status = op_rate(leg->ballistic, algebra, state[6 * n], state, rate, scratch);
+    if (op_is_due(algebra, 7)) {
+        gdn_range_rate(algebra, dynamics->body, state, rate + 3 * n, slope, work);
+        op_dot(algebra, rate, rate, work, work + n);
+        op_combine(algebra, -1.0, slope, -1.0, work, slope);
+        status =
+            status == GDN_OK ? gdn_series_divide(algebra, leg->range_rate, slope, pace) : status;
+    }
     for (size_t i = 0; i < 6; ++i) {
-        op_multiply(algebra, pace, rate + i * n, work);
-        op_copy(algebra, work, rate + i * n);
+        if (op_is_due(algebra, 1)) {
+            op_multiply(algebra, pace, rate + i * n, work);
+            op_copy(algebra, work, rate + i * n);
+        }
     }
     return status;
 }

@@ -1,9 +1,13 @@
 #include "flow/flow.h"
 
 #include "base/number.h"
+#include "flow/operations.h"
 #include "flow/tableau.h"
 
 #define MAX_SCRATCH 1024
+/* Instructions for each coefficient of the state: to blend the rates, and to judge a step. */
+#define BLENDING_COST ((size_t)60)
+#define JUDGING_COST ((size_t)200)
 
 struct gdn_flow {
     gdn_flow_shape shape;
@@ -157,17 +161,36 @@ static double eighth_root(double x)
     return sqrt(sqrt(sqrt(x)));
 }
 
+static gdn_status sliced_rate(const gdn_flow *flow, gdn_slicer *slicer, double time,
+                              const double *state, double *rate)
+{
+    gdn_algebra algebra = *flow->algebra;
+    algebra.slicer = slicer;
+    const gdn_status status = op_rate(&flow->dynamics, &algebra, time, state, rate, flow->scratch);
+    if (status != GDN_OK) { /* A rate may go on after a failure, and pause. */
+        gdn_slice_abandon(slicer);
+    }
+    return status;
+}
+
+GDN_INLINE gdn_status evaluate(const gdn_flow *flow, gdn_slicer *slicer, double time,
+                               const double *state, double *rate)
+{
+    return slicer == NULL ? flow->dynamics.rate(&flow->dynamics, flow->algebra, time, state, rate,
+                                                flow->scratch)
+                          : sliced_rate(flow, slicer, time, state, rate);
+}
+
 /* What a step needs at its start, whatever its length. */
-static gdn_status prepare(gdn_flow *flow)
+static gdn_status prepare(gdn_flow *flow, gdn_slicer *slicer)
 {
     const size_t size = flow->algebra->basis.count;
     for (size_t i = 0; i < flow->dynamics.dimension; ++i) {
         flow->trial[i] = flow->state[i * size];
     }
     gdn_dynamics_scale(&flow->dynamics, flow->trial, flow->scale);
-    const gdn_status status = flow->dynamics.rate(&flow->dynamics, flow->algebra, flow->time,
-                                                  flow->state, flow->rates, flow->scratch);
-    if (status != GDN_OK) {
+    const gdn_status status = evaluate(flow, slicer, flow->time, flow->state, flow->rates);
+    if (status != GDN_OK || gdn_slice_is_paused(slicer)) {
         return status;
     }
     if (!gdn_all_finite(flow->length, flow->rates)) {
@@ -217,7 +240,7 @@ static void blend(gdn_flow *flow, size_t terms, const double *weights)
                                      flow->rates, flow->trial);
 }
 
-static gdn_status evaluate_stage(gdn_flow *flow, const stage *row)
+static gdn_status evaluate_stage(gdn_flow *flow, gdn_slicer *slicer, const stage *row)
 {
     const double step = flow->next - flow->time;
     if (is_plain_orbit(flow)) {
@@ -227,13 +250,13 @@ static gdn_status evaluate_stage(gdn_flow *flow, const stage *row)
         {
             flow->trial[i] = flow->state[i] + step * sum[i];
         }
-    } else {
+    } else if (gdn_slice_admits(slicer, flow->length * BLENDING_COST)) {
         blend(flow, row->terms, row->weights);
         flow->algebra->kernels->combine(flow->length, step, flow->trial, 1.0, flow->state,
                                         flow->trial);
     }
-    return flow->dynamics.rate(&flow->dynamics, flow->algebra, flow->time + row->node * step,
-                               flow->trial, flow->rates + row->slot * flow->length, flow->scratch);
+    return evaluate(flow, slicer, flow->time + row->node * step, flow->trial,
+                    flow->rates + row->slot * flow->length);
 }
 
 /* The step's error over what is allowed, at the worst degree. Leaves the mean rate in `trial`.
@@ -305,7 +328,7 @@ static double next_step(gdn_flow *flow, double length, double error)
     return length * (factor > 0.2 ? gdn_min(factor, 5.0) : 0.2);
 }
 
-static gdn_status begin_step(gdn_flow *flow)
+static gdn_status begin_step(gdn_flow *flow, gdn_slicer *slicer)
 {
     if (flow->time == flow->end) {
         flow->status = GDN_OK;
@@ -314,9 +337,12 @@ static gdn_status begin_step(gdn_flow *flow)
     if (flow->steps >= flow->options.max_steps) {
         return fail(flow, GDN_STEP_LIMIT);
     }
-    const gdn_status status = flow->has_rate ? GDN_OK : prepare(flow);
+    const gdn_status status = flow->has_rate ? GDN_OK : prepare(flow, slicer);
     if (status != GDN_OK) {
         return fail(flow, status);
+    }
+    if (!flow->has_rate) {
+        return GDN_IN_PROGRESS;
     }
     ++flow->steps;
     const double left = flow->end - flow->time;
@@ -348,17 +374,22 @@ static gdn_status end_step(gdn_flow *flow, gdn_status stages)
     return flow->status;
 }
 
-gdn_status gdn_flow_advance(gdn_flow *flow)
+gdn_status gdn_flow_advance(gdn_flow *flow, gdn_slicer *slicer)
 {
     if (flow->status != GDN_IN_PROGRESS) {
         return flow->status;
     }
     if (flow->stage == 0) {
-        return begin_step(flow);
+        return begin_step(flow, slicer);
     }
-    const gdn_status status = evaluate_stage(flow, &STAGES[flow->stage - 1]);
-    return status == GDN_OK && flow->stage++ < LATER_STAGES ? GDN_IN_PROGRESS
-                                                            : end_step(flow, status);
+    const gdn_status status = evaluate_stage(flow, slicer, &STAGES[flow->stage - 1]);
+    if (status == GDN_OK && flow->stage < LATER_STAGES) {
+        flow->stage += !gdn_slice_is_paused(slicer);
+        return GDN_IN_PROGRESS;
+    }
+    return status != GDN_OK || gdn_slice_admits(slicer, flow->length * JUDGING_COST)
+               ? end_step(flow, status)
+               : GDN_IN_PROGRESS;
 }
 
 gdn_status gdn_flow_iterate(gdn_flow *flow)
@@ -366,9 +397,9 @@ gdn_status gdn_flow_iterate(gdn_flow *flow)
     if (flow == NULL) {
         return GDN_INVALID_ARGUMENT;
     }
-    gdn_status status = gdn_flow_advance(flow);
+    gdn_status status = gdn_flow_advance(flow, NULL);
     while (status == GDN_IN_PROGRESS && flow->stage > 0) {
-        status = gdn_flow_advance(flow);
+        status = gdn_flow_advance(flow, NULL);
     }
     return status;
 }

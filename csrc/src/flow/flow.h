@@ -9,8 +9,9 @@
 /* Places an integrator in a larger object's arena. Returns NULL while measuring. */
 gdn_flow *gdn_flow_place(gdn_arena *arena, const gdn_flow_shape *shape, const gdn_kernels *kernels);
 
-/* A piece of gdn_flow_iterate: one evaluation of the dynamics. */
-gdn_status gdn_flow_advance(gdn_flow *flow);
+/* A piece of gdn_flow_iterate: one evaluation of the dynamics, which for long series takes several
+ * slices. */
+gdn_status gdn_flow_advance(gdn_flow *flow, gdn_slicer *slicer);
 
 /* Room for GDN_FLOW_SPARE series of the flow's shape, which is free between two integrations. */
 #define GDN_FLOW_SPARE ((size_t)60)

@@ -8,9 +8,29 @@
 #include "base/number.h"
 #include "series/algebra.h"
 
+#include <guidance/dynamics.h>
+
 GDN_INLINE size_t op_size(const gdn_algebra *algebra)
 {
     return algebra == NULL ? 1 : algebra->basis.count;
+}
+
+/* Whether a rate is to run now a unit of so many products. */
+GDN_INLINE bool op_is_due(const gdn_algebra *algebra, size_t products)
+{
+    return algebra == NULL || gdn_slice_admits_products(algebra->slicer, algebra, products);
+}
+
+/* Another model's rate, as a task. One that knows nothing of slices then runs once, and whole. */
+GDN_INLINE gdn_status op_rate(const gdn_dynamics *dynamics, const gdn_algebra *algebra, double time,
+                              const double *state, double *rate, double *scratch)
+{
+    gdn_status status = GDN_OK;
+    if (gdn_slice_enter(algebra->slicer)) {
+        status = dynamics->rate(dynamics, algebra, time, state, rate, scratch);
+        gdn_slice_leave(algebra->slicer);
+    }
+    return status;
 }
 
 GDN_INLINE void op_copy(const gdn_algebra *algebra, const double *a, double *out)

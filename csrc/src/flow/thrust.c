@@ -9,11 +9,16 @@
 static gdn_status normalise(const gdn_algebra *algebra, double *vector, double *scratch)
 {
     const size_t n = algebra->basis.count;
-    op_dot(algebra, vector, vector, scratch, scratch + n);
-    const gdn_status status = gdn_series_power(algebra, scratch, -0.5, scratch + n, NULL);
+    gdn_status status = GDN_OK;
+    if (op_is_due(algebra, 4)) {
+        op_dot(algebra, vector, vector, scratch, scratch + n);
+        status = gdn_series_power(algebra, scratch, -0.5, scratch + n, NULL);
+    }
     for (size_t i = 0; i < 3; ++i) {
-        op_multiply(algebra, scratch + n, vector + i * n, scratch);
-        op_copy(algebra, scratch, vector + i * n);
+        if (op_is_due(algebra, 1)) {
+            op_multiply(algebra, scratch + n, vector + i * n, scratch);
+            op_copy(algebra, scratch, vector + i * n);
+        }
     }
     return status;
 }
@@ -24,17 +29,24 @@ gdn_status gdn_rtn_frame(const gdn_algebra *algebra, const double *body, const d
     const size_t n = algebra->basis.count;
     double *radial = frame;
     double *along = frame + 3 * n;
-    gdn_copy(6 * n, state, frame);
-    for (size_t i = 0; i < 3; ++i) {
-        radial[i * n] -= body[i];
+    if (op_is_due(algebra, 1)) {
+        gdn_copy(6 * n, state, frame);
+        for (size_t i = 0; i < 3; ++i) {
+            radial[i * n] -= body[i];
+        }
     }
     const gdn_status first = normalise(algebra, radial, scratch);
-    op_dot(algebra, radial, along, scratch, scratch + n);
-    for (size_t i = 0; i < 3; ++i) {
-        op_add_product(algebra, -1.0, scratch, radial + i * n, along + i * n, scratch + n);
+    if (op_is_due(algebra, 6)) {
+        op_dot(algebra, radial, along, scratch, scratch + n);
+        for (size_t i = 0; i < 3; ++i) {
+            op_add_product(algebra, -1.0, scratch, radial + i * n, along + i * n, scratch + n);
+        }
     }
     const gdn_status second = normalise(algebra, along, scratch);
     for (size_t i = 0; i < 3; ++i) {
+        if (!op_is_due(algebra, 2)) {
+            continue;
+        }
         const size_t j = (i + 1) % 3 * n;
         const size_t k = (i + 2) % 3 * n;
         op_multiply(algebra, radial + j, along + k, frame + (6 + i) * n);
@@ -54,6 +66,9 @@ static gdn_status add_thrust(const gdn_algebra *algebra, const double *body, con
     gdn_status status =
         mass[0] > 0.0 ? gdn_rtn_frame(algebra, body, state, frame, push) : GDN_DOMAIN_ERROR;
     for (size_t axis = 0; axis < 3 && status == GDN_OK; ++axis) {
+        if (!op_is_due(algebra, 4)) {
+            continue;
+        }
         status = gdn_series_divide(algebra, control + axis * n, mass, push);
         for (size_t i = 0; i < 3; ++i) {
             op_add_product(algebra, factor, push, frame + (3 * axis + i) * n, acceleration + i * n,
@@ -105,13 +120,14 @@ static gdn_status stretching_rate(const gdn_dynamics *dynamics, const gdn_algebr
     const gdn_stretch *arc = dynamics->context;
     const size_t n = algebra->basis.count;
     const double time = arc->ignition + share * arc->size[0] / arc->acceleration;
-    const gdn_status status =
-        arc->ballistic->rate(arc->ballistic, algebra, time, state, rate, scratch);
+    const gdn_status status = op_rate(arc->ballistic, algebra, time, state, rate, scratch);
     for (size_t i = 0; i < 6; ++i) {
-        op_multiply(algebra, arc->size, rate + i * n, scratch);
-        gdn_series_affine(algebra, 1.0 / arc->acceleration, scratch, 0.0, rate + i * n);
+        if (op_is_due(algebra, 1)) {
+            op_multiply(algebra, arc->size, rate + i * n, scratch);
+            gdn_series_affine(algebra, 1.0 / arc->acceleration, scratch, 0.0, rate + i * n);
+        }
     }
-    if (status != GDN_OK || arc->vector == NULL) {
+    if (status != GDN_OK || arc->vector == NULL || gdn_slice_is_paused(algebra->slicer)) {
         return status;
     }
     double *mass = scratch + OWN_SCRATCH * n; /* as a share of that at ignition */

@@ -24,6 +24,8 @@ enum { GDN_LINKED_FORCES = 0 GDN_FORCES(GDN_COUNT_FORCE) };
 /* A table is validated without room for long arrays. A force therefore puts whatever needs checking
  * among this many leading parameters, and its coefficients after them. */
 #define GDN_FORCE_HEAD 16
+/* No force takes longer than so many products. The bound on the work of a call rests on this. */
+#define GDN_FORCE_PRODUCTS ((size_t)12)
 
 /* What the integrator and the tables must know of a force. */
 typedef struct gdn_force_traits {

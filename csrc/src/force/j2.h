@@ -7,6 +7,8 @@
 #include <stdbool.h>
 
 #define GDN_OBLATE_SCRATCH 6
+/* It takes as long as so many products. */
+#define GDN_OBLATE_PRODUCTS ((size_t)12)
 
 typedef struct gdn_oblate_body {
     double mu, j2, radius;

@@ -5,6 +5,8 @@
 #include <guidance/ephemeris.h>
 
 #define GDN_THIRD_BODY_SCRATCH 5
+/* It takes as long as so many products. */
+#define GDN_THIRD_BODY_PRODUCTS ((size_t)7)
 
 /* Adds the body's pull on the spacecraft, less its pull on the origin and the push of its light. */
 gdn_status gdn_third_body_attract(const gdn_algebra *algebra, const gdn_third_body *body,

@@ -9,6 +9,7 @@
 #define GDN_KERNELS_KERNELS_H
 
 #include "base/arena.h"
+#include "base/slice.h"
 
 #include <guidance/platform.h>
 
@@ -58,9 +59,18 @@ typedef struct gdn_kernels {
     void (*solve)(size_t n, const double *factor, double *x);
     /* The lower triangular inverse of U'. */
     void (*invert_factor)(size_t n, const double *factor, double *inverse);
+
+    /* The same three in slices. */
+    bool (*sliced_cholesky)(gdn_slicer *slicer, size_t n, double *a);
+    void (*sliced_solve)(gdn_slicer *slicer, size_t n, const double *factor, double *x);
+    void (*sliced_invert_factor)(gdn_slicer *slicer, size_t n, const double *factor,
+                                 double *inverse);
     /* Reduces a symmetric matrix, destroying it, to a diagonal and the squares of a subdiagonal
      * (coupling[i] joins i - 1 and i). `work` holds 2 padded rows. */
-    void (*tridiagonalise)(size_t n, double *a, double *diagonal, double *coupling, double *work);
+    void (*tridiagonalise)(gdn_slicer *slicer, size_t n, double *a, double *diagonal,
+                           double *coupling, double *work);
+
+    uint32_t slice_allowance; /* for a gdn_slicer */
 } gdn_kernels;
 
 extern const gdn_kernels gdn_portable_kernels;

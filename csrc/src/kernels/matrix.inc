@@ -79,21 +79,28 @@ static void multiply(size_t rows, size_t depth, size_t stride, const gdn_view *a
 
 /* Works down in panels of TILE_ROWS rows. A panel first takes the updates of all the rows above it,
  * in tiles, and is then factored row by row. What lies left of the diagonal is of no use. */
-static bool cholesky(size_t n, double *a)
+static bool sliced_cholesky(gdn_slicer *slicer, size_t n, double *a)
 {
     const size_t stride = gdn_stride(n);
     for (size_t top = 0; top < n; top += TILE_ROWS) {
         const size_t width = stride - top;
         const size_t rows = gdn_smaller(TILE_ROWS, n - top);
         double *panel = a + top * stride + top;
-        if (rows == ROWS_AT_ONCE && rows == TILE_ROWS && top > 0) {
-            strip(TILE_ROWS, true, width, top, stride, (gdn_view){a + top, 1, stride}, a + top,
-                  panel);
+        const gdn_span tiles =
+            gdn_slice_span(slicer, width / 4, 4 * rows * top * GDN_MULTIPLY_ADD_COST);
+        const size_t left = 4 * tiles.first;
+        const size_t columns = top > 0 ? 4 * tiles.end - left : 0;
+        if (rows == ROWS_AT_ONCE && rows == TILE_ROWS && columns > 0) {
+            strip(TILE_ROWS, true, columns, top, stride, (gdn_view){a + top, 1, stride},
+                  a + top + left, panel + left);
         }
-        for (size_t i = 0; (rows < TILE_ROWS || ROWS_AT_ONCE < TILE_ROWS) && top > 0 && i < rows;
-             ++i) {
-            strip(1, true, width, top, stride, (gdn_view){a + top + i, 1, stride}, a + top,
-                  panel + i * stride);
+        for (size_t i = 0;
+             (rows < TILE_ROWS || ROWS_AT_ONCE < TILE_ROWS) && columns > 0 && i < rows; ++i) {
+            strip(1, true, columns, top, stride, (gdn_view){a + top + i, 1, stride}, a + top + left,
+                  panel + i * stride + left);
+        }
+        if (!gdn_slice_admits(slicer, 3 * rows * width * GDN_ELEMENT_COST)) {
+            continue;
         }
         double scales[TILE_ROWS];
         for (size_t i = 0; i < rows; ++i) {
@@ -122,10 +129,13 @@ static bool cholesky(size_t n, double *a)
 }
 
 /* Both sweeps go by panels: vectors outside a panel's triangle, and plain numbers inside it. */
-static void solve(size_t n, const double *factor, double *x)
+static void sliced_solve(gdn_slicer *slicer, size_t n, const double *factor, double *x)
 {
     const size_t stride = gdn_stride(n);
-    for (size_t top = 0; top < n; top += TILE_ROWS) {
+    const size_t panels = stride / TILE_ROWS;
+    const size_t panel_cost = TILE_ROWS * stride * (GDN_MULTIPLY_ADD_COST + 1);
+    const gdn_span down = gdn_slice_span(slicer, panels, panel_cost);
+    for (size_t top = TILE_ROWS * down.first; top < TILE_ROWS * down.end; top += TILE_ROWS) {
         const size_t end = gdn_smaller(top + TILE_ROWS, n);
         for (size_t i = top; i < end; ++i) {
             double sum = x[i];
@@ -139,7 +149,9 @@ static void solve(size_t n, const double *factor, double *x)
                   factor + top * stride + end, x + end);
         }
     }
-    for (size_t after = stride; after > 0; after -= TILE_ROWS) {
+    const gdn_span up = gdn_slice_span(slicer, panels, panel_cost);
+    for (size_t panel = up.first; panel < up.end; ++panel) {
+        const size_t after = stride - TILE_ROWS * panel;
         const size_t top = after - TILE_ROWS;
         const size_t end = gdn_smaller(after, n);
         for (size_t i = end; i-- > top;) {
@@ -153,14 +165,18 @@ static void solve(size_t n, const double *factor, double *x)
     }
 }
 
-static void invert_factor(size_t n, const double *factor, double *inverse)
+static void sliced_invert_factor(gdn_slicer *slicer, size_t n, const double *factor,
+                                 double *inverse)
 {
     const size_t stride = gdn_stride(n);
-    gdn_fill(n * stride, 0.0, inverse);
-    for (size_t i = 0; i < n; ++i) {
-        inverse[i * stride + i] = 1.0;
+    if (gdn_slice_admits(slicer, n * stride * GDN_ELEMENT_COST)) {
+        gdn_fill(n * stride, 0.0, inverse);
+        for (size_t i = 0; i < n; ++i) {
+            inverse[i * stride + i] = 1.0;
+        }
     }
-    for (size_t i = 0; i < n; ++i) {
+    const gdn_span rows = gdn_slice_span(slicer, n, n * n * GDN_MULTIPLY_ADD_COST);
+    for (size_t i = rows.first; i < rows.end; ++i) {
         double *row = inverse + i * stride;
         for (size_t j = 0; j <= i; j += LANES) {
             vec v = load(row + j);
@@ -172,8 +188,24 @@ static void invert_factor(size_t n, const double *factor, double *inverse)
     }
 }
 
+static bool cholesky(size_t n, double *a)
+{
+    return sliced_cholesky(NULL, n, a);
+}
+
+static void solve(size_t n, const double *factor, double *x)
+{
+    sliced_solve(NULL, n, factor, x);
+}
+
+static void invert_factor(size_t n, const double *factor, double *inverse)
+{
+    sliced_invert_factor(NULL, n, factor, inverse);
+}
+
 /* Householder reflections from the last row up, so that what remains starts on a whole vector. */
-static void tridiagonalise(size_t n, double *a, double *diagonal, double *coupling, double *work)
+static void tridiagonalise(gdn_slicer *slicer, size_t n, double *a, double *diagonal,
+                           double *coupling, double *work)
 {
     const size_t stride = gdn_stride(n);
     double *v = work;
@@ -181,6 +213,9 @@ static void tridiagonalise(size_t n, double *a, double *diagonal, double *coupli
     for (size_t m = n - 1; m > 0; --m) {
         const double *row = a + m * stride;
         const size_t width = gdn_stride(m);
+        if (!gdn_slice_admits(slicer, 2 * m * width * GDN_ELEMENT_COST)) {
+            continue;
+        }
         const double square = dot(m, row, row);
         diagonal[m] = row[m];
         coupling[m] = square;
@@ -204,6 +239,8 @@ static void tridiagonalise(size_t n, double *a, double *diagonal, double *coupli
             }
         }
     }
-    diagonal[0] = a[0];
-    coupling[0] = 0.0;
+    if (gdn_slice_admits(slicer, 0)) {
+        diagonal[0] = a[0];
+        coupling[0] = 0.0;
+    }
 }

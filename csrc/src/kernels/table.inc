@@ -4,6 +4,9 @@
 #include "kernels/matrix.inc"
 #include "kernels/series.inc"
 
+/* A processor with vectors is many times faster, and short slices would only slow it down. */
+#define VECTOR_SLICES 16U
+
 const gdn_kernels KERNELS = {
     .product = product,
     .convolve = convolve,
@@ -13,5 +16,9 @@ const gdn_kernels KERNELS = {
     .cholesky = cholesky,
     .solve = solve,
     .invert_factor = invert_factor,
+    .sliced_cholesky = sliced_cholesky,
+    .sliced_solve = sliced_solve,
+    .sliced_invert_factor = sliced_invert_factor,
     .tridiagonalise = tridiagonalise,
+    .slice_allowance = (LANES == 1 ? 1U : VECTOR_SLICES) * GDN_SLICE_INSTRUCTIONS,
 };

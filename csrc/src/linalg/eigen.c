@@ -5,6 +5,9 @@
 
 #define MAX_SWEEPS 40
 #define MAX_LAGUERRE_STEPS 40
+/* Instructions for each row of the matrix: in a rotation, and in a step of Laguerre's. */
+#define ROTATION_COST ((size_t)40)
+#define LAGUERRE_COST ((size_t)30)
 
 /* One Jacobi rotation that clears a[p][q]; false if it is negligible already. */
 static bool clear_entry(size_t n, size_t stride, double *a, double *vectors, size_t p, size_t q)
@@ -33,17 +36,37 @@ static bool clear_entry(size_t n, size_t stride, double *a, double *vectors, siz
     return true;
 }
 
-void gdn_eigen(size_t n, size_t stride, double *a, double *values, double *vectors)
+/* `rotated` gets 1 for each row that the last sweep changed, and 0 for the others. */
+static void diagonalise(gdn_slicer *slicer, size_t n, size_t stride, double *a, double *rotated,
+                        double *vectors)
 {
-    gdn_identity(n, stride, vectors);
-    bool changed = true;
-    for (int sweep = 0; changed && sweep < MAX_SWEEPS; ++sweep) {
-        changed = false;
-        for (size_t p = 0; p < n; ++p) {
+    if (gdn_slice_admits(slicer, n * stride * GDN_ELEMENT_COST)) {
+        gdn_identity(n, stride, vectors);
+    }
+    for (int sweep = 0; sweep < MAX_SWEEPS; ++sweep) {
+        const gdn_span rows = gdn_slice_span(slicer, n, n * n * ROTATION_COST);
+        for (size_t p = rows.first; p < rows.end; ++p) {
+            bool changed = false;
             for (size_t q = p + 1; q < n; ++q) {
                 changed |= clear_entry(n, stride, a, vectors, p, q);
             }
+            rotated[p] = changed ? 1.0 : 0.0;
         }
+        if (gdn_slice_admits(slicer, 0) && gdn_max_abs(n, rotated) == 0.0) {
+            return;
+        }
+    }
+}
+
+void gdn_sliced_eigen(gdn_slicer *slicer, size_t n, size_t stride, double *a, double *values,
+                      double *vectors)
+{
+    if (gdn_slice_enter(slicer)) {
+        diagonalise(slicer, n, stride, a, values, vectors);
+        gdn_slice_leave(slicer);
+    }
+    if (!gdn_slice_admits(slicer, n * n * ROTATION_COST)) {
+        return;
     }
     for (size_t i = 0; i < n; ++i) {
         values[i] = a[i * stride + i];
@@ -61,6 +84,11 @@ void gdn_eigen(size_t n, size_t stride, double *a, double *values, double *vecto
             gdn_rotate(n, 0.0, 1.0, vectors + i * stride, vectors + best * stride);
         }
     }
+}
+
+void gdn_eigen(size_t n, size_t stride, double *a, double *values, double *vectors)
+{
+    gdn_sliced_eigen(NULL, n, stride, a, values, vectors);
 }
 
 /* The sums of 1/(λ - x) and of its square over the eigenvalues of a tridiagonal matrix, from the
@@ -89,14 +117,15 @@ static bool resolvent_sums(size_t n, const double *diagonal, const double *coupl
 }
 
 /* Laguerre's iteration climbs to the least root from below, so every iterate is a safe bound. */
-double gdn_least_eigenvalue(const gdn_kernels *kernels, size_t n, double *a, double ceiling,
-                            double *work)
+double gdn_least_eigenvalue(const gdn_kernels *kernels, gdn_slicer *slicer, size_t n, double *a,
+                            double ceiling, double *work)
 {
     double *diagonal = work;
     double *coupling = work + gdn_stride(n);
     double sums[2];
-    kernels->tridiagonalise(n, a, diagonal, coupling, work + 2 * gdn_stride(n));
-    if (resolvent_sums(n, diagonal, coupling, ceiling, sums)) {
+    kernels->tridiagonalise(slicer, n, a, diagonal, coupling, work + 2 * gdn_stride(n));
+    if (!gdn_slice_admits(slicer, n * MAX_LAGUERRE_STEPS * LAGUERRE_COST) ||
+        resolvent_sums(n, diagonal, coupling, ceiling, sums)) {
         return ceiling;
     }
     double x = ceiling;

@@ -21,10 +21,13 @@ void gdn_triangularise(size_t rows, size_t columns, double *a);
 /* Eigenvalues of a symmetric matrix, largest first, with unit eigenvectors in the rows of
  * `vectors`. Destroys `a`. */
 void gdn_eigen(size_t n, size_t stride, double *a, double *values, double *vectors);
+void gdn_sliced_eigen(gdn_slicer *slicer, size_t n, size_t stride, double *a, double *values,
+                      double *vectors);
 
 /* A lower bound, good to 0.1%, on min(ceiling, the least eigenvalue) for a negative ceiling.
- * Destroys the padded matrix `a`. `work` holds 4 padded rows. */
-double gdn_least_eigenvalue(const gdn_kernels *kernels, size_t n, double *a, double ceiling,
-                            double *work);
+ * Destroys the padded matrix `a`. `work` holds 4 padded rows. Any slice but the last
+ * returns `ceiling`. */
+double gdn_least_eigenvalue(const gdn_kernels *kernels, gdn_slicer *slicer, size_t n, double *a,
+                            double ceiling, double *work);
 
 #endif

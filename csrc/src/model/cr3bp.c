@@ -18,16 +18,23 @@ GDN_INLINE gdn_status cr3bp(const gdn_algebra *algebra, double mu, const double 
     double *pull = scratch + 2 * n;
     double *primary = scratch + 3 * n;
 
-    op_copy(algebra, state, offset);
-    offset[0] = (offset[0] - 1.0) + mu;
-    op_multiply(algebra, offset, offset, square);
-    op_add_square(algebra, y, square, pull);
-    op_add_square(algebra, z, square, pull);
-    const gdn_status near = op_inverse_cube(algebra, square, pull);
-    op_combine(algebra, 2.0, offset, 1.0, square, square);
-    square[0] = (state[0] + mu) * (state[0] + mu) + y[0] * y[0] + z[0] * z[0];
-    const gdn_status far = op_inverse_cube(algebra, square, primary);
-    op_combine(algebra, -mu, pull, mu - 1.0, primary, pull);
+    gdn_status status = GDN_OK;
+    if (op_is_due(algebra, 5)) {
+        op_copy(algebra, state, offset);
+        offset[0] = (offset[0] - 1.0) + mu;
+        op_multiply(algebra, offset, offset, square);
+        op_add_square(algebra, y, square, pull);
+        op_add_square(algebra, z, square, pull);
+        const gdn_status near = op_inverse_cube(algebra, square, pull);
+        op_combine(algebra, 2.0, offset, 1.0, square, square);
+        square[0] = (state[0] + mu) * (state[0] + mu) + y[0] * y[0] + z[0] * z[0];
+        const gdn_status far = op_inverse_cube(algebra, square, primary);
+        op_combine(algebra, -mu, pull, mu - 1.0, primary, pull);
+        status = near == GDN_OK ? far : near;
+    }
+    if (!op_is_due(algebra, 4)) {
+        return status;
+    }
 
     double *ax = rate + 3 * n;
     double *ay = rate + 4 * n;
@@ -42,7 +49,7 @@ GDN_INLINE gdn_status cr3bp(const gdn_algebra *algebra, double mu, const double 
     for (size_t i = 0; i < 3; ++i) {
         op_copy(algebra, state + (3 + i) * n, rate + i * n);
     }
-    return near == GDN_OK ? far : near;
+    return status;
 }
 
 static gdn_status cr3bp_rate(const gdn_dynamics *dynamics, const gdn_algebra *algebra, double time,

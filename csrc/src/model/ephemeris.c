@@ -1,11 +1,10 @@
 /* The ephemeris model: an oblate central body, and third bodies. */
 #include <guidance/ephemeris.h>
 
-#include "base/number.h"
+#include "flow/operations.h"
 #include "force/j2.h"
 #include "force/third_body.h"
 #include "model/two_body.h"
-#include "series/algebra.h"
 
 static gdn_oblate_body center_of(const gdn_ephemeris *model)
 {
@@ -29,10 +28,14 @@ static gdn_status ephemeris_rate(const gdn_dynamics *dynamics, const gdn_algebra
 {
     const gdn_ephemeris *model = dynamics->context;
     double *acceleration = rate + 3 * algebra->basis.count;
-    gdn_status status = move_about_center(algebra, model, state, rate, scratch);
+    gdn_status status = op_is_due(algebra, GDN_OBLATE_PRODUCTS)
+                            ? move_about_center(algebra, model, state, rate, scratch)
+                            : GDN_OK;
     for (size_t k = 0; k < model->body_count && status == GDN_OK; ++k) {
-        status =
-            gdn_third_body_attract(algebra, &model->bodies[k], time, state, acceleration, scratch);
+        if (op_is_due(algebra, GDN_THIRD_BODY_PRODUCTS)) {
+            status = gdn_third_body_attract(algebra, &model->bodies[k], time, state, acceleration,
+                                            scratch);
+        }
     }
     return status;
 }

@@ -18,6 +18,7 @@
 
 typedef struct gdn_orbit {
     const gdn_algebra *algebra, *numbers;
+    gdn_slicer *slicer; /* for all work on it; or NULL */
     double root_mu;
     const double *state;
     double *radius;
@@ -39,6 +40,10 @@ gdn_status gdn_universal_functions(const gdn_algebra *algebra, const double *alp
 /* The orbit through `state`, which must stay in place. `numbers` is an algebra of order 0. */
 gdn_status gdn_orbit_through(const gdn_algebra *algebra, const gdn_algebra *numbers, double mu,
                              const double *state, double *memory, gdn_orbit *orbit);
+/* The same, for an orbit whose work is done in slices. */
+gdn_status gdn_sliced_orbit_through(gdn_slicer *slicer, const gdn_algebra *algebra,
+                                    const gdn_algebra *numbers, double mu, const double *state,
+                                    double *memory, gdn_orbit *orbit);
 
 /* The state after a time, which may be negative. `out` must not be the orbit's state. */
 gdn_status gdn_orbit_coast(const gdn_orbit *orbit, double duration, double *out);

@@ -1,9 +1,8 @@
 /* A model with forces added. */
 #include "model/perturbed.h"
 
-#include "base/number.h"
+#include "flow/operations.h"
 #include "force/force.h"
-#include "series/algebra.h"
 
 /* Its address is the context of refused dynamics. */
 static const char REFUSED = 0;
@@ -15,10 +14,12 @@ static gdn_status perturbed_rate(const gdn_dynamics *dynamics, const gdn_algebra
     const gdn_dynamics *model = &perturbation->model;
     const gdn_force_site site = {.time = time, .state = state, .body = model->body};
     double *acceleration = rate + 3 * algebra->basis.count;
-    gdn_status status = model->rate(model, algebra, time, state, rate, scratch);
+    gdn_status status = op_rate(model, algebra, time, state, rate, scratch);
     for (size_t k = 0; k < perturbation->force_count && status == GDN_OK; ++k) {
-        status =
-            gdn_force_accelerate(&perturbation->forces[k], algebra, &site, acceleration, scratch);
+        if (op_is_due(algebra, GDN_FORCE_PRODUCTS)) {
+            status = gdn_force_accelerate(&perturbation->forces[k], algebra, &site, acceleration,
+                                          scratch);
+        }
     }
     return status;
 }

@@ -32,7 +32,9 @@ static gdn_status two_body_rate(const gdn_dynamics *dynamics, const gdn_algebra 
                                 double time, const double *state, double *rate, double *scratch)
 {
     (void)time;
-    return gdn_two_body_move(algebra, dynamics->parameters[0], state, rate, scratch);
+    return op_is_due(algebra, 7)
+               ? gdn_two_body_move(algebra, dynamics->parameters[0], state, rate, scratch)
+               : GDN_OK;
 }
 
 /* The radius and the circular speed there: errors then mean the same in any units. */

@@ -18,23 +18,28 @@ double gdn_moment_spread(const gdn_relaxation *relaxation, const gdn_basis *basi
 }
 
 /* Leaves the eigenvalues of the moment matrix in `vectors` and its eigenvectors in matrices[1]. */
-static size_t decompose(gdn_relaxation *r, const gdn_basis *basis, size_t degree)
+static size_t decompose(gdn_relaxation *r, const gdn_model *model, size_t degree)
 {
+    const gdn_basis *basis = &model->basis;
     const size_t size = gdn_basis_count(basis, degree);
-    for (size_t a = 0; a < size; ++a) {
+    const gdn_span rows = gdn_slice_span(model->slicer, size, size * GDN_MONOMIAL_COST);
+    for (size_t a = rows.first; a < rows.end; ++a) {
         for (size_t b = 0; b < size; ++b) {
             r->matrices[0][a * size + b] = r->moments[gdn_basis_multiply(basis, a, b)];
         }
     }
-    gdn_eigen(size, size, r->matrices[0], r->vectors, r->matrices[1]);
+    gdn_sliced_eigen(model->slicer, size, size, r->matrices[0], r->vectors, r->matrices[1]);
     return size;
 }
 
-void gdn_moment_ranks(gdn_relaxation *relaxation, const gdn_basis *basis, size_t degree,
+void gdn_moment_ranks(gdn_relaxation *relaxation, const gdn_model *model, size_t degree,
                       gdn_ranks *ranks)
 {
     static const double THRESHOLDS[GDN_RANK_THRESHOLDS] = {1e-8, 1e-6, 1e-4, 1e-3};
-    const size_t size = decompose(relaxation, basis, degree);
+    const size_t size = decompose(relaxation, model, degree);
+    if (gdn_slice_is_paused(model->slicer)) {
+        return;
+    }
     for (size_t t = 0; t < GDN_RANK_THRESHOLDS; ++t) {
         uint16_t rank = 1;
         while (rank < size && relaxation->vectors[rank] > THRESHOLDS[t]) {
@@ -87,21 +92,25 @@ static void mix_variables(gdn_relaxation *r, const gdn_basis *basis, size_t size
     }
 }
 
-bool gdn_moment_atoms(gdn_relaxation *relaxation, const gdn_basis *basis, size_t degree,
+bool gdn_moment_atoms(gdn_relaxation *relaxation, const gdn_model *model, size_t degree,
                       size_t count, double *points)
 {
     gdn_relaxation *r = relaxation;
-    const size_t size = decompose(r, basis, degree);
-    if (count > size || !(r->vectors[count - 1] > 0.0)) {
-        return false;
-    }
+    const gdn_basis *basis = &model->basis;
+    const size_t size = decompose(r, model, degree);
+    const size_t form_cost = size * size * GDN_MONOMIAL_COST;
     double *whitened = r->matrices[1];
-    for (size_t i = 0; i < count; ++i) {
-        gdn_scale(size, 1.0 / sqrt(r->vectors[i]), whitened + i * size);
+    if (gdn_slice_admits(model->slicer, 3 * form_cost)) {
+        if (count > size || !(r->vectors[count - 1] > 0.0)) {
+            return false;
+        }
+        for (size_t i = 0; i < count; ++i) {
+            gdn_scale(size, 1.0 / sqrt(r->vectors[i]), whitened + i * size);
+        }
+        mix_variables(r, basis, size, count, whitened);
+        gdn_eigen(count, count, r->matrices[0], r->vectors, r->matrices[2]);
     }
-    mix_variables(r, basis, size, count, whitened);
-    gdn_eigen(count, count, r->matrices[0], r->vectors, r->matrices[2]);
-    for (size_t i = 0; i < count; ++i) {
+    for (size_t i = 0; i < count && !gdn_slice_is_paused(model->slicer); ++i) {
         /* This polynomial vanishes at every point but one. */
         double *selector = r->vectors;
         gdn_fill(size, 0.0, selector);
@@ -110,9 +119,10 @@ bool gdn_moment_atoms(gdn_relaxation *relaxation, const gdn_basis *basis, size_t
                 selector[a] += r->matrices[2][i * count + j] * whitened[j * size + a];
             }
         }
-        for (size_t v = 0; v < basis->variables; ++v) {
+        const gdn_span variables = gdn_slice_span(model->slicer, basis->variables, form_cost);
+        for (size_t v = variables.first; v < variables.end; ++v) {
             points[i * basis->variables + v] = shifted_form(r, basis, size, selector, selector, v);
         }
     }
-    return true;
+    return !gdn_slice_is_paused(model->slicer);
 }

@@ -90,11 +90,13 @@ static gdn_status infeasible(gdn_pop *pop)
     return settle(pop);
 }
 
-static gdn_status relax(gdn_pop *pop)
+/* Writes the model in its frame and its free variables. GDN_IN_PROGRESS if it needs an SDP. */
+static gdn_status prepare_model(gdn_pop *pop)
 {
     gdn_model *model = &pop->model;
     const size_t order = pop->solution.order;
-    if (!gdn_model_transform(model)) {
+    const size_t cost = model->coefficient_count * GDN_MONOMIAL_COST;
+    if (gdn_slice_admits(model->slicer, cost) && !gdn_model_transform(model)) {
         pop->solution.sdp_status = GDN_NOT_FINITE;
         return settle(pop);
     }
@@ -102,6 +104,9 @@ static gdn_status relax(gdn_pop *pop)
         gdn_model_eliminate(model, model->problem.variables - pop->limits.eliminated, order);
     if (status != GDN_OK) {
         return status == GDN_INFEASIBLE ? infeasible(pop) : gdn_pop_conclude(pop, status);
+    }
+    if (!gdn_slice_admits(model->slicer, cost)) {
+        return GDN_IN_PROGRESS;
     }
     if (pop->reframed) {
         gdn_search_reframe(pop);
@@ -116,31 +121,47 @@ static gdn_status relax(gdn_pop *pop)
         pop->solution.complete = isfinite(gdn_search_offer(pop, model->work));
         return settle(pop);
     }
-    if (gdn_relaxation_build(&pop->relaxation, model, order) != GDN_OK) {
-        return infeasible(pop);
+    return GDN_IN_PROGRESS;
+}
+
+static gdn_status relax(gdn_pop *pop)
+{
+    gdn_model *model = &pop->model;
+    if (gdn_slice_enter(model->slicer)) {
+        const gdn_status status = prepare_model(pop);
+        if (status != GDN_IN_PROGRESS || gdn_slice_is_paused(model->slicer)) {
+            return status;
+        }
+        gdn_slice_leave(model->slicer);
+    }
+    if (gdn_slice_enter(model->slicer)) {
+        if (gdn_relaxation_build(&pop->relaxation, model, pop->solution.order) != GDN_OK) {
+            return infeasible(pop);
+        }
+        gdn_slice_leave(model->slicer);
     }
     pop->proof = (gdn_pop_proof){.center = model->center,
                                  .radius = model->radius,
                                  .extent = pop->extent,
                                  .free_count = model->free_count,
                                  .free_variables = model->free_variables,
-                                 .scale = objective->scale,
+                                 .scale = model->functions[0].scale,
                                  .offset = model->offset,
                                  .lower_bound = -GDN_INFINITY,
                                  .multipliers = pop->relaxation.multipliers};
-    pop->stage = GDN_POP_SOLVE;
     if (pop->sdp != NULL) {
         /* Well below the certificate's tolerance, since the proof loses a little. The bias brings
          * the residual below the multipliers' least eigenvalue, so that they can absorb it. */
         const gdn_sdp_options options = {.tolerance = gdn_max(1e-3 * pop->options.tolerance, 1e-13),
                                          .max_iterations = 60,
                                          .dual_bias = 100.0};
-        status = gdn_sdp_start(pop->sdp, &pop->relaxation.sdp, &options);
+        const gdn_status status = gdn_sdp_begin(pop->sdp, &pop->relaxation.sdp, &options);
         if (status != GDN_IN_PROGRESS) {
             pop->solution.sdp_status = status;
             return settle(pop);
         }
     }
+    pop->stage = gdn_slice_is_paused(model->slicer) ? GDN_POP_RELAX : GDN_POP_SOLVE;
     return GDN_IN_PROGRESS;
 }
 
@@ -188,6 +209,9 @@ static void prove(gdn_pop *pop, const gdn_sdp_solution *sdp)
     const bool covers = choose_extent(pop);
     const gdn_bound found = gdn_relaxation_prove(&pop->relaxation, model, pop->kernels, sdp->dual,
                                                  !emptiness, pop->free_extent);
+    if (gdn_slice_is_paused(model->slicer)) {
+        return;
+    }
     double bound = model->offset + model->functions[0].scale * found.value;
     if (emptiness) {
         bound = found.value > 0.0 ? GDN_INFINITY : -GDN_INFINITY;
@@ -209,8 +233,7 @@ static void prove(gdn_pop *pop, const gdn_sdp_solution *sdp)
     }
 }
 
-/* Takes in the solution of the current relaxation. */
-static void absorb(gdn_pop *pop, const gdn_sdp_solution *sdp)
+static void read_moments(gdn_pop *pop, const gdn_sdp_solution *sdp)
 {
     gdn_relaxation *relaxation = &pop->relaxation;
     const size_t count = relaxation->sdp.variables + 1;
@@ -225,8 +248,21 @@ static void absorb(gdn_pop *pop, const gdn_sdp_solution *sdp)
         pop->estimate =
             pop->proof.offset + pop->proof.scale * gdn_dot(count, relaxation->cost, sdp->y);
     }
+}
+
+/* Takes in the solution of the current relaxation. */
+static void absorb(gdn_pop *pop, const gdn_sdp_solution *sdp)
+{
+    const gdn_ideal *ideal = &pop->relaxation.ideal;
+    if (gdn_slice_admits(pop->model.slicer,
+                         (ideal->moments - ideal->unknowns) * ideal->moments * GDN_ELEMENT_COST)) {
+        read_moments(pop, sdp);
+    }
     if (sdp->status != GDN_UNBOUNDED) {
         prove(pop, sdp);
+    }
+    if (gdn_slice_is_paused(pop->model.slicer)) {
+        return;
     }
     pop->stage = pop->has_moments ? GDN_POP_SEARCH : GDN_POP_DECIDE;
     gdn_search_begin(pop, GDN_SOURCE_MEAN);
@@ -346,6 +382,12 @@ gdn_status gdn_pop_iterate(gdn_pop *solver)
     if (solver == NULL || solver->solution.status != GDN_IN_PROGRESS) {
         return solver == NULL ? GDN_INVALID_ARGUMENT : solver->solution.status;
     }
+    if (solver->stage == GDN_POP_SOLVE && solver->sdp != NULL &&
+        gdn_sdp_result(solver->sdp)->status == GDN_IN_PROGRESS) {
+        (void)gdn_sdp_advance(solver->sdp);
+        return GDN_IN_PROGRESS;
+    }
+    gdn_slice_open(solver->model.slicer);
     gdn_status status = GDN_IN_PROGRESS;
     switch (solver->stage) {
     case GDN_POP_FRAME:
@@ -354,7 +396,7 @@ gdn_status gdn_pop_iterate(gdn_pop *solver)
             return infeasible(solver);
         }
         if (!solver->model.problem.in_unit_box) {
-            gdn_model_choose_frame(&solver->model);
+            solver->unboxed->choose_frame(&solver->model);
         }
         break;
     case GDN_POP_RELAX:
@@ -363,11 +405,7 @@ gdn_status gdn_pop_iterate(gdn_pop *solver)
         if (solver->sdp == NULL) {
             return GDN_INVALID_ARGUMENT; /* it waits for gdn_pop_supply */
         }
-        if (gdn_sdp_result(solver->sdp)->status == GDN_IN_PROGRESS) {
-            (void)gdn_sdp_advance(solver->sdp);
-        } else {
-            absorb(solver, gdn_sdp_result(solver->sdp));
-        }
+        absorb(solver, gdn_sdp_result(solver->sdp));
         break;
     case GDN_POP_SEARCH:
         status = gdn_search_iterate(solver);
@@ -393,6 +431,10 @@ gdn_status gdn_pop_supply(gdn_pop *solver, const gdn_sdp_solution *solution)
         solution->dual == NULL) {
         return GDN_INVALID_ARGUMENT;
     }
-    absorb(solver, solution);
+    gdn_slice_abandon(solver->model.slicer);
+    do {
+        gdn_slice_open(solver->model.slicer);
+        absorb(solver, solution);
+    } while (gdn_slice_is_paused(solver->model.slicer));
     return GDN_IN_PROGRESS;
 }

@@ -40,7 +40,15 @@ typedef struct gdn_search {
     double *work;  /* 2 points */
 } gdn_search;
 
+/* What only a problem outside the unit box needs. It is reached through pointers, so that firmware
+ * that solves no such problem does not link it. */
+typedef struct gdn_unboxed {
+    void (*choose_frame)(gdn_model *model);
+    bool (*escapes)(gdn_model *model, const double *x);
+} gdn_unboxed;
+
 struct gdn_pop {
+    const gdn_unboxed *unboxed;
     gdn_pop_limits limits;
     const gdn_kernels *kernels;
     gdn_sdp *sdp;
@@ -63,7 +71,8 @@ struct gdn_pop {
     gdn_pop_solution solution;
 };
 
-/* pop.c: places a solver in a larger object's arena. Returns NULL while measuring. */
+/* pop.c: places a solver in a larger object's arena, for problems in the unit box. Returns NULL
+ * while measuring. */
 gdn_pop *gdn_pop_place(gdn_arena *arena, const gdn_pop_problem *problem,
                        const gdn_pop_limits *limits, const gdn_kernels *kernels);
 

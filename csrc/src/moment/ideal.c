@@ -25,12 +25,17 @@ static size_t write_rows(gdn_ideal *ideal, const gdn_model *model, size_t order)
         const gdn_function *h = &model->functions[i];
         const size_t shifts = gdn_basis_count(basis, 2 * order - h->degree);
         for (size_t shift = 0; h->role == GDN_ROLE_EQUALITY && shift < shifts; ++shift) {
-            double *row = ideal->rows + rows * ideal->moments;
+            double *row = ideal->rows + rows++ * ideal->moments;
+            if (!gdn_slice_admits(model->slicer,
+                                  ideal->moments * GDN_ELEMENT_COST +
+                                      gdn_basis_count(basis, h->degree) * GDN_MONOMIAL_COST)) {
+                continue;
+            }
             gdn_fill(ideal->moments, 0.0, row);
             for (size_t k = 0; k < gdn_basis_count(basis, h->degree); ++k) {
                 row[gdn_basis_multiply(basis, shift, k)] = h->coefficients[k];
             }
-            ideal->pivots[rows++] = 0;
+            ideal->pivots[rows - 1] = 0;
         }
     }
     return rows;
@@ -78,9 +83,17 @@ gdn_status gdn_ideal_build(gdn_ideal *ideal, const gdn_model *model, size_t orde
     ideal->moments = gdn_basis_count(basis, 2 * order);
     const size_t rows = write_rows(ideal, model, order);
     /* High degrees go first, so that each moment is written in lower ones where it can be. */
-    size_t degree = 2 * order;
-    for (size_t turn = 0; turn < rows + 2 * order && degree > 0; ++turn) {
-        degree -= !eliminate_one(ideal, rows, basis->start[degree], basis->start[degree + 1]);
+    if (gdn_slice_admits(model->slicer, 0)) {
+        ideal->degree = 2 * order;
+    }
+    const size_t cost = rows * ideal->moments * GDN_ELEMENT_COST;
+    const gdn_span turns = gdn_slice_span(model->slicer, rows + 2 * order, cost);
+    for (size_t turn = turns.first; turn < turns.end && ideal->degree > 0; ++turn) {
+        const uint32_t *start = basis->start + ideal->degree;
+        ideal->degree -= !eliminate_one(ideal, rows, start[0], start[1]);
+    }
+    if (!gdn_slice_admits(model->slicer, cost)) {
+        return GDN_OK;
     }
     memset(ideal->place, 0, ideal->moments * sizeof *ideal->place);
     for (size_t i = 0; i < rows; ++i) {

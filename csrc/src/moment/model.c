@@ -29,9 +29,12 @@ void gdn_model_layout(gdn_arena *arena, gdn_arena *transient, const gdn_pop_prob
     model->problem = *problem;
     model->count = 1 + problem->inequality_count + problem->equality_count;
     model->functions = GDN_TAKE(arena, gdn_function, model->count);
+    model->coefficient_count = 0;
     for (size_t i = 0; i < model->count; ++i) {
         const size_t own = gdn_pop_polynomial(problem, i)->degree;
-        double *coefficients = GDN_TAKE(arena, double, gdn_monomial_count(n, own));
+        const size_t count = gdn_monomial_count(n, own);
+        double *coefficients = GDN_TAKE(arena, double, count);
+        model->coefficient_count += count;
         if (model->functions != NULL) {
             model->functions[i] = (gdn_function){.degree = own, .coefficients = coefficients};
         }

@@ -4,12 +4,16 @@
 #define GDN_MOMENT_MODEL_H
 
 #include "base/number.h"
+#include "base/slice.h"
 #include "series/basis.h"
 
 #include <guidance/pop.h>
 
 /* The highest power of t in a curve to infinity. */
 #define GDN_CURVE_POWER 3
+
+/* Instructions to find the product of two monomials, or to transform one coefficient. */
+#define GDN_MONOMIAL_COST ((size_t)120)
 
 typedef enum gdn_role {
     GDN_ROLE_OBJECTIVE,
@@ -29,6 +33,8 @@ typedef struct gdn_function {
 } gdn_function;
 
 typedef struct gdn_model {
+    gdn_slicer *slicer;       /* for all work on the model: that of the SDP, or NULL */
+    size_t coefficient_count; /* of all the functions */
     gdn_pop_problem problem;
     size_t count; /* the objective, the inequalities, then the equalities */
     gdn_function *functions;

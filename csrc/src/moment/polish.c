@@ -8,6 +8,9 @@
 #define MAX_ROUNDS 20
 #define MAX_HALVINGS 50
 #define MAX_STIFFNESS 1e10
+/* Instructions for each coefficient: to evaluate it with its monomial, and for each derivative. */
+#define VALUE_COST ((size_t)24)
+#define DERIVATIVE_COST ((size_t)14)
 
 void gdn_polish_layout(gdn_arena *arena, const gdn_pop_problem *problem, gdn_polish *polish)
 {
@@ -24,6 +27,13 @@ void gdn_polish_layout(gdn_arena *arena, const gdn_pop_problem *problem, gdn_pol
     const size_t count = 1 + problem->inequality_count + problem->equality_count;
     polish->multipliers = GDN_TAKE(arena, double, count);
     polish->penalties = GDN_TAKE(arena, double, count);
+}
+
+size_t gdn_polish_cost(const gdn_model *model)
+{
+    /* A monomial has a slope in this many variables at most. */
+    const size_t slopes = gdn_smaller(model->given.variables, model->given.degree);
+    return model->coefficient_count * (VALUE_COST + slopes * slopes * DERIVATIVE_COST);
 }
 
 static void visit(gdn_polish *polish, const gdn_model *model, const double *point)
@@ -174,7 +184,6 @@ static double choose_step(gdn_polish *polish, const gdn_model *model)
 {
     const size_t n = model->free_count;
     const double length = length_scale(polish, model);
-    gdn_eigen(n, n, polish->hessian, polish->curvatures, polish->axes);
     const double flat = 1e-9 * gdn_max_abs(n, polish->curvatures);
     gdn_fill(n, 0.0, polish->step);
     double decrease = 0.0;
@@ -197,18 +206,25 @@ static double choose_step(gdn_polish *polish, const gdn_model *model)
 static bool descend(gdn_polish *polish, const gdn_model *model)
 {
     const size_t n = model->free_count;
-    double noise = 0.0;
-    const double before = lagrangian(polish, model, polish->point, &noise);
-    const double expected = choose_step(polish, model);
+    if (gdn_slice_admits(model->slicer, gdn_polish_cost(model))) {
+        polish->before = lagrangian(polish, model, polish->point, &polish->noise);
+    }
+    gdn_sliced_eigen(model->slicer, n, n, polish->hessian, polish->curvatures, polish->axes);
+    if (gdn_slice_admits(model->slicer, 0)) {
+        polish->expected = choose_step(polish, model);
+    }
+    const double expected = polish->expected;
     double fraction = 1.0;
     for (int k = 0; k < MAX_HALVINGS && isfinite(expected); ++k) {
-        for (size_t v = 0; v < n; ++v) {
-            polish->trial[v] = polish->point[v] + fraction * polish->step[v];
-        }
-        const double after = lagrangian(polish, model, polish->trial, NULL);
-        if (after <= before - 1e-4 * fraction * fraction * expected + noise) {
-            gdn_copy(n, polish->trial, polish->point);
-            return fraction * expected > noise && expected > 1e-100;
+        if (gdn_slice_admits(model->slicer, model->coefficient_count * VALUE_COST)) {
+            for (size_t v = 0; v < n; ++v) {
+                polish->trial[v] = polish->point[v] + fraction * polish->step[v];
+            }
+            const double after = lagrangian(polish, model, polish->trial, NULL);
+            if (after <= polish->before - 1e-4 * fraction * fraction * expected + polish->noise) {
+                gdn_copy(n, polish->trial, polish->point);
+                return fraction * expected > polish->noise && expected > 1e-100;
+            }
         }
         fraction *= 0.5;
     }
@@ -243,7 +259,14 @@ static bool next_round(gdn_polish *polish, const gdn_model *model)
 
 bool gdn_polish_iterate(gdn_polish *polish, const gdn_model *model)
 {
-    const bool descending = descend(polish, model);
+    if (gdn_slice_enter(model->slicer)) {
+        polish->descending = descend(polish, model);
+        gdn_slice_leave(model->slicer);
+    }
+    if (!gdn_slice_admits(model->slicer, gdn_polish_cost(model))) {
+        return true;
+    }
+    const bool descending = polish->descending;
     ++polish->steps;
     if (!(length_scale(polish, model) < GDN_FAR)) {
         return false;

@@ -15,7 +15,9 @@ typedef struct gdn_polish {
     double *multipliers, *penalties;    /* one for each function */
 
     double stiffness, violation;
-    double objective_weight; /* 0 once only feasibility is left to restore */
+    double objective_weight;        /* 0 once only feasibility is left to restore */
+    double before, expected, noise; /* of the step under way: see `descend` */
+    bool descending;
     size_t steps, steps_in_round, rounds;
 } gdn_polish;
 
@@ -24,6 +26,9 @@ void gdn_polish_layout(gdn_arena *arena, const gdn_pop_problem *problem, gdn_pol
 /* `trusted` holds the path close to the constraints, for a start that is nearly optimal. */
 void gdn_polish_start(gdn_polish *polish, const gdn_model *model, const double *point,
                       bool trusted);
+
+/* The instructions to evaluate every function, and to find its derivatives too. */
+size_t gdn_polish_cost(const gdn_model *model);
 
 /* One Newton step. False once `point` is final. */
 bool gdn_polish_iterate(gdn_polish *polish, const gdn_model *model);

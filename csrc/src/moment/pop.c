@@ -61,6 +61,7 @@ gdn_pop *gdn_pop_place(gdn_arena *arena, const gdn_pop_problem *problem,
         pop.sdp = gdn_sdp_place(arena, &pop.relaxation.shape, kernels, shared);
     }
     if (placed != NULL) {
+        pop.model.slicer = limits->external ? NULL : pop.sdp->slicer;
         *placed = pop;
     }
     return placed;
@@ -90,6 +91,10 @@ gdn_status gdn_pop_create(const gdn_pop_problem *problem, const gdn_pop_limits *
     const gdn_status status = gdn_open_workspace(
         buffer, bytes, gdn_pop_workspace_size(problem, limits), path, &arena, &kernels);
     *solver = status == GDN_OK ? gdn_pop_place(&arena, problem, limits, kernels) : NULL;
+    if (*solver != NULL) {
+        static const gdn_unboxed UNBOXED = {gdn_model_choose_frame, gdn_model_escapes};
+        (*solver)->unboxed = &UNBOXED;
+    }
     return status;
 }
 
@@ -132,6 +137,7 @@ gdn_status gdn_pop_start(gdn_pop *solver, const gdn_pop_problem *problem,
         solver->model.problem = *problem;
         solver->solution.order =
             gdn_larger(solver->options.first_order, gdn_pop_first_order(problem));
+        gdn_slice_abandon(solver->model.slicer);
         solver->stage = GDN_POP_FRAME;
         solver->reframings = 0;
         solver->reframed = false;

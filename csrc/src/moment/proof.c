@@ -34,51 +34,68 @@ static bool factor_shifted(const gdn_kernels *kernels, size_t size, const double
     return kernels->cholesky(n, factor);
 }
 
+/* The instructions of that, with the passes over the matrix that go with it. */
+static size_t factoring_cost(size_t size)
+{
+    return size * size * (size + 6 * GDN_ELEMENT_COST);
+}
+
 /* The next multiple of the identity to try. */
 static double next_shift(double shift, double largest)
 {
     return shift == 0.0 ? 1e-15 * largest + DBL_MIN : 10.0 * shift;
 }
 
-static bool make_definite(const gdn_kernels *kernels, size_t size, double *gram, double *factor)
+static bool make_definite(gdn_relaxation *r, gdn_slicer *slicer, const gdn_kernels *kernels,
+                          size_t size, double *gram)
 {
-    double shift = 0.0;
+    double *shift = &r->shifts->latest;
     for (int k = 0; k < MAX_SHIFTS; ++k) {
-        if (factor_shifted(kernels, size, gram, 0, shift, factor)) {
+        if (!gdn_slice_admits(slicer, factoring_cost(size))) {
+            continue;
+        }
+        *shift = k == 0 ? 0.0 : next_shift(*shift, gdn_max_abs(size * size, gram));
+        if (factor_shifted(kernels, size, gram, 0, *shift, r->matrices[0])) {
             for (size_t i = 0; i < size; ++i) {
-                gram[i * size + i] += shift;
+                gram[i * size + i] += *shift;
             }
             return true;
         }
-        shift = next_shift(shift, gdn_max_abs(size * size, gram));
     }
-    return false;
+    return gdn_slice_is_paused(slicer);
 }
 
 /* Copies the dual, symmetric and with the constraints' multipliers definite, and leaves the
  * coefficients of what it fails to match in `sums`. */
-static bool find_residual(gdn_relaxation *r, const gdn_kernels *kernels, const double *dual,
-                          bool with_cost)
+static bool find_residual(gdn_relaxation *r, gdn_slicer *slicer, const gdn_kernels *kernels,
+                          const double *dual, bool with_cost)
 {
-    for (size_t j = 0; j <= r->sdp.variables; ++j) {
+    const gdn_span unknowns = gdn_slice_span(slicer, r->sdp.variables + 1, GDN_ELEMENT_COST);
+    for (size_t j = unknowns.first; j < unknowns.end; ++j) {
         r->sums[j] = with_cost ? r->cost[j] : 0.0;
     }
     double *gram = r->grams;
     for (size_t k = 0; k < r->sdp.blocks; ++k) {
         const size_t size = r->block_size[k];
-        for (size_t i = 0; i < size; ++i) {
+        const gdn_span rows = gdn_slice_span(slicer, size, 2 * size * GDN_ELEMENT_COST);
+        for (size_t i = rows.first; i < rows.end; ++i) {
             for (size_t j = 0; j < size; ++j) {
                 gram[i * size + j] = 0.5 * (dual[i * size + j] + dual[j * size + i]);
             }
         }
-        if (k > 0 && !make_definite(kernels, size, gram, r->matrices[0])) {
-            return false;
+        if (k > 0 && gdn_slice_enter(slicer)) {
+            if (!make_definite(r, slicer, kernels, size, gram)) {
+                return false;
+            }
+            gdn_slice_leave(slicer);
         }
-        gdn_sdp_trace_block(&r->sdp, k, -1.0, size, gram, r->sums);
+        if (gdn_slice_admits(slicer, gdn_sdp_block_cost(&r->sdp, k))) {
+            gdn_sdp_trace_block(&r->sdp, k, -1.0, size, gram, r->sums);
+        }
         gram += size * size;
         dual += size * size;
     }
-    return gdn_all_finite(r->sdp.variables + 1, r->sums);
+    return !gdn_slice_admits(slicer, 0) || gdn_all_finite(r->sdp.variables + 1, r->sums);
 }
 
 /* Spreads each coefficient of the residual evenly over the entries that hold its monomial. */
@@ -121,6 +138,34 @@ static double least_corner(gdn_relaxation *r, const gdn_kernels *kernels, double
     return gdn_dot(size - 1, r->grams + 1, r->vectors);
 }
 
+/* A bound that holds everywhere is worth a small loss against one that does not. `price` is the
+ * loss for each unit of shift. */
+static void choose_shift(gdn_relaxation *r, gdn_slicer *slicer, const gdn_kernels *kernels,
+                         double price)
+{
+    const size_t size = r->multipliers[0].size;
+    const double largest = gdn_max(gdn_max_abs(size * size, r->grams), 1e-3);
+    gdn_shifts *shifts = r->shifts;
+    if (gdn_slice_admits(slicer, factoring_cost(size))) {
+        const double corner = least_corner(r, kernels, 0.0);
+        *shifts = (gdn_shifts){.corner = corner, .loss = corner - 1e-9 * largest};
+    }
+    for (int k = 0; k < MAX_SHIFTS && !(shifts->corner <= r->grams[0] && shifts->best == 0.0);
+         ++k) {
+        if (!gdn_slice_admits(slicer, factoring_cost(size))) {
+            continue;
+        }
+        const double shift = next_shift(shifts->latest, largest);
+        const double corner = least_corner(r, kernels, shift);
+        shifts->latest = shift;
+        if (corner + shift * price < shifts->loss) {
+            *shifts = (gdn_shifts){shift, shift, corner, corner + shift * price};
+        } else if (shift * price > 1e-8 * largest && isfinite(shifts->loss)) {
+            break;
+        }
+    }
+}
+
 gdn_bound gdn_relaxation_prove(gdn_relaxation *relaxation, const gdn_model *model,
                                const gdn_kernels *kernels, const double *dual, bool with_cost,
                                const double *extent)
@@ -128,10 +173,18 @@ gdn_bound gdn_relaxation_prove(gdn_relaxation *relaxation, const gdn_model *mode
     gdn_relaxation *r = relaxation;
     const gdn_basis *basis = &model->basis;
     const gdn_multiplier *squares = &r->multipliers[0];
-    if (!find_residual(r, kernels, dual, with_cost)) {
-        return (gdn_bound){-GDN_INFINITY, 0.0};
+    gdn_slicer *slicer = model->slicer;
+    const gdn_bound none = {-GDN_INFINITY, 0.0};
+    if (!find_residual(r, slicer, kernels, dual, with_cost)) {
+        return none;
     }
-    fold_residual(r, basis);
+    if (gdn_slice_admits(slicer, r->ideal.moments * GDN_MONOMIAL_COST +
+                                     2 * gdn_sdp_block_cost(&r->sdp, 0))) {
+        fold_residual(r, basis);
+    }
+    if (gdn_slice_is_paused(slicer)) {
+        return none;
+    }
 
     /* What the box costs: for the residual that found no entry, and for each unit of shift. */
     double *powers = r->powers;
@@ -147,23 +200,12 @@ gdn_bound gdn_relaxation_prove(gdn_relaxation *relaxation, const gdn_model *mode
         price += powers[squares->monomials[i]] * powers[squares->monomials[i]];
     }
 
-    /* A bound that holds everywhere is worth a small loss against one that does not. */
-    const double largest = gdn_max(gdn_max_abs(squares->size * squares->size, r->grams), 1e-3);
-    double best_shift = 0.0;
-    double best_corner = least_corner(r, kernels, 0.0);
-    double best_loss = best_corner - 1e-9 * largest;
-    double shift = 0.0;
-    for (int k = 0; k < MAX_SHIFTS && !(best_corner <= r->grams[0] && best_shift == 0.0); ++k) {
-        shift = next_shift(shift, largest);
-        const double corner = least_corner(r, kernels, shift);
-        if (corner + shift * price < best_loss) {
-            best_shift = shift;
-            best_corner = corner;
-            best_loss = corner + shift * price;
-        } else if (shift * price > 1e-8 * largest && isfinite(best_loss)) {
-            break;
-        }
+    choose_shift(r, slicer, kernels, price);
+    if (gdn_slice_is_paused(slicer)) {
+        return none;
     }
+    const double best_shift = r->shifts->best;
+    const double best_corner = r->shifts->corner;
     const double constant = r->sums[0] + r->grams[0];
     const double margin =
         8.0 * DBL_EPSILON * (double)squares->size * (fabs(constant) + best_corner);

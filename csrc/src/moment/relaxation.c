@@ -46,6 +46,7 @@ void gdn_relaxation_layout(gdn_arena *arena, gdn_arena *transient, const gdn_pop
     r->entries = GDN_TAKE(arena, gdn_sdp_entry, entries < UINT32_MAX ? entries : SIZE_MAX);
     r->terms = GDN_TAKE(arena, gdn_sdp_term, terms < UINT32_MAX ? terms : SIZE_MAX);
     r->monomials = GDN_TAKE(arena, uint32_t, r->shape.rows);
+    r->shifts = GDN_TAKE(transient, gdn_shifts, 1);
     r->grams = GDN_TAKE(transient, double, r->shape.elements);
     r->moments = GDN_TAKE(transient, double, moments);
     r->product = GDN_TAKE(transient, double, gdn_monomial_count(free_count, 2));
@@ -87,9 +88,10 @@ static size_t add_terms(gdn_relaxation *r, const gdn_basis *basis, const gdn_pol
     return next;
 }
 
-static void add_block(gdn_relaxation *r, const gdn_basis *basis, const gdn_polynomial *g,
+static void add_block(gdn_relaxation *r, const gdn_model *model, const gdn_polynomial *g,
                       gdn_multiplier multiplier)
 {
+    const gdn_basis *basis = &model->basis;
     const size_t block = r->sdp.blocks;
     const gdn_multiplier *last = block == 0 ? NULL : &r->multipliers[block - 1];
     uint32_t *monomials =
@@ -104,20 +106,32 @@ static void add_block(gdn_relaxation *r, const gdn_basis *basis, const gdn_polyn
 
     /* A counting sort of the entries by their product. */
     const size_t products = gdn_basis_count(basis, 2 * degree);
-    memset(r->tally, 0, products * sizeof *r->tally);
-    for (size_t a = 0; a < size; ++a) {
-        for (size_t b = a; b < size; ++b) {
-            ++r->tally[gdn_basis_multiply(basis, monomials[b], monomials[a])];
+    const size_t sorting_cost = size * (size + 1) / 2 * GDN_MONOMIAL_COST;
+    if (gdn_slice_admits(model->slicer, sorting_cost)) {
+        memset(r->tally, 0, products * sizeof *r->tally);
+        for (size_t a = 0; a < size; ++a) {
+            for (size_t b = a; b < size; ++b) {
+                ++r->tally[gdn_basis_multiply(basis, monomials[b], monomials[a])];
+            }
         }
+        r->patterns = r->first_pattern[block];
     }
-    size_t pattern = r->first_pattern[block];
-    for (size_t k = 0; k < products; ++k) {
+    const size_t adding_cost = gdn_ideal_add_cost(&r->ideal);
+    const gdn_span due = gdn_slice_span(
+        model->slicer, products,
+        gdn_basis_count(basis, g->degree) * (GDN_MONOMIAL_COST + adding_cost) + 2 * adding_cost);
+    size_t pattern = r->patterns;
+    for (size_t k = due.first; k < due.end; ++k) {
         if (r->tally[k] > 0) {
             r->first_entry[pattern + 1] = r->first_entry[pattern] + r->tally[k];
             r->first_term[pattern + 1] =
                 (uint32_t)add_terms(r, basis, g, k, r->first_term[pattern]);
             r->tally[k] = r->first_entry[pattern++];
         }
+    }
+    r->patterns = pattern;
+    if (!gdn_slice_admits(model->slicer, sorting_cost)) {
+        return;
     }
     for (size_t a = 0; a < size; ++a) {
         for (size_t b = a; b < size; ++b) {
@@ -157,7 +171,7 @@ static void add_inequality(gdn_relaxation *r, const gdn_model *model, size_t ind
         multiplier.weight /= other->scale;
         polynomial = (gdn_polynomial){2, r->product};
     }
-    add_block(r, basis, &polynomial, multiplier);
+    add_block(r, model, &polynomial, multiplier);
 }
 
 gdn_status gdn_relaxation_build(gdn_relaxation *relaxation, const gdn_model *model, size_t order)
@@ -167,30 +181,40 @@ gdn_status gdn_relaxation_build(gdn_relaxation *relaxation, const gdn_model *mod
     if (status != GDN_OK) {
         return status;
     }
-    r->order = order;
-    r->sdp = (gdn_sdp_problem){.variables = r->ideal.unknowns,
-                               .cost = r->cost,
-                               .block_size = r->block_size,
-                               .first_pattern = r->first_pattern,
-                               .first_entry = r->first_entry,
-                               .entries = r->entries,
-                               .first_term = r->first_term,
-                               .terms = r->terms};
+    if (gdn_slice_admits(model->slicer, 0)) {
+        r->order = order;
+        r->sdp = (gdn_sdp_problem){.variables = r->ideal.unknowns,
+                                   .cost = r->cost,
+                                   .block_size = r->block_size,
+                                   .first_pattern = r->first_pattern,
+                                   .first_entry = r->first_entry,
+                                   .entries = r->entries,
+                                   .first_term = r->first_term,
+                                   .terms = r->terms};
+        gdn_fill(r->ideal.unknowns + 1, 0.0, r->cost);
+        r->first_pattern[0] = 0;
+        r->first_entry[0] = 0;
+        r->first_term[0] = 0;
+        r->product[0] = 1.0;
+    }
     const gdn_function *objective = &model->functions[0];
-    gdn_fill(r->ideal.unknowns + 1, 0.0, r->cost);
-    for (size_t k = 0; k < gdn_basis_count(&model->basis, objective->degree); ++k) {
+    const gdn_span terms =
+        gdn_slice_span(model->slicer, gdn_basis_count(&model->basis, objective->degree),
+                       gdn_ideal_add_cost(&r->ideal));
+    for (size_t k = terms.first; k < terms.end; ++k) {
         gdn_ideal_add(&r->ideal, k, objective->coefficients[k], r->cost);
     }
-    r->first_pattern[0] = 0;
-    r->first_entry[0] = 0;
-    r->first_term[0] = 0;
-    r->product[0] = 1.0;
-    add_block(r, &model->basis, &(gdn_polynomial){0, r->product},
-              (gdn_multiplier){.weight = objective->scale});
+    if (gdn_slice_enter(model->slicer)) {
+        add_block(r, model, &(gdn_polynomial){0, r->product},
+                  (gdn_multiplier){.weight = objective->scale});
+        gdn_slice_leave(model->slicer);
+    }
     for (size_t i = 1; i < model->count; ++i) {
         const gdn_role role = model->functions[i].role;
-        if (role == GDN_ROLE_INEQUALITY || role == GDN_ROLE_SLAB) {
+        if ((role == GDN_ROLE_INEQUALITY || role == GDN_ROLE_SLAB) &&
+            gdn_slice_enter(model->slicer)) {
             add_inequality(r, model, i);
+            gdn_slice_leave(model->slicer);
         }
     }
     return GDN_OK;

@@ -10,6 +10,7 @@
  * matrices would be singular at every feasible point, with no interior to move in. */
 typedef struct gdn_ideal {
     size_t moments, unknowns;
+    size_t degree; /* of the moments that are being solved for */
     /* For each moment, its unknown (0 for the constant); or, from `moments` on, its row. */
     uint32_t *place;
     /* Each says that its own moment plus this combination of the free ones is zero. */
@@ -17,8 +18,16 @@ typedef struct gdn_ideal {
     uint32_t *pivots;
 } gdn_ideal;
 
+/* The search for a multiple of the identity that makes a multiplier definite. */
+typedef struct gdn_shifts {
+    double latest;
+    double best, corner, loss; /* the best so far, its least first entry, and what both cost */
+} gdn_shifts;
+
 typedef struct gdn_relaxation {
     size_t order;
+    size_t patterns; /* so far, while it is built */
+    gdn_shifts *shifts;
     gdn_ideal ideal;
     gdn_sdp_problem sdp;
     gdn_sdp_shape shape;         /* of the largest SDP */
@@ -46,6 +55,11 @@ size_t gdn_ideal_rows(const gdn_pop_problem *problem, size_t free_count, size_t 
 gdn_status gdn_ideal_build(gdn_ideal *ideal, const gdn_model *model, size_t order);
 /* Adds weight times a moment to `sums`, which has one number for each unknown. */
 void gdn_ideal_add(const gdn_ideal *ideal, size_t moment, double weight, double *sums);
+/* The most instructions of that. */
+static inline size_t gdn_ideal_add_cost(const gdn_ideal *ideal)
+{
+    return (ideal->unknowns + 1 == ideal->moments ? 1 : ideal->moments) * GDN_ELEMENT_COST;
+}
 /* All the moments from the unknowns. */
 void gdn_ideal_expand(const gdn_ideal *ideal, const double *y, double *moments);
 
@@ -83,11 +97,12 @@ typedef struct gdn_ranks {
 
 /* The summed variances of the monomials up to a degree: 0 exactly when that matrix has rank one. */
 double gdn_moment_spread(const gdn_relaxation *relaxation, const gdn_basis *basis, size_t degree);
-void gdn_moment_ranks(gdn_relaxation *relaxation, const gdn_basis *basis, size_t degree,
+void gdn_moment_ranks(gdn_relaxation *relaxation, const gdn_model *model, size_t degree,
                       gdn_ranks *ranks);
 /* `count` points that explain the moment matrix up to `degree`, which is below the order. They are
- * its atoms if the next degree has the same rank. False if the matrix has fewer directions. */
-bool gdn_moment_atoms(gdn_relaxation *relaxation, const gdn_basis *basis, size_t degree,
+ * its atoms if the next degree has the same rank. False if the matrix has fewer directions,
+ * and in any slice but the last. */
+bool gdn_moment_atoms(gdn_relaxation *relaxation, const gdn_model *model, size_t degree,
                       size_t count, double *points);
 
 #endif

@@ -157,8 +157,7 @@ static void propose_flat(gdn_pop *pop, size_t threshold)
         const size_t rank = search->ranks.of[degree][threshold];
         if (rank == search->ranks.of[degree + 1][threshold]) {
             const size_t count = gdn_smaller(rank, pop->limits.minimizers);
-            if (gdn_moment_atoms(&pop->relaxation, &pop->model.basis, degree, count,
-                                 search->starts)) {
+            if (gdn_moment_atoms(&pop->relaxation, &pop->model, degree, count, search->starts)) {
                 search->start_count = count;
                 /* A loose threshold can take two close minimisers for one. */
                 search->completes = count == rank && threshold < GDN_STRICT_THRESHOLDS;
@@ -177,7 +176,7 @@ static void propose_spread(gdn_pop *pop, size_t degree)
 {
     gdn_search *search = &pop->search;
     const size_t count = gdn_smaller(search->ranks.of[degree][2], pop->limits.minimizers);
-    if (gdn_moment_atoms(&pop->relaxation, &pop->model.basis, degree, count, search->starts)) {
+    if (gdn_moment_atoms(&pop->relaxation, &pop->model, degree, count, search->starts)) {
         search->start_count = count;
     }
 }
@@ -243,11 +242,11 @@ static bool propose(gdn_pop *pop)
                                                              : (gdn_source)(search->source + 1);
         return search->source != GDN_SOURCE_NONE;
     }
-    const size_t attempt = search->attempt++;
+    const size_t attempt = search->attempt;
     if (search->source == GDN_SOURCE_MEAN) {
         propose_mean(pop);
     } else if (search->source == GDN_SOURCE_RANKS) {
-        gdn_moment_ranks(&pop->relaxation, &pop->model.basis, attempt, &search->ranks);
+        gdn_moment_ranks(&pop->relaxation, &pop->model, attempt, &search->ranks);
     } else if (search->source == GDN_SOURCE_FLAT) {
         propose_flat(pop, attempt);
     } else if (search->source == GDN_SOURCE_SPREAD) {
@@ -255,6 +254,7 @@ static bool propose(gdn_pop *pop)
     } else {
         propose_probe(pop, attempt);
     }
+    search->attempt += !gdn_slice_is_paused(pop->model.slicer);
     return true;
 }
 
@@ -268,7 +268,7 @@ static gdn_status finish_start(gdn_pop *pop)
     const double *point = pop->polish.point;
     if (!model->problem.in_unit_box && gdn_max_abs(n, point) > 1e3) {
         gdn_model_to_problem(model, point, search->work);
-        if (gdn_model_escapes(model, search->work)) {
+        if (pop->unboxed->escapes(model, search->work)) {
             return GDN_UNBOUNDED;
         }
     }
@@ -295,11 +295,18 @@ gdn_status gdn_search_iterate(gdn_pop *pop)
     if (search->next_start == search->start_count) {
         return propose(pop) ? GDN_IN_PROGRESS : GDN_OK;
     }
-    if (!search->polishing) {
+    gdn_slicer *slicer = pop->model.slicer;
+    const size_t cost = gdn_polish_cost(&pop->model);
+    if (gdn_slice_admits(slicer, search->polishing ? 0 : cost) && !search->polishing) {
         gdn_polish_start(&pop->polish, &pop->model,
                          search->starts + search->next_start * pop->model.free_count,
                          search->source == GDN_SOURCE_MEAN || search->source == GDN_SOURCE_FLAT);
     }
-    search->polishing = gdn_polish_iterate(&pop->polish, &pop->model);
-    return search->polishing ? GDN_IN_PROGRESS : finish_start(pop);
+    if (gdn_slice_enter(slicer)) {
+        search->polishing = gdn_polish_iterate(&pop->polish, &pop->model);
+        gdn_slice_leave(slicer);
+    }
+    /* Judging a point can take as long as a slice. */
+    return search->polishing || !gdn_slice_admits(slicer, SIZE_MAX) ? GDN_IN_PROGRESS
+                                                                    : finish_start(pop);
 }

@@ -65,8 +65,12 @@ static void substitute(gdn_model *model, gdn_function *function)
     double *sum = model->work;
     double *size = sum + count;
     double *term = size + count;
-    gdn_fill(2 * count, 0.0, sum);
-    for (size_t k = 0; k < gdn_basis_count(&model->given, function->degree); ++k) {
+    if (gdn_slice_admits(model->slicer, 2 * count * GDN_ELEMENT_COST)) {
+        gdn_fill(2 * count, 0.0, sum);
+    }
+    const gdn_span terms = gdn_slice_span(
+        model->slicer, gdn_basis_count(&model->given, function->degree), count * GDN_MONOMIAL_COST);
+    for (size_t k = terms.first; k < terms.end; ++k) {
         if (function->coefficients[k] == 0.0) {
             continue;
         }
@@ -89,7 +93,8 @@ static void substitute(gdn_model *model, gdn_function *function)
             size[m] += fabs(term[m]);
         }
     }
-    for (size_t m = 0; m < count; ++m) {
+    const gdn_span results = gdn_slice_span(model->slicer, count, 2 * GDN_ELEMENT_COST);
+    for (size_t m = results.first; m < results.end; ++m) {
         function->coefficients[m] = fabs(sum[m]) > 16.0 * DBL_EPSILON * size[m] ? sum[m] : 0.0;
     }
 }
@@ -108,7 +113,7 @@ static gdn_status settle_constant(gdn_model *model, gdn_function *function, size
     return miss > (substituted ? NEGLIGIBLE : 0.0) ? GDN_INFEASIBLE : GDN_OK;
 }
 
-gdn_status gdn_model_eliminate(gdn_model *model, size_t room, size_t order)
+static gdn_status solve_equalities(gdn_model *model, size_t room, size_t order)
 {
     const size_t n = model->problem.variables;
     gdn_fill(n * (n + 1), 0.0, model->affine);
@@ -128,21 +133,42 @@ gdn_status gdn_model_eliminate(gdn_model *model, size_t room, size_t order)
         return status == GDN_OK ? GDN_BUFFER_TOO_SMALL : status;
     }
     gdn_basis_build(&model->basis, model->free_count, 2 * order);
+    return GDN_OK;
+}
+
+static gdn_status rewrite(gdn_model *model, gdn_function *function)
+{
+    if (function->role == GDN_ROLE_UNUSED) {
+        return GDN_OK;
+    }
+    const size_t count = gdn_basis_count(&model->basis, function->degree);
+    if (model->free_count < model->problem.variables) {
+        substitute(model, function);
+    }
+    if (!gdn_slice_admits(model->slicer, count * GDN_MONOMIAL_COST)) {
+        return GDN_OK;
+    }
+    if (function == model->functions) {
+        model->offset += function->scale * function->coefficients[0];
+        function->coefficients[0] = 0.0;
+    }
+    const gdn_status status = settle_constant(model, function, count);
+    gdn_model_normalise(function, count);
+    return status;
+}
+
+gdn_status gdn_model_eliminate(gdn_model *model, size_t room, size_t order)
+{
+    /* Building the basis visits each variable of each monomial. */
+    const size_t cost =
+        gdn_monomial_count(room, 2 * order) * (GDN_MONOMIAL_COST + 3 * room * GDN_ELEMENT_COST);
+    gdn_status status =
+        gdn_slice_admits(model->slicer, cost) ? solve_equalities(model, room, order) : GDN_OK;
     for (size_t i = 0; i < model->count && status == GDN_OK; ++i) {
-        gdn_function *function = &model->functions[i];
-        if (function->role == GDN_ROLE_UNUSED) {
-            continue;
+        if (gdn_slice_enter(model->slicer)) {
+            status = rewrite(model, &model->functions[i]);
+            gdn_slice_leave(model->slicer);
         }
-        const size_t count = gdn_basis_count(&model->basis, function->degree);
-        if (model->free_count < n) {
-            substitute(model, function);
-        }
-        if (i == 0) {
-            model->offset += function->scale * function->coefficients[0];
-            function->coefficients[0] = 0.0;
-        }
-        status = settle_constant(model, function, count);
-        gdn_model_normalise(function, count);
     }
     return status;
 }

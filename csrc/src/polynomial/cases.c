@@ -3,7 +3,11 @@
  * bound. A rule stays open until an answer breaks it, and the least bound of the cases is the
  * proof. An arc has no cases, since its rules are linear in its vector and its size. */
 #include "moment/convexity.h"
+#include "moment/hierarchy.h"
 #include "polynomial/polynomial.h"
+
+/* Instructions for each coefficient of a polynomial. */
+#define OPENING_COST ((size_t)3000)
 
 void gdn_polynomial_start(gdn_polynomial_solver *solver)
 {
@@ -83,7 +87,13 @@ static bool close_case(gdn_polynomial_solver *solver, const gdn_pop_solution *fo
 static bool open_case(gdn_polynomial_solver *solver)
 {
     const gdn_pop_problem *posed = &solver->posed;
+    gdn_slicer *slicer = solver->shared->slicer;
+    gdn_slice_open(slicer);
     gdn_polynomial_pose(solver);
+    /* The shortcut, or laying out the relaxation. */
+    if (!gdn_slice_admits(slicer, solver->algebra->basis.count * OPENING_COST)) {
+        return false;
+    }
     gdn_ball_minimum minimum;
     if (solver->shortcut && posed->inequality_count == 1 && posed->equality_count == 0 &&
         posed->variables == GDN_BALL_VARIABLES &&
@@ -108,4 +118,9 @@ bool gdn_polynomial_iterate(gdn_polynomial_solver *solver)
     }
     return gdn_pop_iterate(solver->pop) != GDN_IN_PROGRESS &&
            close_case(solver, gdn_pop_result(solver->pop));
+}
+
+bool gdn_polynomial_is_paused(const gdn_polynomial_solver *solver)
+{
+    return solver->pop != NULL && gdn_slice_is_paused(solver->pop->model.slicer);
 }

@@ -57,26 +57,32 @@ void gdn_domain_set_ball(gdn_polynomial_solver *solver, double radius)
 }
 
 /* How the costs and inside terms move with the burns, each beside its width. */
-static gdn_least_squares stiffness_at(const gdn_polynomial_solver *solver,
+static gdn_least_squares stiffness_at(const gdn_polynomial_solver *solver, gdn_slicer *slicer,
                                       const gdn_domain_focus *focus, double *memory)
 {
     const gdn_map *map = solver->map;
     const gdn_basis *basis = &map->algebra->basis;
     double *monomials = memory;
     double point[GDN_MAX_DECISIONS] = {0.0};
-    gdn_least_squares sum =
-        gdn_least_squares_zero(gdn_decision_count(map->problem), memory + basis->count);
-    gdn_map_point(map, focus->decisions, point);
-    gdn_map_monomials(map, point, monomials);
+    gdn_least_squares sum = {gdn_decision_count(map->problem), memory + basis->count};
+    if (gdn_slice_admits(slicer, gdn_map_value_cost(map))) {
+        sum = gdn_least_squares_zero(sum.n, sum.rows);
+        gdn_map_point(map, focus->decisions, point);
+        gdn_map_monomials(map, point, monomials);
+    }
+    const size_t row_cost = gdn_map_gradient_cost(map);
     for (size_t k = 0; k < map->problem->term_count; ++k) {
         const gdn_term *term = &map->problem->terms[k];
+        if (term->role == GDN_ROLE_OUTSIDE || !gdn_slice_admits(slicer, term->rows * row_cost)) {
+            continue;
+        }
         double width = sqrt(focus->cost) + focus->noise;
         if (term->role == GDN_ROLE_INSIDE) {
             double values[6];
             gdn_map_values(map, term, monomials, values);
             width = gdn_max(1.0, gdn_norm(term->rows, values));
         }
-        for (size_t row = 0; row < term->rows && term->role != GDN_ROLE_OUTSIDE; ++row) {
+        for (size_t row = 0; row < term->rows; ++row) {
             double slopes[GDN_MAX_VARIABLES] = {0.0};
             (void)gdn_basis_evaluate(basis, basis->degree, gdn_map_row(map, term->first_row + row),
                                      monomials, slopes, NULL);
@@ -103,12 +109,15 @@ static void fit_sizes(gdn_polynomial_solver *solver, size_t burn, double radius)
               size + gdn_min(radius, radial + 0.5 * radius * radius / size));
 }
 
-void gdn_domain_fit(gdn_polynomial_solver *solver, gdn_domain_focus *focus)
+void gdn_domain_fit(gdn_polynomial_solver *solver, gdn_slicer *slicer, gdn_domain_focus *focus)
 {
     const gdn_problem *problem = solver->map->problem;
     const size_t n = gdn_decision_count(problem);
     const double radius = gdn_domain_radius(problem, focus->cost, focus->speed);
-    gdn_least_squares metric = stiffness_at(solver, focus, gdn_polynomial_scratch(solver));
+    gdn_least_squares metric = stiffness_at(solver, slicer, focus, gdn_polynomial_scratch(solver));
+    if (gdn_slice_is_paused(slicer)) {
+        return;
+    }
     if (focus->shrinks == 0 && gdn_least_squares_steepness(&metric) * radius <= MAX_STIFFNESS) {
         gdn_domain_set_ball(solver, radius);
         return;

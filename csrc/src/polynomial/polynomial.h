@@ -82,7 +82,7 @@ size_t gdn_polynomial_stored_bytes(size_t order, size_t relaxation_order);
 /* Room in the shared memory, between solves, for several series of the map or one of 6 variables.
  */
 double *gdn_polynomial_scratch(const gdn_polynomial_solver *solver);
-/* Writes the problem of the case in hand into `posed`. */
+/* Writes the problem of the case in hand into `posed`, in slices. */
 void gdn_polynomial_pose(gdn_polynomial_solver *solver);
 /* Starts to solve that, in the shared memory. */
 gdn_status gdn_polynomial_relax(gdn_polynomial_solver *solver);
@@ -91,6 +91,8 @@ gdn_status gdn_polynomial_relax(gdn_polynomial_solver *solver);
 void gdn_polynomial_start(gdn_polynomial_solver *solver);
 /* One piece of work. Returns whether the result is final. */
 bool gdn_polynomial_iterate(gdn_polynomial_solver *solver);
+/* Whether the relaxation is between two slices of a piece. */
+bool gdn_polynomial_is_paused(const gdn_polynomial_solver *solver);
 
 static inline bool gdn_is_left_out(const gdn_polynomial_solver *solver, size_t burn)
 {
@@ -121,8 +123,8 @@ typedef struct gdn_domain_focus {
 /* The radius of the ball of all burns that may cost less, with room to spare. */
 double gdn_domain_radius(const gdn_problem *problem, double cost, double speed);
 void gdn_domain_set_ball(gdn_polynomial_solver *solver, double radius);
-/* Raises `shrinks` from 0 where the terms are too stiff for the ball. */
-void gdn_domain_fit(gdn_polynomial_solver *solver, gdn_domain_focus *focus);
+/* Raises `shrinks` from 0 where the terms are too stiff for the ball. `slicer` may be NULL. */
+void gdn_domain_fit(gdn_polynomial_solver *solver, gdn_slicer *slicer, gdn_domain_focus *focus);
 void gdn_domain_set_box(gdn_polynomial_solver *solver);
 /* The burns at a point of the polynomial problem. */
 void gdn_domain_decisions(const gdn_polynomial_solver *solver, const double *point,

@@ -119,11 +119,18 @@ typedef struct writer {
     gdn_polynomial_solver *solver;
     const gdn_problem *problem;
     const gdn_algebra *algebra;
+    gdn_slicer *slicer;
     size_t size;
     double *control;   /* the vectors, and then the arcs' sizes */
     double *arguments; /* the map's variables */
     double *spare, *square, *scratch;
 } writer;
+
+/* Whether to run now a unit of so many products. */
+static bool is_due(const writer *w, size_t products)
+{
+    return gdn_slice_admits_products(w->slicer, w->algebra, products);
+}
 
 /* How an arc's size variable is tied to the length of its vector. */
 typedef enum link {
@@ -203,19 +210,24 @@ static void write_control(const writer *w)
 /* Moves a series of the map into the domain's variables. */
 static void move_into_domain(const writer *w, const double *series, double *out)
 {
-    if (w->solver->domain.shape == GDN_DOMAIN_BOX) {
+    if (w->solver->domain.shape != GDN_DOMAIN_BOX) {
+        gdn_sliced_compose(w->slicer, w->algebra, 1, series, w->algebra, w->arguments, out,
+                           w->scratch);
+    } else if (is_due(w, 1)) {
         gdn_copy(w->size, series, out);
-    } else {
-        gdn_series_compose(w->algebra, 1, series, w->algebra, w->arguments, out, w->scratch);
     }
 }
 
-/* Where the next constraint goes, as a constant to add to. */
-static double *draft(const writer *w, double constant)
+static double *next_constraint(const writer *w)
 {
     const gdn_pop_problem *posed = &w->solver->posed;
-    double *out =
-        w->solver->polynomials + (1 + posed->inequality_count + posed->equality_count) * w->size;
+    return w->solver->polynomials + (1 + posed->inequality_count + posed->equality_count) * w->size;
+}
+
+/* The next constraint, as a constant to add to. */
+static double *draft(const writer *w, double constant)
+{
+    double *out = next_constraint(w);
     gdn_series_constant(w->algebra, constant, out);
     return out;
 }
@@ -326,19 +338,19 @@ static void demand_rules(const writer *w, size_t burn)
     /* The ball of a single burn lies within its limit. */
     const bool may_exceed =
         w->solver->domain.shape != GDN_DOMAIN_BALL || w->problem->burn_count > 1;
-    if (link_of(w, burn) == LINK_THROTTLED && !w->solver->map->by_direction) {
+    if (link_of(w, burn) == LINK_THROTTLED && !w->solver->map->by_direction && is_due(w, 4)) {
         (void)demand(w, 2, draft_link(w, burn));
     }
     if ((!arc || link_of(w, burn) == LINK_SUBSTITUTED) && may_exceed && isfinite(decision->most) &&
-        gdn_limits_matter(w->problem)) {
+        gdn_limits_matter(w->problem) && is_due(w, 3)) {
         (void)demand(w, 2, draft_length(w, decision->most * decision->most, -1.0, burn));
     }
-    if (!arc && sides[GDN_RULE_LEAST] == GDN_SIDE_FIRST) {
+    if (!arc && sides[GDN_RULE_LEAST] == GDN_SIDE_FIRST && is_due(w, 3)) {
         const double least = decision->least * (1.0 + w->solver->clearance);
         (void)demand(w, 2, draft_length(w, -least * least, 1.0, burn));
     }
     for (size_t k = 0; k < decision->cone_count; ++k) {
-        if (arc || sides[GDN_RULE_CONES + k] != GDN_SIDE_OPEN) {
+        if ((arc || sides[GDN_RULE_CONES + k] != GDN_SIDE_OPEN) && is_due(w, 4)) {
             demand_cone(w, burn, &decision->cones[k], (gdn_side)sides[GDN_RULE_CONES + k]);
         }
     }
@@ -362,6 +374,9 @@ static void write_burn_costs(const writer *w, double *objective)
 {
     for (size_t k = 0; k < w->problem->burn_count; ++k) {
         const gdn_decision *decision = &w->problem->burns[k];
+        if (!is_due(w, 3)) {
+            continue;
+        }
         if (gdn_is_arc(decision)) { /* whose weights are all equal */
             const double *size = w->control + gdn_size_variable(w->problem, k) * w->size;
             gdn_series_combine(w->algebra, decision->size_weight, size, 1.0, objective, objective);
@@ -381,7 +396,8 @@ static double slack_of(const writer *w, size_t term)
 
 static void add_term_square(const writer *w, const gdn_term *term, double *out)
 {
-    for (size_t row = 0; row < term->rows; ++row) {
+    const gdn_span rows = gdn_slice_span(w->slicer, term->rows, w->algebra->product_cost);
+    for (size_t row = rows.first; row < rows.end; ++row) {
         add_square(w, 1.0, gdn_map_row(w->solver->map, term->first_row + row), out);
     }
 }
@@ -392,7 +408,9 @@ static void write_objective(const writer *w, double *objective)
         move_into_domain(w, w->solver->stored_cost, objective);
         return;
     }
-    gdn_fill(w->size, 0.0, w->square);
+    if (is_due(w, 0)) {
+        gdn_fill(w->size, 0.0, w->square);
+    }
     for (size_t k = 0; k < w->problem->term_count; ++k) {
         if (w->problem->terms[k].role == GDN_ROLE_COST && isfinite(slack_of(w, k))) {
             add_term_square(w, &w->problem->terms[k], w->square);
@@ -404,14 +422,21 @@ static void write_objective(const writer *w, double *objective)
 
 static void demand_term(const writer *w, const gdn_term *term, double slack)
 {
-    double *out = draft(w, 0.0);
-    if (term->role == GDN_ROLE_INSIDE) {
-        gdn_fill(w->size, 0.0, w->square);
+    double *out = next_constraint(w);
+    const bool inside = term->role == GDN_ROLE_INSIDE;
+    if (inside) {
+        if (is_due(w, 0)) {
+            gdn_fill(w->size, 0.0, w->square);
+        }
         add_term_square(w, term, w->square);
-        move_into_domain(w, w->square, out);
+    }
+    move_into_domain(w, inside ? w->square : gdn_map_row(w->solver->map, term->first_row), out);
+    if (!is_due(w, 2)) {
+        return;
+    }
+    if (inside) {
         gdn_series_affine(w->algebra, -1.0, out, (1.0 + slack) * (1.0 + slack), out);
     } else {
-        move_into_domain(w, gdn_map_row(w->solver->map, term->first_row), out);
         /* An altitude changes by a tiny share of itself, and is cleared by a share of that change.
          */
         out[0] += slack - 2.0 * w->solver->clearance * gdn_min(gdn_norm(w->size - 1, out + 1), 1.0);
@@ -444,6 +469,7 @@ void gdn_polynomial_pose(gdn_polynomial_solver *solver)
     writer w = {.solver = solver,
                 .problem = solver->map->problem,
                 .algebra = solver->algebra,
+                .slicer = solver->shared->slicer,
                 .size = basis->count,
                 .control = gdn_polynomial_scratch(solver)};
     w.arguments = w.control + basis->variables * w.size;
@@ -451,13 +477,17 @@ void gdn_polynomial_pose(gdn_polynomial_solver *solver)
     w.square = w.spare + w.size;
     w.scratch = w.square + w.size;
     const size_t degree = gdn_count_terms(w.problem, GDN_ROLE_COST) > 0 ? basis->degree : 2;
-    solver->posed = (gdn_pop_problem){.variables = basis->variables,
-                                      .objective = {degree, solver->polynomials},
-                                      .inequalities = solver->constraints,
-                                      .in_unit_box = true};
-    write_control(&w);
+    if (is_due(&w, 4)) {
+        solver->posed = (gdn_pop_problem){.variables = basis->variables,
+                                          .objective = {degree, solver->polynomials},
+                                          .inequalities = solver->constraints,
+                                          .in_unit_box = true};
+        write_control(&w);
+    }
     write_objective(&w, solver->polynomials);
-    write_domain(&w);
+    if (is_due(&w, 3)) {
+        write_domain(&w);
+    }
     for (size_t k = 0; k < w.problem->burn_count; ++k) {
         if (!gdn_is_left_out(solver, k)) {
             demand_rules(&w, k);
@@ -468,7 +498,9 @@ void gdn_polynomial_pose(gdn_polynomial_solver *solver)
             demand_term(&w, &w.problem->terms[k], slack_of(&w, k));
         }
     }
-    write_equalities(&w);
+    if (is_due(&w, 4)) {
+        write_equalities(&w);
+    }
 }
 
 gdn_status gdn_polynomial_relax(gdn_polynomial_solver *solver)

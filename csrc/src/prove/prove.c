@@ -302,7 +302,11 @@ static gdn_proof_event improve_multipliers(gdn_prover *prover)
 
 gdn_proof_event gdn_prover_iterate(gdn_prover *prover)
 {
-    const double size = (double)prover->map.algebra->basis.count;
+    /* A piece counts once, however many slices it takes. */
+    const bool resumes =
+        gdn_slice_is_paused(prover->check->shared->slicer) ||
+        (prover->stage == GDN_PROOF_RELAX && gdn_polynomial_is_paused(&prover->polynomial));
+    const double size = resumes ? 0.0 : (double)prover->map.algebra->basis.count;
     if (prover->stage == GDN_PROOF_FLY) {
         const double piece = prover->trajectory->closed_form ? LARGER_PIECE * size : size;
         prover->work += piece;

@@ -71,23 +71,48 @@ gdn_status gdn_sdp_validate(const gdn_sdp_problem *problem, const gdn_sdp_shape 
     return status;
 }
 
+size_t gdn_sdp_block_cost(const gdn_sdp_problem *problem, size_t block)
+{
+    const size_t first = problem->first_pattern[block];
+    const size_t end = problem->first_pattern[block + 1];
+    const size_t entries = problem->first_entry[end] - problem->first_entry[first];
+    const size_t terms = problem->first_term[end] - problem->first_term[first];
+    return (entries + end - first) * GDN_SDP_ENTRY_COST + terms * GDN_SDP_TERM_COST;
+}
+
+static bool admits_block(const gdn_sdp *solver, size_t block)
+{
+    return solver->slicer == NULL ||
+           gdn_slice_admits(solver->slicer, gdn_sdp_block_cost(&solver->problem, block));
+}
+
+static void apply_block(const gdn_sdp_problem *problem, size_t index, const double *y,
+                        double *block)
+{
+    const size_t stride = gdn_block_stride(problem->block_size[index]);
+    for (size_t p = problem->first_pattern[index]; p < problem->first_pattern[index + 1]; ++p) {
+        double amount = 0.0;
+        for (size_t t = problem->first_term[p]; t < problem->first_term[p + 1]; ++t) {
+            amount += problem->terms[t].weight * y[problem->terms[t].variable];
+        }
+        for (size_t e = problem->first_entry[p]; e < problem->first_entry[p + 1]; ++e) {
+            const gdn_sdp_entry entry = problem->entries[e];
+            const double sum = block[entry.row * stride + entry.column] + amount * entry.value;
+            block[entry.row * stride + entry.column] = sum;
+            block[entry.column * stride + entry.row] = sum;
+        }
+    }
+}
+
 void gdn_sdp_apply(const gdn_sdp *solver, const double *y, double *field)
 {
     const gdn_sdp_problem *problem = &solver->problem;
-    gdn_fill(solver->elements, 0.0, field);
+    if (gdn_sdp_admits_passes(solver, 1)) {
+        gdn_fill(solver->elements, 0.0, field);
+    }
     for (size_t k = 0; k < problem->blocks; ++k) {
-        const size_t stride = gdn_block_stride(problem->block_size[k]);
-        for (size_t p = problem->first_pattern[k]; p < problem->first_pattern[k + 1]; ++p) {
-            double amount = 0.0;
-            for (size_t t = problem->first_term[p]; t < problem->first_term[p + 1]; ++t) {
-                amount += problem->terms[t].weight * y[problem->terms[t].variable];
-            }
-            for (size_t e = problem->first_entry[p]; e < problem->first_entry[p + 1]; ++e) {
-                const gdn_sdp_entry entry = problem->entries[e];
-                const double sum = field[entry.row * stride + entry.column] + amount * entry.value;
-                field[entry.row * stride + entry.column] = sum;
-                field[entry.column * stride + entry.row] = sum;
-            }
+        if (admits_block(solver, k)) {
+            apply_block(problem, k, y, field);
         }
         field += gdn_block_elements(problem->block_size[k]);
     }
@@ -112,10 +137,14 @@ void gdn_sdp_trace_block(const gdn_sdp_problem *problem, size_t index, double fa
 void gdn_sdp_trace(const gdn_sdp *solver, const double *field, double *traces)
 {
     const gdn_sdp_problem *problem = &solver->problem;
-    gdn_fill(gdn_stride(problem->variables + 1), 0.0, traces);
+    if (gdn_slice_admits(solver->slicer, 0)) {
+        gdn_fill(gdn_stride(problem->variables + 1), 0.0, traces);
+    }
     for (size_t k = 0; k < problem->blocks; ++k) {
         const size_t size = problem->block_size[k];
-        gdn_sdp_trace_block(problem, k, 1.0, gdn_block_stride(size), field, traces);
+        if (admits_block(solver, k)) {
+            gdn_sdp_trace_block(problem, k, 1.0, gdn_block_stride(size), field, traces);
+        }
         field += gdn_block_elements(size);
     }
 }

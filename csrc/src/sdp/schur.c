@@ -96,10 +96,22 @@ static void trace_batch(const gdn_sdp_problem *problem, size_t first, size_t end
     }
 }
 
+/* Each entry of a pattern brings in up to two rows, which are scaled and then multiplied. */
+static size_t sandwich_cost(const gdn_sdp_problem *problem, size_t pattern, size_t size)
+{
+    const size_t ends =
+        2 * (size_t)(problem->first_entry[pattern + 1] - problem->first_entry[pattern]);
+    return gdn_stride(size) *
+           ((gdn_smaller(ends, size) + 1) * size * GDN_MULTIPLY_ADD_COST + ends * GDN_ELEMENT_COST);
+}
+
 /* The arrays of the step are free until the matrix is factored, so the batch lives in them. */
-static void add_batch(gdn_sdp *solver, size_t first, size_t end, size_t size, size_t offset)
+static void add_batch(gdn_sdp *solver, size_t block, size_t first, size_t offset)
 {
     const gdn_sdp_problem *problem = &solver->problem;
+    gdn_slicer *slicer = solver->slicer;
+    const size_t size = problem->block_size[block];
+    const size_t end = problem->first_pattern[block + 1];
     const size_t width = gdn_stride(problem->variables + 1);
     const size_t count = gdn_smaller(BATCH, end - first);
     double *products[BATCH] = {solver->block_work[0], solver->slack_step, solver->dual_step,
@@ -107,18 +119,25 @@ static void add_batch(gdn_sdp *solver, size_t first, size_t end, size_t size, si
     double *const rows[BATCH] = {solver->vector_work, solver->y_step, solver->pulled,
                                  solver->tau_response};
     for (size_t b = 0; b < BATCH; ++b) {
-        gdn_fill(width, 0.0, rows[b]);
-        if (b < count) {
+        if (b >= count) {
+            products[b] = products[0]; /* traced, and then ignored */
+        } else if (gdn_slice_admits(slicer, sandwich_cost(problem, first + b, size))) {
             sandwich(solver, first + b, size, solver->dual + offset, solver->slack_inverse + offset,
                      products[b]);
-        } else {
-            products[b] = products[0]; /* traced, and then ignored */
         }
     }
-    trace_batch(problem, first, end, gdn_block_stride(size), products, rows);
+    /* A pass for the whole batch takes less than three for one matrix. */
+    if (slicer == NULL || gdn_slice_admits(slicer, 3 * gdn_sdp_block_cost(problem, block))) {
+        for (size_t b = 0; b < BATCH; ++b) {
+            gdn_fill(width, 0.0, rows[b]);
+        }
+        trace_batch(problem, first, end, gdn_block_stride(size), products, rows);
+    }
     for (size_t b = 0; b < count; ++b) {
-        for (size_t t = problem->first_term[first + b]; t < problem->first_term[first + b + 1];
-             ++t) {
+        const size_t start = problem->first_term[first + b];
+        const gdn_span terms = gdn_slice_span(slicer, problem->first_term[first + b + 1] - start,
+                                              width * GDN_ELEMENT_COST);
+        for (size_t t = start + terms.first; t < start + terms.end; ++t) {
             double *to = solver->schur + problem->terms[t].variable * width;
             solver->kernels->combine(width, problem->terms[t].weight, rows[b], 1.0, to, to);
         }
@@ -131,7 +150,9 @@ void gdn_sdp_form_schur(gdn_sdp *solver)
     const size_t count = problem->variables + 1;
     const size_t width = gdn_stride(count);
     double *schur = solver->schur;
-    gdn_fill(count * width, 0.0, schur);
+    gdn_slicer *slicer = solver->slicer;
+    gdn_span rows = gdn_slice_span(slicer, count, width * GDN_ELEMENT_COST);
+    gdn_fill((rows.end - rows.first) * width, 0.0, schur + rows.first * width);
     size_t offset = 0;
     for (size_t k = 0; k < problem->blocks; ++k) {
         const size_t size = problem->block_size[k];
@@ -140,16 +161,21 @@ void gdn_sdp_form_schur(gdn_sdp *solver)
             solver->row_slot[i] = UNUSED_ROW;
         }
         for (size_t p = problem->first_pattern[k]; p < end; p += BATCH) {
-            add_batch(solver, p, end, size, offset);
+            if (gdn_slice_enter(slicer)) {
+                add_batch(solver, k, p, offset);
+                gdn_slice_leave(slicer);
+            }
         }
         offset += gdn_block_elements(size);
     }
-    for (size_t i = 1; i < count; ++i) {
+    rows = gdn_slice_span(slicer, count - 1, width * GDN_ELEMENT_COST);
+    for (size_t i = 1 + rows.first; i <= rows.end; ++i) {
         for (size_t j = i; j < count; ++j) {
             schur[i * width + j] += schur[j * width + i];
         }
     }
-    /* The constant is no unknown. */
-    gdn_fill(width, 0.0, schur);
-    schur[0] = 1.0;
+    if (gdn_slice_admits(slicer, 0)) { /* The constant is no unknown. */
+        gdn_fill(width, 0.0, schur);
+        schur[0] = 1.0;
+    }
 }

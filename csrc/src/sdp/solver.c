@@ -9,6 +9,10 @@
 /* Objectives that merely cross are no optimum: <S, X> times this must meet the tolerance too. */
 #define CROSSING_GUARD 1e-2
 #define MAX_IDLE_ITERATIONS 6
+/* Measuring an iterate and keeping it take as long as so many passes over a field. */
+#define ASSESSMENT_PASSES 6
+/* The corrector takes as long as so many products of two blocks. */
+#define CORRECTOR_PRODUCTS 30.0
 
 gdn_sdp_options gdn_sdp_default_options(void)
 {
@@ -19,6 +23,17 @@ size_t gdn_sdp_schur_bytes(const gdn_sdp_shape *shape)
 {
     return gdn_size_product(
         gdn_size_product(shape->variables + 1, gdn_stride(shape->variables + 1)), sizeof(double));
+}
+
+/* Whether the Schur matrix and the corrector together fit in a slice. A relaxation has at most
+ * about as many terms as its rows times its variables, and each adds to a row of that matrix. */
+static bool is_small(const gdn_sdp_shape *shape, const gdn_kernels *kernels)
+{
+    const double n = (double)shape->variables;
+    const double schur = n * n * (n + (double)(shape->rows * GDN_ELEMENT_COST));
+    const double product =
+        (double)shape->elements * (double)(shape->largest_block * GDN_MULTIPLY_ADD_COST);
+    return schur + CORRECTOR_PRODUCTS * product <= (double)kernels->slice_allowance;
 }
 
 gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_kernels *kernels,
@@ -45,7 +60,11 @@ gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_k
         *vectors[i] = GDN_TAKE(arena, double, width);
     }
     s.schur = schur;
+    s.newton = GDN_TAKE(arena, gdn_newton, 1);
+    gdn_slicer *slicer = GDN_TAKE(arena, gdn_slicer, 1);
     if (solver != NULL) {
+        *slicer = (gdn_slicer){.allowance = kernels->slice_allowance};
+        s.slicer = is_small(shape, kernels) ? NULL : slicer;
         *solver = s;
     }
     return solver;
@@ -146,9 +165,12 @@ static gdn_status assess(gdn_sdp *solver)
 {
     const gdn_sdp_problem *problem = &solver->problem;
     gdn_sdp_apply(solver, solver->y, solver->residual);
+    gdn_sdp_trace(solver, solver->dual, solver->traces);
+    if (!gdn_sdp_admits_passes(solver, ASSESSMENT_PASSES)) {
+        return GDN_IN_PROGRESS;
+    }
     solver->kernels->combine(solver->elements, 1.0, solver->residual, -1.0, solver->slack,
                              solver->residual);
-    gdn_sdp_trace(solver, solver->dual, solver->traces);
 
     const double tau = solver->y[0];
     double dual_defect = 0.0;
@@ -203,12 +225,9 @@ static gdn_status assess(gdn_sdp *solver)
                                                                          : GDN_IN_PROGRESS;
 }
 
-gdn_status gdn_sdp_start(gdn_sdp *solver, const gdn_sdp_problem *problem,
+static void take_problem(gdn_sdp *solver, const gdn_sdp_problem *problem,
                          const gdn_sdp_options *options)
 {
-    if (solver == NULL) {
-        return GDN_INVALID_ARGUMENT;
-    }
     solver->options = options == NULL ? gdn_sdp_default_options() : *options;
     const bool sound = gdn_is_positive(solver->options.tolerance) &&
                        gdn_is_positive(solver->options.dual_bias) &&
@@ -230,7 +249,21 @@ gdn_status gdn_sdp_start(gdn_sdp *solver, const gdn_sdp_problem *problem,
         solver->best_progress = GDN_INFINITY;
         solver->idle = 0;
         solver->piece = GDN_SDP_FORM;
-        solver->newton.damping = 0.0;
+        solver->newton->damping = 0.0;
+    }
+}
+
+gdn_status gdn_sdp_begin(gdn_sdp *solver, const gdn_sdp_problem *problem,
+                         const gdn_sdp_options *options)
+{
+    /* The data are not known to be valid, so their cost is not: they get a slice to themselves. */
+    if (gdn_slice_admits(solver->slicer, SIZE_MAX)) {
+        take_problem(solver, problem, options);
+    }
+    if (gdn_slice_is_paused(solver->slicer)) {
+        return GDN_IN_PROGRESS;
+    }
+    if (solver->solution.status == GDN_IN_PROGRESS) {
         gdn_sdp_initialise(solver);
         /* Even a first iterate that is optimal gets its one iteration. */
         (void)assess(solver);
@@ -238,10 +271,29 @@ gdn_status gdn_sdp_start(gdn_sdp *solver, const gdn_sdp_problem *problem,
     return solver->solution.status;
 }
 
+gdn_status gdn_sdp_start(gdn_sdp *solver, const gdn_sdp_problem *problem,
+                         const gdn_sdp_options *options)
+{
+    if (solver == NULL) {
+        return GDN_INVALID_ARGUMENT;
+    }
+    gdn_slicer *slicer = solver->slicer;
+    gdn_slice_abandon(slicer);
+    solver->slicer = NULL;
+    const gdn_status status = gdn_sdp_begin(solver, problem, options);
+    solver->slicer = slicer;
+    return status;
+}
+
 gdn_status gdn_sdp_advance(gdn_sdp *solver)
 {
-    gdn_status status = gdn_sdp_step(solver);
-    solver->solution.iterations += status != GDN_IN_PROGRESS;
+    gdn_slice_open(solver->slicer);
+    gdn_status status = GDN_OK; /* A piece goes on after its step only if that has moved. */
+    if (gdn_slice_enter(solver->slicer)) {
+        status = gdn_sdp_step(solver);
+        solver->solution.iterations += status != GDN_IN_PROGRESS;
+        gdn_slice_leave(solver->slicer);
+    }
     status = status == GDN_OK ? assess(solver) : status;
     return status == GDN_IN_PROGRESS ? status : conclude(solver, status);
 }
@@ -252,7 +304,8 @@ gdn_status gdn_sdp_iterate(gdn_sdp *solver)
         return GDN_INVALID_ARGUMENT;
     }
     const size_t done = solver->solution.iterations;
-    while (solver->solution.status == GDN_IN_PROGRESS && solver->solution.iterations == done) {
+    while (solver->solution.status == GDN_IN_PROGRESS &&
+           (solver->solution.iterations == done || gdn_slice_is_paused(solver->slicer))) {
         (void)gdn_sdp_advance(solver);
     }
     return solver->solution.status;

@@ -23,9 +23,17 @@ typedef struct gdn_newton {
     double t, kappa_step;
     double reach;   /* of the predictor */
     double damping; /* of the Schur matrix */
+    /* What one slice leaves to the next. */
+    double least;  /* eigenvalue, over the blocks so far */
+    double energy; /* of the last refinement's error */
+    double length; /* of the step */
 } gdn_newton;
 
-/* The pieces of an iteration, each short enough for a slot of a flight schedule. */
+/* Instructions for each entry and term of a block, in a pass that applies or traces it. */
+#define GDN_SDP_ENTRY_COST ((size_t)24)
+#define GDN_SDP_TERM_COST ((size_t)14)
+
+/* The pieces of an iteration. In a large problem, each takes several slices. */
 typedef enum gdn_sdp_piece {
     GDN_SDP_FORM,
     GDN_SDP_FACTOR,
@@ -36,6 +44,7 @@ typedef enum gdn_sdp_piece {
 struct gdn_sdp {
     gdn_sdp_shape shape;
     const gdn_kernels *kernels;
+    gdn_slicer *slicer; /* NULL where every piece is short */
 
     /* Fields. */
     double *slack, *dual;           /* S and X */
@@ -67,7 +76,7 @@ struct gdn_sdp {
     double best_error, best_progress;
     size_t idle; /* iterations since the last progress */
     gdn_sdp_piece piece;
-    gdn_newton newton;
+    gdn_newton *newton;
     gdn_sdp_solution solution;
 };
 
@@ -89,7 +98,15 @@ static inline double gdn_entry_weight(gdn_sdp_entry entry)
     return entry.value * SHARE[entry.row == entry.column];
 }
 
+/* Whether to run now a unit that passes over a field so many times. */
+static inline bool gdn_sdp_admits_passes(const gdn_sdp *solver, size_t passes)
+{
+    return gdn_slice_admits(solver->slicer, passes * solver->elements * GDN_ELEMENT_COST);
+}
+
 /* problem.c */
+/* The instructions of one pass over a block's data. */
+size_t gdn_sdp_block_cost(const gdn_sdp_problem *problem, size_t block);
 gdn_status gdn_sdp_validate(const gdn_sdp_problem *problem, const gdn_sdp_shape *limit);
 /* field = sum y_i F_i. */
 void gdn_sdp_apply(const gdn_sdp *solver, const double *y, double *field);
@@ -105,11 +122,14 @@ void gdn_sdp_form_schur(gdn_sdp *solver);
 /* start.c: chooses the units and the first iterate. */
 void gdn_sdp_initialise(gdn_sdp *solver);
 
-/* step.c: one piece of moving the iterate, given its `residual` and `traces`. GDN_OK once it has
- * moved, and GDN_STALLED if it cannot. */
+/* step.c: units of one piece of moving the iterate, given its `residual` and `traces`. GDN_OK once
+ * it has moved, and GDN_STALLED if it cannot. */
 gdn_status gdn_sdp_step(gdn_sdp *solver);
 
-/* solver.c: a piece of gdn_sdp_iterate. */
+/* solver.c: gdn_sdp_start, as units of a piece that the caller has opened. */
+gdn_status gdn_sdp_begin(gdn_sdp *solver, const gdn_sdp_problem *problem,
+                         const gdn_sdp_options *options);
+/* One slice of a piece of gdn_sdp_iterate. */
 gdn_status gdn_sdp_advance(gdn_sdp *solver);
 
 /* Places a solver in a larger object's arena. Returns NULL while measuring. The Schur matrix goes

@@ -6,16 +6,30 @@
 #include "sdp/solver.h"
 
 #define BALANCING_PASSES 12
+/* A pass that balances a block takes as long as so many that apply it. */
+#define BALANCING_COST ((size_t)4)
+
+/* The patterns of a block to pass over now: all of them, or none. */
+static gdn_span due_patterns(const gdn_sdp *solver, size_t block)
+{
+    const gdn_sdp_problem *problem = &solver->problem;
+    return gdn_slice_admits(solver->slicer, BALANCING_COST * gdn_sdp_block_cost(problem, block))
+               ? (gdn_span){problem->first_pattern[block], problem->first_pattern[block + 1]}
+               : (gdn_span){0, 0};
+}
 
 /* The largest balanced entry of each variable's matrix and of each row. */
 static void find_largest(const gdn_sdp *solver, double *of_variable, double *of_row)
 {
     const gdn_sdp_problem *problem = &solver->problem;
     const double *row_unit = solver->row_unit;
-    gdn_fill(problem->variables + 1, 0.0, of_variable);
-    gdn_fill(solver->rows, 0.0, of_row);
+    if (gdn_slice_admits(solver->slicer, 0)) {
+        gdn_fill(problem->variables + 1, 0.0, of_variable);
+        gdn_fill(solver->rows, 0.0, of_row);
+    }
     for (size_t k = 0; k < problem->blocks; ++k) {
-        for (size_t p = problem->first_pattern[k]; p < problem->first_pattern[k + 1]; ++p) {
+        const gdn_span patterns = due_patterns(solver, k);
+        for (size_t p = patterns.first; p < patterns.end; ++p) {
             const gdn_sdp_term *terms = problem->terms + problem->first_term[p];
             const size_t count = problem->first_term[p + 1] - problem->first_term[p];
             double weight = 0.0;
@@ -52,11 +66,16 @@ static void balance(gdn_sdp *solver)
     const size_t count = solver->problem.variables + 1;
     double *of_variable = solver->vector_work;
     double *of_row = solver->residual;
-    gdn_fill(count, 1.0, solver->unit);
-    gdn_fill(solver->rows, 1.0, solver->row_unit);
+    if (gdn_slice_admits(solver->slicer, 0)) {
+        gdn_fill(count, 1.0, solver->unit);
+        gdn_fill(solver->rows, 1.0, solver->row_unit);
+    }
     bool balanced = false;
     for (int pass = 0; pass < BALANCING_PASSES && !balanced; ++pass) {
         find_largest(solver, of_variable, of_row);
+        if (!gdn_sdp_admits_passes(solver, 2)) {
+            continue;
+        }
         balanced = true;
         for (size_t i = 0; i < count; ++i) {
             balanced &= is_balanced(of_variable[i]);
@@ -75,9 +94,12 @@ static void normalise(gdn_sdp *solver)
     const gdn_sdp_problem *problem = &solver->problem;
     const double *row_unit = solver->row_unit;
     double *square = solver->vector_work;
-    gdn_fill(problem->variables + 1, 0.0, square);
+    if (gdn_slice_admits(solver->slicer, 0)) {
+        gdn_fill(problem->variables + 1, 0.0, square);
+    }
     for (size_t k = 0; k < problem->blocks; ++k) {
-        for (size_t p = problem->first_pattern[k]; p < problem->first_pattern[k + 1]; ++p) {
+        const gdn_span patterns = due_patterns(solver, k);
+        for (size_t p = patterns.first; p < patterns.end; ++p) {
             double sum = 0.0;
             for (size_t e = problem->first_entry[p]; e < problem->first_entry[p + 1]; ++e) {
                 const gdn_sdp_entry entry = problem->entries[e];
@@ -92,6 +114,9 @@ static void normalise(gdn_sdp *solver)
         }
         row_unit += problem->block_size[k];
     }
+    if (!gdn_sdp_admits_passes(solver, 1)) {
+        return;
+    }
     double cost = 0.0;
     for (size_t i = 1; i <= problem->variables; ++i) {
         solver->unit[i] /= gdn_is_positive(square[i]) ? sqrt(square[i]) : 1.0;
@@ -103,8 +128,14 @@ static void normalise(gdn_sdp *solver)
 void gdn_sdp_initialise(gdn_sdp *solver)
 {
     const gdn_sdp_problem *problem = &solver->problem;
-    balance(solver);
+    if (gdn_slice_enter(solver->slicer)) {
+        balance(solver);
+        gdn_slice_leave(solver->slicer);
+    }
     normalise(solver);
+    if (!gdn_sdp_admits_passes(solver, 2)) {
+        return;
+    }
     const double tau = solver->unit[0];
     const double bias = solver->options.dual_bias;
     gdn_fill(gdn_stride(problem->variables + 1), 0.0, solver->y);

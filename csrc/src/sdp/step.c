@@ -13,21 +13,27 @@
 #define MAX_REFINEMENTS 3
 #define LEAST_DAMPING 1e-15
 #define MOST_DAMPING 1e-10
+#define DAMPING_GROWTH 30.0
 #define MAX_RETREATS 8
 
 /* out = inverse(L) for a = L L'. */
 static bool invert_root(gdn_sdp *solver, size_t size, const double *a, double *out)
 {
-    if (size == 1) {
-        *out = 1.0 / sqrt(*a);
-        return gdn_is_positive(*a);
-    }
     double *factor = solver->block_work[0];
-    gdn_copy(gdn_block_elements(size), a, factor);
-    if (!solver->kernels->cholesky(size, factor)) {
+    if (gdn_slice_admits(solver->slicer, size * size * GDN_ELEMENT_COST)) {
+        if (size == 1) {
+            *out = 1.0 / sqrt(*a);
+            return gdn_is_positive(*a);
+        }
+        gdn_copy(gdn_block_elements(size), a, factor);
+    }
+    if (size == 1) {
+        return true;
+    }
+    if (!solver->kernels->sliced_cholesky(solver->slicer, size, factor)) {
         return false;
     }
-    solver->kernels->invert_factor(size, factor, out);
+    solver->kernels->sliced_invert_factor(solver->slicer, size, factor, out);
     return true;
 }
 
@@ -36,11 +42,18 @@ static void multiply(const gdn_sdp *solver, size_t size, bool transposed, const 
                      const double *b, double *out)
 {
     const size_t stride = gdn_block_stride(size);
+    const gdn_span rows =
+        gdn_slice_span(solver->slicer, size, size * stride * GDN_MULTIPLY_ADD_COST);
+    if (rows.first == rows.end) {
+        return;
+    }
     if (size == 1) {
         *out = *a * *b;
     } else {
-        const gdn_view view = {a, transposed ? 1 : stride, transposed ? stride : 1};
-        solver->kernels->multiply(size, size, stride, &view, b, out);
+        const size_t row_step = transposed ? 1 : stride;
+        const gdn_view view = {a + rows.first * row_step, row_step, transposed ? stride : 1};
+        solver->kernels->multiply(rows.end - rows.first, size, stride, &view, b,
+                                  out + rows.first * stride);
     }
 }
 
@@ -71,7 +84,8 @@ static void subtract_product(gdn_sdp *solver, const double *left, const double *
         multiply(solver, size, false, left + at, middle + at, solver->block_work[0]);
         multiply(solver, size, false, solver->block_work[0], solver->slack_inverse + at,
                  solver->block_work[1]);
-        for (size_t i = 0; i < size; ++i) {
+        const gdn_span rows = gdn_slice_span(solver->slicer, size, size * GDN_ELEMENT_COST);
+        for (size_t i = rows.first; i < rows.end; ++i) {
             for (size_t j = i; j < size; ++j) {
                 const double value = out[at + i * stride + j] -
                                      0.5 * (product[i * stride + j] + product[j * stride + i]);
@@ -88,17 +102,21 @@ static double inner(const gdn_sdp *solver, const double *a, const double *b)
     return solver->kernels->dot(solver->elements, a, b);
 }
 
-/* out = alpha a + beta b, on fields. */
+/* out = alpha a + beta b, on fields, as one unit. */
 static void combine(const gdn_sdp *solver, double alpha, const double *a, double beta,
                     const double *b, double *out)
 {
-    solver->kernels->combine(solver->elements, alpha, a, beta, b, out);
+    if (gdn_sdp_admits_passes(solver, 1)) {
+        solver->kernels->combine(solver->elements, alpha, a, beta, b, out);
+    }
 }
 
 static void solve_schur(const gdn_sdp *solver, double *x)
 {
-    x[0] = 0.0;
-    solver->kernels->solve(solver->problem.variables + 1, solver->schur, x);
+    if (gdn_slice_admits(solver->slicer, 0)) {
+        x[0] = 0.0;
+    }
+    solver->kernels->sliced_solve(solver->slicer, solver->problem.variables + 1, solver->schur, x);
 }
 
 /* The coefficient of u in the equation for t. */
@@ -115,7 +133,7 @@ static double gap_slope(const gdn_sdp *solver, const double *u)
 /* The diagonal is raised by its own rounding, and by more if the factorisation fails. That damps
  * the step in the directions that the matrix cannot resolve, and degenerate problems always have
  * some. */
-static bool factor_schur(gdn_sdp *solver, double damping)
+static void damp_schur(gdn_sdp *solver, double damping)
 {
     const size_t count = solver->problem.variables + 1;
     for (size_t i = 0; i < count; ++i) {
@@ -125,23 +143,29 @@ static bool factor_schur(gdn_sdp *solver, double damping)
         *diagonal += damping * (*diagonal > 0.0 ? *diagonal
                                                 : solver->y[0] * solver->cost_unit / (unit * unit));
     }
-    return solver->kernels->cholesky(count, solver->schur);
 }
 
 static bool prepare(gdn_sdp *solver, gdn_newton *system)
 {
     const size_t width = gdn_stride(solver->problem.variables + 1);
     const double tau = solver->y[0];
-    gdn_fill(solver->elements, 0.0, solver->aim);
+    if (gdn_sdp_admits_passes(solver, 1)) {
+        gdn_fill(solver->elements, 0.0, solver->aim);
+    }
     subtract_product(solver, solver->dual, solver->residual, solver->aim);
     gdn_sdp_trace(solver, solver->aim, solver->pulled);
-    gdn_scale(width, -1.0, solver->pulled);
-    gdn_fill(width, 0.0, solver->tau_response);
-    for (size_t i = 1; i <= solver->problem.variables; ++i) {
-        solver->tau_response[i] =
-            solver->traces[i] + solver->pulled[i] + tau * solver->problem.cost[i];
+    if (gdn_sdp_admits_passes(solver, 1)) {
+        gdn_scale(width, -1.0, solver->pulled);
+        gdn_fill(width, 0.0, solver->tau_response);
+        for (size_t i = 1; i <= solver->problem.variables; ++i) {
+            solver->tau_response[i] =
+                solver->traces[i] + solver->pulled[i] + tau * solver->problem.cost[i];
+        }
     }
     solve_schur(solver, solver->tau_response);
+    if (!gdn_sdp_admits_passes(solver, 3)) {
+        return true;
+    }
     system->gap = inner(solver, solver->slack, solver->dual) + tau * solver->kappa;
     system->residual_energy = -inner(solver, solver->residual, solver->aim);
     system->pivot = system->gap + gap_slope(solver, solver->tau_response) +
@@ -157,17 +181,21 @@ static void find_direction(gdn_sdp *solver, gdn_newton *system, double eta, doub
     const size_t width = gdn_stride(solver->problem.variables + 1);
     const double tau = solver->y[0];
     double *u = solver->y_step;
-    for (size_t i = 1; i <= solver->problem.variables; ++i) {
-        u[i] -= eta * (solver->pulled[i] + tau * solver->problem.cost[i] - solver->traces[i]);
+    if (gdn_sdp_admits_passes(solver, 1)) {
+        for (size_t i = 1; i <= solver->problem.variables; ++i) {
+            u[i] -= eta * (solver->pulled[i] + tau * solver->problem.cost[i] - solver->traces[i]);
+        }
     }
     solve_schur(solver, u);
-    const double t = (kappa_aim + gap_slope(solver, u) + inner(solver, solver->slack, solver->aim) +
-                      inner(solver, solver->residual, solver->aim) +
-                      eta * (system->gap - system->residual_energy)) /
-                     system->pivot;
-    solver->kernels->combine(width, 1.0, u, -t, solver->tau_response, u);
-    system->t = t;
-    system->kappa_step = kappa_aim / tau - solver->kappa * t;
+    if (gdn_sdp_admits_passes(solver, 3)) {
+        system->t = (kappa_aim + gap_slope(solver, u) + inner(solver, solver->slack, solver->aim) +
+                     inner(solver, solver->residual, solver->aim) +
+                     eta * (system->gap - system->residual_energy)) /
+                    system->pivot;
+        solver->kernels->combine(width, 1.0, u, -system->t, solver->tau_response, u);
+        system->kappa_step = kappa_aim / tau - solver->kappa * system->t;
+    }
+    const double t = system->t;
     gdn_sdp_apply(solver, u, solver->slack_step);
     combine(solver, 1.0, solver->slack_step, t + eta, solver->residual, solver->slack_step);
     combine(solver, 1.0, solver->aim, -t, solver->dual, solver->dual_step);
@@ -175,96 +203,115 @@ static void find_direction(gdn_sdp *solver, gdn_newton *system, double eta, doub
     combine(solver, 1.0, solver->slack_step, t, solver->slack, solver->slack_step);
 }
 
+/* Turns the traces of the dual step into the error in the dual equations. Returns whether that
+ * rivals the residual. */
+static bool measure_error(const gdn_sdp *solver, const gdn_newton *system, double eta,
+                          double *error)
+{
+    const double tau = solver->y[0];
+    error[0] = 0.0;
+    double size = 0.0;
+    double residual = 0.0;
+    for (size_t i = 1; i <= solver->problem.variables; ++i) {
+        const double cost = tau * solver->problem.cost[i];
+        error[i] -= system->t * cost + eta * (cost - solver->traces[i]);
+        size = gdn_max(size, fabs(error[i]) * solver->unit[i]);
+        residual = gdn_max(residual, fabs(cost - solver->traces[i]) * solver->unit[i]);
+    }
+    return size > 1e-2 * residual && size > 1e-15 * tau * solver->cost_unit;
+}
+
 /* Rounding in the Schur complement shows as an error in the dual equations. This removes it, by
  * conjugate gradients on the exact operator, once it rivals the residual. */
-static void refine(gdn_sdp *solver, const gdn_newton *system, double eta)
+static void refine(gdn_sdp *solver, gdn_newton *system, double eta)
 {
-    const size_t count = solver->problem.variables + 1;
-    const size_t width = gdn_stride(count);
-    const double tau = solver->y[0];
+    const gdn_kernels *kernels = solver->kernels;
+    const size_t width = gdn_stride(solver->problem.variables + 1);
     double *error = solver->vector_work;
     double *direction = solver->tau_response;
     double *other = solver->pulled;
     double *field = solver->aim;
     double *image = solver->residual;
-    double previous = 0.0;
     for (int pass = 0; pass < MAX_REFINEMENTS; ++pass) {
         gdn_sdp_trace(solver, solver->dual_step, error);
-        error[0] = 0.0;
-        double size = 0.0;
-        double residual = 0.0;
-        for (size_t i = 1; i < count; ++i) {
-            const double cost = tau * solver->problem.cost[i];
-            error[i] -= system->t * cost + eta * (cost - solver->traces[i]);
-            size = gdn_max(size, fabs(error[i]) * solver->unit[i]);
-            residual = gdn_max(residual, fabs(cost - solver->traces[i]) * solver->unit[i]);
+        if (gdn_sdp_admits_passes(solver, 2)) {
+            if (!measure_error(solver, system, eta, error)) {
+                return;
+            }
+            gdn_copy(width, error, other);
         }
-        if (!(size > 1e-2 * residual && size > 1e-15 * tau * solver->cost_unit)) {
-            return;
-        }
-        gdn_copy(width, error, other);
         solve_schur(solver, other);
-        const double energy = solver->kernels->dot(width, error, other);
-        solver->kernels->combine(width, 1.0, other, pass == 0 ? 0.0 : energy / previous, direction,
-                                 direction);
-        previous = energy;
-        gdn_sdp_apply(solver, direction, field);
-        gdn_fill(solver->elements, 0.0, image);
-        subtract_product(solver, solver->dual, field, image);
-        const double length =
-            -solver->kernels->dot(width, error, direction) / inner(solver, field, image);
-        if (!gdn_is_positive(length)) {
-            return;
+        if (gdn_sdp_admits_passes(solver, 1)) {
+            const double energy = kernels->dot(width, error, other);
+            kernels->combine(width, 1.0, other, pass == 0 ? 0.0 : energy / system->energy,
+                             direction, direction);
+            system->energy = energy;
+            gdn_fill(solver->elements, 0.0, image);
         }
-        solver->kernels->combine(width, 1.0, solver->y_step, length, direction, solver->y_step);
-        combine(solver, 1.0, solver->slack_step, length, field, solver->slack_step);
-        combine(solver, 1.0, solver->dual_step, length, image, solver->dual_step);
+        gdn_sdp_apply(solver, direction, field);
+        subtract_product(solver, solver->dual, field, image);
+        if (gdn_sdp_admits_passes(solver, 1)) {
+            system->length = -kernels->dot(width, error, direction) / inner(solver, field, image);
+            if (!gdn_is_positive(system->length)) {
+                return;
+            }
+            kernels->combine(width, 1.0, solver->y_step, system->length, direction, solver->y_step);
+        }
+        combine(solver, 1.0, solver->slack_step, system->length, field, solver->slack_step);
+        combine(solver, 1.0, solver->dual_step, system->length, image, solver->dual_step);
     }
 }
 
-/* The least of `ceiling` and the eigenvalues of root step root', over the blocks. */
-static double least_eigenvalue(gdn_sdp *solver, const double *root, const double *step,
-                               double ceiling)
+/* Lowers `least` to the eigenvalues of root step root', over the blocks. */
+static void bound_eigenvalues(gdn_sdp *solver, const double *root, const double *step,
+                              double *least)
 {
     double *first = solver->block_work[0];
     double *second = solver->block_work[1];
     for (size_t k = 0; k < solver->problem.blocks; ++k) {
         const size_t size = solver->problem.block_size[k];
         const size_t stride = gdn_block_stride(size);
-        if (size == 1) {
-            ceiling = gdn_min(ceiling, *root * *step * *root);
-        } else {
+        if (size > 1) {
             multiply(solver, size, false, root, step, first);
-            gdn_fill(size * stride, 0.0, second);
-            for (size_t i = 0; i < size; ++i) {
-                for (size_t j = i; j < size; ++j) {
-                    second[i * stride + j] = root[j * stride + i];
+            if (gdn_slice_admits(solver->slicer, size * stride * GDN_ELEMENT_COST)) {
+                gdn_fill(size * stride, 0.0, second);
+                for (size_t i = 0; i < size; ++i) {
+                    for (size_t j = i; j < size; ++j) {
+                        second[i * stride + j] = root[j * stride + i];
+                    }
                 }
             }
             multiply(solver, size, false, first, second, solver->block_work[2]);
-            ceiling = gdn_least_eigenvalue(solver->kernels, size, solver->block_work[2], ceiling,
-                                           solver->row_work);
+            *least = gdn_least_eigenvalue(solver->kernels, solver->slicer, size,
+                                          solver->block_work[2], *least, solver->row_work);
+        } else if (gdn_slice_admits(solver->slicer, 0)) {
+            *least = gdn_min(*least, *root * *step * *root);
         }
         root += size * stride;
         step += size * stride;
     }
-    return ceiling;
 }
 
 /* How far the step can go inside the cones, up to `limit`. */
-static double longest_step(gdn_sdp *solver, const gdn_newton *system, double limit)
+static double longest_step(gdn_sdp *solver, gdn_newton *system, double limit)
 {
-    double least = gdn_min(-1.0 / limit, gdn_min(system->t, system->kappa_step / solver->kappa));
-    least = least_eigenvalue(solver, solver->slack_root, solver->slack_step, least);
-    return -1.0 / least_eigenvalue(solver, solver->dual_root, solver->dual_step, least);
+    if (gdn_slice_admits(solver->slicer, 0)) {
+        system->least =
+            gdn_min(-1.0 / limit, gdn_min(system->t, system->kappa_step / solver->kappa));
+    }
+    bound_eigenvalues(solver, solver->slack_root, solver->slack_step, &system->least);
+    bound_eigenvalues(solver, solver->dual_root, solver->dual_step, &system->least);
+    return -1.0 / system->least;
 }
 
 static void move(gdn_sdp *solver, const gdn_newton *system, double length)
 {
-    solver->kernels->combine(gdn_stride(solver->problem.variables + 1), 1.0, solver->y, length,
-                             solver->y_step, solver->y);
-    combine(solver, 1.0, solver->slack, length, solver->slack_step, solver->slack);
-    combine(solver, 1.0, solver->dual, length, solver->dual_step, solver->dual);
+    const gdn_kernels *kernels = solver->kernels;
+    kernels->combine(gdn_stride(solver->problem.variables + 1), 1.0, solver->y, length,
+                     solver->y_step, solver->y);
+    kernels->combine(solver->elements, 1.0, solver->slack, length, solver->slack_step,
+                     solver->slack);
+    kernels->combine(solver->elements, 1.0, solver->dual, length, solver->dual_step, solver->dual);
     solver->kappa += length * system->kappa_step;
 }
 
@@ -272,9 +319,30 @@ static void predict(gdn_sdp *solver, gdn_newton *system)
 {
     const size_t width = gdn_stride(solver->problem.variables + 1);
     combine(solver, -1.0, solver->dual, 0.0, solver->dual, solver->aim);
-    solver->kernels->combine(width, -1.0, solver->traces, 0.0, solver->traces, solver->y_step);
+    if (gdn_slice_admits(solver->slicer, 0)) {
+        solver->kernels->combine(width, -1.0, solver->traces, 0.0, solver->traces, solver->y_step);
+    }
     find_direction(solver, system, 1.0, -solver->y[0] * solver->kappa);
     system->reach = longest_step(solver, system, 1.0);
+}
+
+/* Backs off from a step that rounding took out of the cones. False if it never gets inside. */
+static bool factor_or_retreat(gdn_sdp *solver, gdn_newton *system)
+{
+    for (int retreat = 0; retreat < MAX_RETREATS; ++retreat) {
+        if (gdn_slice_enter(solver->slicer)) {
+            const bool inside = factor_blocks(solver);
+            gdn_slice_leave(solver->slicer);
+            if (inside) {
+                return true;
+            }
+        }
+        if (gdn_sdp_admits_passes(solver, 2)) {
+            system->length *= 0.5;
+            move(solver, system, -system->length);
+        }
+    }
+    return gdn_slice_is_paused(solver->slicer);
 }
 
 static bool correct(gdn_sdp *solver, gdn_newton *system)
@@ -288,51 +356,62 @@ static bool correct(gdn_sdp *solver, gdn_newton *system)
     gdn_sdp_trace(solver, solver->aim, solver->y_step);
     find_direction(solver, system, 1.0 - centring,
                    target - solver->y[0] * (solver->kappa + system->t * system->kappa_step));
-    refine(solver, system, 1.0 - centring);
-    solver->kernels->combine(gdn_stride(solver->problem.variables + 1), 1.0, solver->y_step,
-                             system->t, solver->y, solver->y_step);
-
+    if (gdn_slice_enter(solver->slicer)) {
+        refine(solver, system, 1.0 - centring);
+        gdn_slice_leave(solver->slicer);
+    }
     const double boundary = longest_step(solver, system, 1.25);
-    double length = gdn_min(1.0, (0.9 + 0.09 * gdn_min(system->reach, boundary)) * boundary);
-    if (!(length > 1e-8)) {
-        return false;
-    }
-    move(solver, system, length);
-    for (int retreat = 0; retreat < MAX_RETREATS; ++retreat) {
-        if (factor_blocks(solver)) {
-            return true;
+    if (gdn_sdp_admits_passes(solver, 2)) {
+        solver->kernels->combine(gdn_stride(solver->problem.variables + 1), 1.0, solver->y_step,
+                                 system->t, solver->y, solver->y_step);
+        system->length = gdn_min(1.0, (0.9 + 0.09 * gdn_min(system->reach, boundary)) * boundary);
+        if (!(system->length > 1e-8)) {
+            return false;
         }
-        length *= 0.5;
-        move(solver, system, -length);
+        move(solver, system, system->length);
     }
-    return false;
+    return factor_or_retreat(solver, system);
+}
+
+/* Goes on to the next piece once this one is whole, and then returns `status`. */
+static gdn_status follow_with(gdn_sdp *solver, gdn_sdp_piece next, gdn_status status)
+{
+    if (gdn_slice_is_paused(solver->slicer)) {
+        return GDN_IN_PROGRESS;
+    }
+    solver->piece = next;
+    return status;
 }
 
 gdn_status gdn_sdp_step(gdn_sdp *solver)
 {
-    gdn_newton *system = &solver->newton;
+    gdn_newton *system = solver->newton;
     switch (solver->piece) {
     case GDN_SDP_FORM:
         if (solver->solution.iterations == 0 && !factor_blocks(solver)) {
             return GDN_STALLED;
         }
         gdn_sdp_form_schur(solver);
-        solver->piece = GDN_SDP_FACTOR;
-        return GDN_IN_PROGRESS;
-    case GDN_SDP_FACTOR:
-        system->damping = system->damping == 0.0 ? LEAST_DAMPING : 30.0 * system->damping;
-        solver->piece = factor_schur(solver, system->damping) ? GDN_SDP_PREDICT : GDN_SDP_FORM;
-        return system->damping < MOST_DAMPING ? GDN_IN_PROGRESS : GDN_STALLED;
+        return follow_with(solver, GDN_SDP_FACTOR, GDN_IN_PROGRESS);
+    case GDN_SDP_FACTOR: {
+        if (gdn_sdp_admits_passes(solver, 1)) {
+            system->damping =
+                system->damping == 0.0 ? LEAST_DAMPING : DAMPING_GROWTH * system->damping;
+            damp_schur(solver, system->damping);
+        }
+        const bool factored = solver->kernels->sliced_cholesky(
+            solver->slicer, solver->problem.variables + 1, solver->schur);
+        return follow_with(solver, factored ? GDN_SDP_PREDICT : GDN_SDP_FORM,
+                           system->damping < MOST_DAMPING ? GDN_IN_PROGRESS : GDN_STALLED);
+    }
     case GDN_SDP_PREDICT:
         if (!prepare(solver, system)) {
             return GDN_STALLED;
         }
         predict(solver, system);
-        solver->piece = GDN_SDP_CORRECT;
-        return GDN_IN_PROGRESS;
+        return follow_with(solver, GDN_SDP_CORRECT, GDN_IN_PROGRESS);
     default:
         system->damping = 0.0;
-        solver->piece = GDN_SDP_FORM;
-        return correct(solver, system) ? GDN_OK : GDN_STALLED;
+        return follow_with(solver, GDN_SDP_FORM, correct(solver, system) ? GDN_OK : GDN_STALLED);
     }
 }

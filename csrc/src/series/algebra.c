@@ -3,6 +3,9 @@
 
 #include "base/number.h"
 
+/* Instructions for each pair of monomials in a product. */
+#define PAIR_COST ((size_t)16)
+
 static size_t product_table_length(size_t variables, size_t order)
 {
     size_t length = 0;
@@ -14,6 +17,13 @@ static size_t product_table_length(size_t variables, size_t order)
     return length;
 }
 
+size_t gdn_product_cost(size_t variables, size_t order)
+{
+    return product_table_length(variables, order) * PAIR_COST +
+           3 * gdn_monomial_count(variables, order) * GDN_ELEMENT_COST;
+}
+
+/* Each monomial is an earlier one times a variable, so its row is that one's times the variable. */
 static void build_product_table(const gdn_basis *basis, uint32_t *row, uint32_t *target)
 {
     size_t next = 0;
@@ -21,8 +31,14 @@ static void build_product_table(const gdn_basis *basis, uint32_t *row, uint32_t 
         const size_t end = gdn_basis_count(basis, basis->degree - p);
         for (size_t i = basis->start[p]; i < basis->start[p + 1]; ++i) {
             row[i] = (uint32_t)next;
+            size_t at = basis->start[p - 1] * basis->variables;
+            while (basis->raised[at] != i) {
+                ++at;
+            }
+            const size_t factor = at / basis->variables;
             for (size_t j = i; j < end; ++j) {
-                target[next++] = (uint32_t)gdn_basis_multiply(basis, j, i);
+                const size_t partial = factor == 0 ? j : target[row[factor] + j - factor];
+                target[next++] = (uint32_t)gdn_basis_raise(basis, partial, at % basis->variables);
             }
         }
     }
@@ -39,7 +55,11 @@ const gdn_algebra *gdn_algebra_place(gdn_arena *arena, size_t variables, size_t 
     if (algebra != NULL) {
         gdn_basis_build(&basis, variables, order);
         build_product_table(&basis, row, target);
-        *algebra = (gdn_algebra){kernels, basis, {order, basis.start, row, target}};
+        *algebra = (gdn_algebra){kernels,
+                                 basis,
+                                 {order, basis.start, row, target},
+                                 gdn_product_cost(variables, order),
+                                 NULL};
     }
     return algebra;
 }

@@ -65,37 +65,48 @@ gdn_status gdn_series_substitute(const gdn_algebra *algebra, const double *a, si
 
 /* Walks the monomials of `outer` depth first, as rising lists of variables, so that each costs one
  * product and only one series for each degree is alive. */
-void gdn_series_compose(const gdn_algebra *outer, size_t count, const double *series,
-                        const gdn_algebra *inner, const double *arguments, double *out,
-                        double *scratch)
+void gdn_sliced_compose(gdn_slicer *slicer, const gdn_algebra *outer, size_t count,
+                        const double *series, const gdn_algebra *inner, const double *arguments,
+                        double *out, double *scratch)
 {
     const gdn_basis *basis = &outer->basis;
     const size_t size = inner->basis.count;
-    for (size_t i = 0; i < count; ++i) {
+    const gdn_span due = gdn_slice_span(slicer, basis->count, inner->product_cost);
+    for (size_t i = 0; i < count && due.first == 0 && due.end > 0; ++i) {
         gdn_series_constant(inner, series[i * basis->count], out + i * size);
     }
     size_t monomial[GDN_SERIES_MAX_ORDER + 1] = {0};
     size_t next_variable[GDN_SERIES_MAX_ORDER + 1] = {0};
     size_t depth = 0;
-    for (size_t visited = 1; visited < basis->count; ++visited) {
+    for (size_t visited = 1; visited < due.end && due.first < due.end; ++visited) {
         while (depth > 0 && (depth == basis->degree || next_variable[depth] == basis->variables)) {
             --depth;
         }
         const size_t v = next_variable[depth]++;
         double *power = scratch + depth * size;
-        if (depth == 0) {
+        ++depth;
+        monomial[depth] = gdn_basis_raise(basis, monomial[depth - 1], v);
+        next_variable[depth] = v;
+        if (visited < due.first) {
+            continue;
+        }
+        if (depth == 1) {
             gdn_copy(size, arguments + v * size, power);
         } else {
             (void)gdn_series_multiply(inner, power - size, arguments + v * size, power);
         }
-        ++depth;
-        monomial[depth] = gdn_basis_raise(basis, monomial[depth - 1], v);
-        next_variable[depth] = v;
         for (size_t i = 0; i < count; ++i) {
             gdn_series_combine(inner, series[i * basis->count + monomial[depth]], power, 1.0,
                                out + i * size, out + i * size);
         }
     }
+}
+
+void gdn_series_compose(const gdn_algebra *outer, size_t count, const double *series,
+                        const gdn_algebra *inner, const double *arguments, double *out,
+                        double *scratch)
+{
+    gdn_sliced_compose(NULL, outer, count, series, inner, arguments, out, scratch);
 }
 
 size_t gdn_series_invert_scratch(const gdn_algebra *algebra)

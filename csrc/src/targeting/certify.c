@@ -26,6 +26,9 @@ static bool is_trusted_on_ball(const gdn_targeting *solver)
     const size_t n = gdn_decision_count(&solver->problem);
     bool trusted = solver->polynomial.domain.shape == GDN_DOMAIN_BALL;
     for (size_t end = 0; end < 2 * n && trusted; ++end) {
+        if (!gdn_slice_admits(solver->shared.slicer, gdn_map_pass_cost(&solver->map))) {
+            continue;
+        }
         double decisions[GDN_MAX_DECISIONS] = {0.0};
         double point[GDN_MAX_DECISIONS] = {0.0};
         decisions[end / 2] = solver->polynomial.domain.axes[0] * (end % 2 == 0 ? 1.0 : -1.0);
@@ -38,6 +41,12 @@ static bool is_trusted_on_ball(const gdn_targeting *solver)
 
 void gdn_certify_start(gdn_targeting *solver)
 {
+    solver->automatic->certifier.fitting = true;
+}
+
+static void fit_domain(gdn_targeting *solver)
+{
+    gdn_slicer *slicer = solver->shared.slicer;
     gdn_automatic *automatic = solver->automatic;
     gdn_domain_focus focus = {.decisions = automatic->best.decisions,
                               .cost = automatic->best.cost,
@@ -46,7 +55,11 @@ void gdn_certify_start(gdn_targeting *solver)
                               .shrinks = automatic->certifier.shrinks};
     solver->polynomial.slack = automatic->best_slack;
     solver->polynomial.clearance = 0.0;
-    gdn_domain_fit(&solver->polynomial, &focus);
+    gdn_slice_open(slicer);
+    if (gdn_slice_enter(slicer)) {
+        gdn_domain_fit(&solver->polynomial, slicer, &focus);
+        gdn_slice_leave(slicer);
+    }
     automatic->certifier.shrinks = focus.shrinks;
     const bool thrifty = focus.shrinks > 0 && focus.shrinks <= THRIFTY_SHRINKS &&
                          !gdn_has_obstacles(&solver->problem);
@@ -54,6 +67,7 @@ void gdn_certify_start(gdn_targeting *solver)
         thrifty ? (solver->limits.order + 1) / 2 : solver->limits.relaxation_order;
     gdn_report_domain(solver, is_trusted_on_ball(solver));
     gdn_polynomial_start(&solver->polynomial);
+    automatic->certifier.fitting = gdn_slice_is_paused(slicer);
 }
 
 /* The rows hold much further than their truncated squares. Obstacles part the allowed burns,
@@ -104,6 +118,10 @@ gdn_certificate_event gdn_certify_iterate(gdn_targeting *solver)
     gdn_certifier *certifier = &solver->automatic->certifier;
     const gdn_plan *best = &solver->automatic->best;
     const gdn_polynomial_result *result = &solver->polynomial.result;
+    if (certifier->fitting) {
+        fit_domain(solver);
+        return GDN_CERTIFICATE_WORKING;
+    }
     /* An arc's domain starts at its minimum size, which alone may cost more than not burning. */
     const bool idle = gdn_max_abs(GDN_MAX_DECISIONS, best->decisions) == 0.0;
     const double *sizes = solver->polynomial.domain.sizes[0];

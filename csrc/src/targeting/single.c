@@ -59,7 +59,7 @@ static gdn_status relax(gdn_targeting *solver)
                                   .noise = solver->check.baseline.noise,
                                   .speed = solver->check.baseline.speed,
                                   .shrinks = !single->reachable};
-        gdn_domain_fit(polynomial, &focus);
+        gdn_domain_fit(polynomial, NULL, &focus);
         complete = focus.shrinks == 0;
     } else {
         gdn_domain_set_ball(polynomial, burn->most);

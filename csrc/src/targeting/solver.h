@@ -35,6 +35,7 @@ typedef enum gdn_proposer { GDN_BY_STARTS, GDN_BY_CERTIFICATE, GDN_BY_PROOF } gd
 typedef struct gdn_certifier {
     size_t shrinks, rivals;
     bool certified;
+    bool fitting; /* The domain is yet to be chosen. */
 } gdn_certifier;
 
 typedef enum gdn_certificate_event {
@@ -74,6 +75,7 @@ typedef struct gdn_single {
 struct gdn_targeting {
     gdn_targeting_limits limits;
     gdn_shared shared;
+    gdn_slicer slicer;
     gdn_targeting_options options;
     double longest_duration; /* of the engine */
     bool checking_only, from_stored_map;

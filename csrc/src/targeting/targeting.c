@@ -112,6 +112,8 @@ gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem
     memset(solver, 0, sizeof *solver);
     solver->limits = *limits;
     solver->shared = shared;
+    solver->shared.slicer = &solver->slicer;
+    solver->slicer.allowance = kernels->slice_allowance;
     solver->problem.terms = terms;
     solver->check.problem = &solver->problem;
     solver->check.shared = &solver->shared;
@@ -221,6 +223,7 @@ static gdn_status reset(gdn_targeting *solver, const gdn_targeting_problem *prob
     solver->polynomial.stored_cost = NULL;
     solver->polynomial.shortcut = solver->options.shortcut;
     solver->polynomial.pop = NULL;
+    gdn_slice_abandon(&solver->slicer);
     gdn_report_clear(&solver->solution);
     gdn_status status = gdn_targeting_validate(problem);
     status = status == GDN_OK && !has_room_for(solver, problem) ? GDN_BUFFER_TOO_SMALL : status;

@@ -1,5 +1,10 @@
 #include "trajectory/map.h"
 
+/* Instructions for each coefficient and each variable in its monomial, in a gradient. */
+#define DERIVATIVE_COST ((size_t)16)
+/* Instructions that a row's value takes, whatever the map's size. */
+#define ROW_COST ((size_t)150)
+
 /* A map is trusted while its top degree is at most this share of the largest below it. */
 #define TRUST 0.05
 
@@ -149,4 +154,21 @@ double gdn_map_outside_scale(const gdn_map *map, const gdn_term *term)
                       : 0.0;
     }
     return gdn_min(change, 1.0);
+}
+
+size_t gdn_map_value_cost(const gdn_map *map)
+{
+    return ROW_COST + map->algebra->basis.count * GDN_ELEMENT_COST;
+}
+
+size_t gdn_map_gradient_cost(const gdn_map *map)
+{
+    const gdn_basis *basis = &map->algebra->basis;
+    return GDN_MODEL_ROW_COST +
+           basis->count * (gdn_smaller(basis->variables, basis->degree) + 1) * DERIVATIVE_COST;
+}
+
+size_t gdn_map_pass_cost(const gdn_map *map)
+{
+    return (gdn_row_count(map->problem) + 2) * gdn_map_value_cost(map);
 }

@@ -57,4 +57,13 @@ void gdn_map_point(const gdn_map *map, const double *decisions, double *point);
  * share of itself, so its accuracy is measured against this. */
 double gdn_map_outside_scale(const gdn_map *map, const gdn_term *term);
 
+/* Instructions to add one row to a least-squares model. */
+#define GDN_MODEL_ROW_COST ((size_t)1500)
+
+/* Instructions for one row: its value; or its gradient, and adding that to a model. */
+size_t gdn_map_value_cost(const gdn_map *map);
+size_t gdn_map_gradient_cost(const gdn_map *map);
+/* The same for the values of all rows, or their sizes by degree. */
+size_t gdn_map_pass_cost(const gdn_map *map);
+
 #endif

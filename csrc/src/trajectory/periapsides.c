@@ -53,21 +53,40 @@ static double *periapsis_room(const gdn_trajectory *trajectory)
     return gdn_trajectory_spare(trajectory) + GDN_SPARE_STATE * trajectory->algebra->basis.count;
 }
 
+static bool is_term_due(const gdn_trajectory *trajectory)
+{
+    return gdn_slice_admits_products(trajectory->slicer, trajectory->algebra, GDN_TERM_PRODUCTS);
+}
+
+/* Returns whether the term's rows are now those of the periapsis. */
+static bool write_at_periapsis(gdn_trajectory *trajectory, const gdn_term *term,
+                               const gdn_orbit *orbit)
+{
+    double *periapsis = periapsis_room(trajectory);
+    if (is_term_due(trajectory) && !has_fallen(trajectory, orbit)) {
+        return false;
+    }
+    return gdn_orbit_periapsis(orbit, periapsis) == GDN_OK && is_term_due(trajectory) &&
+           gdn_term_write(trajectory, term, periapsis, true) == GDN_OK &&
+           (trajectory->errors == NULL || isfinite(trajectory->errors[term->first_row]));
+}
+
 gdn_status gdn_periapsis_write(gdn_trajectory *trajectory, const gdn_term *term)
 {
     const double *departure = gdn_trajectory_departure(trajectory, trajectory->burns - 1);
-    double *periapsis = periapsis_room(trajectory);
     gdn_orbit orbit;
     const gdn_status status = gdn_trajectory_orbit(trajectory, departure, &orbit);
     if (status != GDN_OK) {
         return status;
     }
-    if (has_fallen(trajectory, &orbit) && gdn_orbit_periapsis(&orbit, periapsis) == GDN_OK &&
-        gdn_term_write(trajectory, term, periapsis, true) == GDN_OK &&
-        (trajectory->errors == NULL || isfinite(trajectory->errors[term->first_row]))) {
-        return GDN_OK;
+    if (gdn_slice_enter(trajectory->slicer)) {
+        if (write_at_periapsis(trajectory, term, &orbit)) {
+            return GDN_OK;
+        }
+        gdn_slice_leave(trajectory->slicer);
     }
-    return gdn_term_write(trajectory, term, departure, false);
+    return is_term_due(trajectory) ? gdn_term_write(trajectory, term, departure, false)
+                                   : GDN_IN_PROGRESS;
 }
 
 gdn_status gdn_periapsis_offer(gdn_trajectory *trajectory)
@@ -81,6 +100,9 @@ gdn_status gdn_periapsis_offer(gdn_trajectory *trajectory)
                              &orbit) != GDN_OK ||
         gdn_orbit_periapsis(&orbit, periapsis) != GDN_OK) {
         return GDN_OK; /* A circle is no lower anywhere than at its end. */
+    }
+    if (!is_term_due(trajectory)) {
+        return GDN_IN_PROGRESS;
     }
     const double decay = decay_of(trajectory, orbit.state);
     bool passed = fewest_revolutions(trajectory, &orbit, decay) >= 1.0;

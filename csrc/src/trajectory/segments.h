@@ -14,6 +14,8 @@
 
 /* In the spare series: first the scratch of a term or of an orbit, then a state with its time. */
 #define GDN_SPARE_STATE ((size_t)32)
+/* Writing a term takes as long as so many products. */
+#define GDN_TERM_PRODUCTS ((size_t)6)
 #define GDN_ASIDE_SERIES ((size_t)9)
 
 /* trajectory.c */
@@ -55,7 +57,7 @@ gdn_status gdn_approach_watch(gdn_trajectory *trajectory, gdn_status status);
 gdn_status gdn_approach_turn(gdn_trajectory *trajectory, size_t term);
 gdn_status gdn_approach_finish(gdn_trajectory *trajectory);
 
-/* periapsides.c */
+/* periapsides.c: each returns GDN_IN_PROGRESS in any slice but the last. */
 gdn_status gdn_periapsis_write(gdn_trajectory *trajectory, const gdn_term *term);
 /* Offers the periapsis as the lowest point, if the path has passed one since the last burn. */
 gdn_status gdn_periapsis_offer(gdn_trajectory *trajectory);

@@ -40,7 +40,10 @@ size_t gdn_trajectory_bytes(const gdn_problem_size *size, size_t variables, size
 gdn_trajectory *gdn_trajectory_open(const gdn_shared *shared, size_t variables, size_t order)
 {
     gdn_arena arena = shared->arena;
-    return gdn_trajectory_place(&arena, &shared->size, variables, order, shared->kernels);
+    gdn_trajectory *trajectory =
+        gdn_trajectory_place(&arena, &shared->size, variables, order, shared->kernels);
+    trajectory->slicer = order > 1 ? shared->slicer : NULL;
+    return trajectory;
 }
 
 void gdn_trajectory_set_state(gdn_trajectory *trajectory, const double *state)
@@ -78,9 +81,10 @@ double gdn_trajectory_decay(const gdn_trajectory *trajectory, const double *stat
 gdn_status gdn_trajectory_orbit(const gdn_trajectory *trajectory, const double *state,
                                 gdn_orbit *orbit)
 {
-    return gdn_orbit_through(trajectory->algebra, gdn_flow_numbers(trajectory->flow),
-                             gdn_central_mu(&trajectory->problem->dynamics), state,
-                             gdn_trajectory_spare(trajectory), orbit);
+    return gdn_sliced_orbit_through(trajectory->slicer, trajectory->algebra,
+                                    gdn_flow_numbers(trajectory->flow),
+                                    gdn_central_mu(&trajectory->problem->dynamics), state,
+                                    gdn_trajectory_spare(trajectory), orbit);
 }
 
 static bool is_plain(const gdn_trajectory *trajectory)
@@ -172,6 +176,7 @@ void gdn_trajectory_start(gdn_trajectory *trajectory, const gdn_problem *problem
     trajectory->position_miss = GDN_NAN;
 }
 
+/* GDN_IN_PROGRESS in any slice but the last. */
 static gdn_status coast_in_closed_form(gdn_trajectory *trajectory, double duration, double *out)
 {
     const size_t n = trajectory->algebra->basis.count;
@@ -179,6 +184,9 @@ static gdn_status coast_in_closed_form(gdn_trajectory *trajectory, double durati
     gdn_orbit orbit;
     gdn_status status = gdn_trajectory_orbit(trajectory, trajectory->state, &orbit);
     status = status == GDN_OK ? gdn_orbit_coast(&orbit, duration, arrival) : status;
+    if (gdn_slice_is_paused(trajectory->slicer)) {
+        return GDN_IN_PROGRESS;
+    }
     gdn_copy(6 * n, arrival, out);
     return status;
 }
@@ -190,15 +198,18 @@ static gdn_status coast(gdn_trajectory *trajectory, double to)
         return gdn_segment_start(trajectory, GDN_SEGMENT_COAST, &trajectory->problem->dynamics,
                                  trajectory->state, from, to);
     }
-    trajectory->now = to;
     const gdn_status status = coast_in_closed_form(trajectory, to - from, trajectory->state);
+    trajectory->now = status == GDN_IN_PROGRESS ? from : to;
     return status == GDN_OK ? GDN_IN_PROGRESS : status;
 }
 
 /* Offers the lowest points of the coast that ends here. */
 static gdn_status close_coast(gdn_trajectory *trajectory)
 {
-    const gdn_status status = gdn_term_offer_lowest(trajectory, trajectory->state);
+    const gdn_status status =
+        gdn_slice_admits_products(trajectory->slicer, trajectory->algebra, GDN_TERM_PRODUCTS)
+            ? gdn_term_offer_lowest(trajectory, trajectory->state)
+            : GDN_OK;
     return status == GDN_OK && has_closed_form(trajectory) ? gdn_periapsis_offer(trajectory)
                                                            : status;
 }
@@ -206,14 +217,22 @@ static gdn_status close_coast(gdn_trajectory *trajectory)
 static gdn_status finish_burn(gdn_trajectory *trajectory)
 {
     const size_t burn = trajectory->burns++;
-    const double rest = trajectory->problem->burns[burn].latest_end - trajectory->now;
-    double *departure = gdn_trajectory_departure(trajectory, burn);
-    gdn_status status = GDN_OK;
-    if (has_closed_form(trajectory) && rest > 0.0) {
-        status = coast_in_closed_form(trajectory, rest, departure);
+    if (has_closed_form(trajectory) && gdn_last_burn_end(trajectory) > trajectory->now) {
+        trajectory->segment = GDN_SEGMENT_DEPART;
+        gdn_slice_postpone(trajectory->slicer);
     } else if (has_closed_form(trajectory)) {
-        gdn_copy(6 * trajectory->algebra->basis.count, trajectory->state, departure);
+        gdn_copy(6 * trajectory->algebra->basis.count, trajectory->state,
+                 gdn_trajectory_departure(trajectory, burn));
     }
+    return GDN_IN_PROGRESS;
+}
+
+static gdn_status depart(gdn_trajectory *trajectory)
+{
+    const gdn_status status =
+        coast_in_closed_form(trajectory, gdn_last_burn_end(trajectory) - trajectory->now,
+                             gdn_trajectory_departure(trajectory, trajectory->burns - 1));
+    trajectory->segment = status == GDN_IN_PROGRESS ? GDN_SEGMENT_DEPART : GDN_SEGMENT_NONE;
     return status == GDN_OK ? GDN_IN_PROGRESS : status;
 }
 
@@ -297,13 +316,18 @@ static gdn_status follow_coast(gdn_trajectory *trajectory, gdn_status status)
 
 gdn_status gdn_trajectory_iterate(gdn_trajectory *trajectory)
 {
+    gdn_slice_open(trajectory->slicer);
     if (trajectory->segment == GDN_SEGMENT_NONE) {
         return choose_next(trajectory);
     }
+    if (GDN_HAS(TWO_BODY) && trajectory->segment == GDN_SEGMENT_DEPART) {
+        return depart(trajectory);
+    }
     /* A whole step of a long series would be too large a piece. */
     const double before = gdn_flow_time(trajectory->flow);
-    gdn_status status = trajectory->algebra->basis.degree > 1 ? gdn_flow_advance(trajectory->flow)
-                                                              : gdn_flow_iterate(trajectory->flow);
+    gdn_status status = trajectory->algebra->basis.degree > 1
+                            ? gdn_flow_advance(trajectory->flow, trajectory->slicer)
+                            : gdn_flow_iterate(trajectory->flow);
     if (status != GDN_OK &&
         (status != GDN_IN_PROGRESS || gdn_flow_time(trajectory->flow) == before)) {
         return status;

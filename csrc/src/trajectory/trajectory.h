@@ -15,6 +15,7 @@ typedef struct gdn_shared {
     gdn_arena past_flights; /* the part of it that no trajectory reaches */
     size_t bytes;
     const gdn_kernels *kernels;
+    gdn_slicer *slicer;
     gdn_problem_size size;
 } gdn_shared;
 
@@ -23,6 +24,7 @@ typedef enum gdn_segment {
     GDN_SEGMENT_COAST,
     GDN_SEGMENT_THRUST,
     GDN_SEGMENT_UNWIND, /* of series: back along a coast from the arc's end to its ignition */
+    GDN_SEGMENT_DEPART, /* in closed form: from a burn to its latest end */
     GDN_SEGMENT_SEEK,   /* a side trip, until the distance from the body has turned */
     GDN_SEGMENT_TURN    /* and from there to the turn itself */
 } gdn_segment;
@@ -50,6 +52,7 @@ typedef struct gdn_trajectory {
 
     const gdn_problem *problem;
     const gdn_algebra *algebra;
+    gdn_slicer *slicer; /* NULL for plain numbers and linear maps, whose pieces are short */
     gdn_flow *flow;
     gdn_flow_options options;
     double *rows;
