@@ -294,6 +294,19 @@ def test_a_run_of_tables_commands_the_whole_tables_burns(gateway):
     assert (flight.report().part, flight.report().next_part_due) == (len(parts) - 1, None)
 
 
+def test_the_command_writes_a_run_of_tables(command, tmp_path):
+    (whole,) = build_tables(guidance.load("two-impulse"), max_bytes=16384)
+    limit = len(whole.data) - 8
+    words = "table", "build", "two-impulse", "-o", tmp_path / "t.gdn", "--json", "--max-bytes"
+    status, out, _ = command(*words, limit)
+    assert (status, out["files"]) == (0, [str(tmp_path / f"t_{k}.gdn") for k in range(2)])
+    shown = [command("table", "show", file, "--json")[1] for file in out["files"]]
+    assert [(each["part"], each["parts"]) for each in shown] == [(0, 2), (1, 2)]
+    assert out["bytes"] == max(each["bytes"] for each in shown) <= limit - 4
+    assert out["workspace_bytes"] == max(each["workspace_bytes"] for each in shown)
+    assert command(*words, 0)[0] == command(*words, 100)[0] == 2
+
+
 def test_what_cannot_be_split_says_why(gateway):
     assert build_tables(KEEP_OUT, max_bytes=16384) == (build_table(KEEP_OUT),)
     for scenario, why in ((KEEP_OUT, "one leg"), (gateway, "leg 0 alone")):

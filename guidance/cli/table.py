@@ -11,7 +11,8 @@ from guidance.base.text import check_writable, write_file
 from guidance.cli import output
 from guidance.flight import cfe
 from guidance.flight.builder import POLICIES, build_table
-from guidance.flight.table import Table, read_table
+from guidance.flight.parts import build_tables
+from guidance.flight.table import MAX_FILE_BYTES, Table, read_table
 
 EXAMPLE = "guidance table build nrho-impulsive -o nrho.gdn && guidance table show nrho.gdn"
 
@@ -38,6 +39,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the size that the app registers (default: 16384, or more if the table needs it)",
     )
+    build.add_argument(
+        "--max-bytes",
+        type=int,
+        metavar="N",
+        help="split a long mission into tables that each fit N bytes with a 4-byte length, "
+        "written as FILE with _0, _1, ... before its suffix",
+    )
     show = actions.add_parser(
         "show", help="validate a binary table and show its fields", epilog=example
     )
@@ -53,29 +61,55 @@ def _for_people(value: Any) -> Any:
     return value
 
 
-def _build(arguments: argparse.Namespace) -> Table:
-    """Build a table, and write it in the form that the flags and the file's name ask for."""
+def _content(arguments: argparse.Namespace, table: Table, path: Path, name: str) -> str | bytes:
+    """Return a table in the form that the flags and the file's name ask for."""
+    if arguments.cfe is not None:
+        return cfe.as_source(table, arguments.cfe, path, name, arguments.cfe_bytes)
+    return table.as_c(name) if path.suffix.lower() in (".h", ".c") else table.data
+
+
+def _build(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Build and write a table or a run of them. Returns the fields to show."""
     from guidance.scenario import load
 
     if arguments.cfe is None and arguments.cfe_bytes is not None:
         raise InputError("--cfe-bytes: needs --cfe")
+    if arguments.max_bytes is not None and not cfe.LENGTH_BYTES < arguments.max_bytes < 2**32:
+        raise InputError(f"--max-bytes: must be above {cfe.LENGTH_BYTES}, and below 2^32")
     check_writable(arguments.output)
-    table, path = build_table(load(arguments.scenario), arguments.policy), Path(arguments.output)
-    content: str | bytes = table.data
-    if arguments.cfe is not None:
-        content = cfe.as_source(table, arguments.cfe, path, arguments.name, arguments.cfe_bytes)
-    elif path.suffix.lower() in (".h", ".c"):
-        content = table.as_c(arguments.name)
-    write_file(arguments.output, content)
-    if warning := cfe.size_warning(cfe.image_bytes(table, arguments.cfe_bytes)):
+    scenario, path = load(arguments.scenario), Path(arguments.output)
+    if arguments.max_bytes is None:
+        tables = {"": build_table(scenario, arguments.policy)}
+    else:
+        room = min(arguments.max_bytes - cfe.LENGTH_BYTES, MAX_FILE_BYTES)
+        parts = build_tables(scenario, arguments.policy, max_bytes=room)
+        tables = {f"_{k}": part for k, part in enumerate(parts)}
+    files = {}
+    for ending, table in tables.items():
+        file = path.with_stem(path.stem + ending) if ending else arguments.output
+        files[str(file)] = _content(arguments, table, Path(file), arguments.name + ending)
+    for file, content in files.items():
+        write_file(file, content)
+    largest = max(tables.values(), key=lambda table: len(table.data))
+    if warning := cfe.size_warning(cfe.image_bytes(largest, arguments.cfe_bytes)):
         print(f"guidance: warning: {warning}", file=sys.stderr)
-    return table
+    if arguments.max_bytes is None:
+        return largest.describe()
+    return {
+        "format_version": largest.describe()["format_version"],
+        "bytes": len(largest.data),
+        "workspace_bytes": max(part.workspace_bytes for part in parts),
+        "features": list(dict.fromkeys(name for part in parts for name in part.features)),
+        "legs": sum(part.describe()["legs"] for part in parts),
+        "parts": len(parts),
+        "files": list(files),
+    }
 
 
 def run(arguments: argparse.Namespace) -> bool:
     """Build or read a table, and describe it."""
-    table = read_table(arguments.file) if arguments.action == "show" else _build(arguments)
-    fields = table.describe()
+    showing = arguments.action == "show"
+    fields = read_table(arguments.file).describe() if showing else _build(arguments)
     if arguments.json:
         print(records.to_json(fields))
     else:

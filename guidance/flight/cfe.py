@@ -9,14 +9,14 @@ from guidance.flight.table import Table, c_rows, check_c_name
 # The default of CFE_PLATFORM_TBL_MAX_SNGL_TABLE_SIZE, and of its double-buffered twin.
 DEFAULT_LIMIT_BYTES = 16_384
 # The image begins with the table's length, a uint32, which also sets its alignment.
-_LENGTH_BYTES = 4
+LENGTH_BYTES = 4
 # cFE's default limits on names, less the terminator.
 _MAX_APP_NAME, _MAX_TABLE_NAME, _MAX_FILE_NAME = 19, 15, 19
 
 
 def least_image_bytes(table: Table) -> int:
     """Return the size of the smallest cFE table that holds a table and its length."""
-    return _LENGTH_BYTES + len(table.data) + -len(table.data) % _LENGTH_BYTES
+    return LENGTH_BYTES + len(table.data) + -len(table.data) % LENGTH_BYTES
 
 
 def image_bytes(table: Table, wanted: int | None = None) -> int:
@@ -24,9 +24,9 @@ def image_bytes(table: Table, wanted: int | None = None) -> int:
     least = least_image_bytes(table)
     if wanted is None:
         return max(least, DEFAULT_LIMIT_BYTES)
-    if not least <= wanted < 2**32 or wanted % _LENGTH_BYTES:
+    if not least <= wanted < 2**32 or wanted % LENGTH_BYTES:
         raise InputError(
-            f"the cFE table's size must be a 32-bit multiple of {_LENGTH_BYTES}, "
+            f"the cFE table's size must be a 32-bit multiple of {LENGTH_BYTES}, "
             f"and at least {least:,} bytes for this table, not {wanted:,}"
         )
     return wanted
@@ -38,7 +38,8 @@ def size_warning(size: int) -> str | None:
         return None
     return (
         f"as a cFE table this takes {size:,} bytes, past cFE's default limit of 16 KiB; "
-        "for cFS, raise CFE_PLATFORM_TBL_MAX_SNGL_TABLE_SIZE"
+        "for cFS, split a long mission with --max-bytes, or raise "
+        "CFE_PLATFORM_TBL_MAX_SNGL_TABLE_SIZE"
     )
 
 
@@ -75,7 +76,7 @@ def as_source(
         f"/* The app declares the same type, and registers its {size} bytes. */\n"
         "typedef struct {\n"
         "    uint32 length;\n"
-        f"    uint8 bytes[{size - _LENGTH_BYTES}];\n"
+        f"    uint8 bytes[{size - LENGTH_BYTES}];\n"
         f"}} {name}_t;\n\n"
         f"{name}_t {name} = {{{len(table.data)}, {{\n{c_rows(table.data)}}}}};\n\n"
         f"CFE_TBL_FILEDEF({name}, {cfe_name}, Guidance flight table, {_file_name(path)})\n"
