@@ -11,6 +11,8 @@ import pytest
 import guidance
 from guidance import InputError
 from guidance.flight import Flight, Navigation, Table, build_table, build_tables
+from guidance.hil import run_campaign
+from guidance.simulation import simulate
 from tests.support import circle
 from tests.support.builds import ROOT, run
 from tests.support.circle import BURN_TIME, LAG, PERIOD, fix
@@ -265,6 +267,14 @@ def test_a_new_table_refuses_a_burn_that_is_far_too_large():
 def test_settings_that_cannot_work_are_refused(keys, message):
     with pytest.raises(InputError, match=message):
         circle.table(**keys)
+
+
+@pytest.mark.parametrize("key", ["notice", "max_position_sigma"])
+def test_campaigns_refuse_settings_that_their_navigation_cannot_meet(key):
+    scenario = varied("nrho-9-2", flight={key: 1e-3})
+    for campaign in (lambda: simulate(scenario, "paper"), lambda: run_campaign(scenario, "host")):
+        with pytest.raises(InputError, match=f"flight.{key}: .* leave the key out"):
+            campaign()
 
 
 def test_the_flight_code_refuses_a_notice_beyond_the_lead_time():

@@ -95,6 +95,16 @@ def _operations(table: Any, scenario: "Scenario") -> Any:
     return operations
 
 
+def require_plain_navigation(scenario: "Scenario", what: str) -> None:
+    """Refuse settings under which navigation at the epoch, with no covariance, gets no burn."""
+    for key in ("notice", "max_position_sigma", "max_velocity_sigma"):
+        if getattr(scenario.flight, key):
+            raise InputError(
+                f"{scenario.name}: flight.{key}: {what} gives navigation at each burn's epoch, "
+                "with no covariance; leave the key out"
+            )
+
+
 def _method(scenario: "Scenario", storable: bool) -> str:
     """Return the method on board: a stored map where one will do, unless the scenario chooses."""
     needs_auto = {

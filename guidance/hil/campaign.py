@@ -11,6 +11,7 @@ import numpy as np
 from guidance import _native
 from guidance.base.errors import InputError, LinkError
 from guidance.flight import Flight, Navigation, Output, Table, build_table
+from guidance.flight.builder import require_plain_navigation
 from guidance.hil import build
 from guidance.hil.link import Link
 from guidance.hil.target import Target, Timing, connect
@@ -134,6 +135,7 @@ def run_campaign(
     mission = None if revolutions is None else Mission.prepare(scenario, policy)
     if mission:
         mission.revolutions(revolutions)
+    require_plain_navigation(scenario, "a HIL campaign")
     table = (mission and mission.table) or build_table(scenario, policy)
     budget = int(table.describe()["pieces_per_call"]) if budget is None else budget
     host, name = Flight(table, budget, portable=True), target.strip().lower()

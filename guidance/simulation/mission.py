@@ -8,6 +8,7 @@ import numpy as np
 from guidance._native import Array
 from guidance.base.errors import InputError
 from guidance.flight import Table, build_table
+from guidance.flight.builder import require_plain_navigation
 from guidance.propagation import truth
 from guidance.scenario import Scenario, schema
 from guidance.simulation import draws
@@ -50,12 +51,7 @@ class Mission:
                 f"{scenario.name}: problem.burn_time: a simulation needs the "
                 "burn within the first period"
             )
-        for key in ("notice", "max_position_sigma", "max_velocity_sigma"):
-            if getattr(scenario.flight, key):
-                raise InputError(
-                    f"{scenario.name}: flight.{key}: a simulation gives navigation at each burn's "
-                    "epoch, with no covariance; leave the key out"
-                )
+        require_plain_navigation(scenario, "a simulation")
         if scenario.path:
             times = scenario.apolunes(), scenario.path.apsides(period)[1].tolist()
             high, low = (tuple(zip(t, scenario.nominal_at(t), strict=True)) for t in times)
