@@ -39,11 +39,12 @@ def test_every_kind_gives_the_hosts_bits(need, size, target):
         run_campaign(scenario, target, cases=size(2, 10))
         for scenario in (KEPLER, HALO, HALO.with_solver(shortcut=False), LOW, *NON_CONVEX)
     ]
+    # Closed loops take most of the time, so these two targets fly only one in the quick suite.
+    brief = target in size(("qemu-leon3", "qemu-rv32"), ())
     campaigns += [
         run_campaign(scenario, target, revolutions=2, policy="cost-to-go")
-        for scenario in (HALO, LOW)
+        for scenario in ((HALO,) if brief else (HALO, LOW, short_gateway()))
     ]
-    campaigns.append(run_campaign(short_gateway(), target, revolutions=2, policy="cost-to-go"))
     for campaign in campaigns:
         assert len(campaign.cases) >= 2
         assert all(case.matches for case in campaign.cases)
