@@ -1,4 +1,4 @@
-#include <guidance/table.h>
+#include "flight/crc.h"
 
 /* A byte at a time, for the reflected polynomial 0xEDB88320. A CRC is linear, so each entry of the
  * table is the sum of those of its bits. */
@@ -11,13 +11,18 @@
 #define SIXTEEN(c) FOUR(c), FOUR((c) + 4U), FOUR((c) + 8U), FOUR((c) + 12U)
 #define QUARTER(c) SIXTEEN(c), SIXTEEN((c) + 16U), SIXTEEN((c) + 32U), SIXTEEN((c) + 48U)
 
-uint32_t gdn_crc32(const void *data, size_t length)
+uint32_t gdn_crc32_extend(uint32_t crc, const void *data, size_t length)
 {
     static const uint32_t TABLE[256] = {QUARTER(0U), QUARTER(64U), QUARTER(128U), QUARTER(192U)};
     const unsigned char *bytes = data;
-    uint32_t crc = UINT32_MAX;
+    crc = ~crc;
     for (size_t i = 0; i < length; ++i) {
         crc = (crc >> 8U) ^ TABLE[(crc ^ bytes[i]) & 255U];
     }
     return ~crc;
+}
+
+uint32_t gdn_crc32(const void *data, size_t length)
+{
+    return gdn_crc32_extend(0, data, length);
 }

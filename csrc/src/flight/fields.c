@@ -6,6 +6,11 @@
 #define MAX_EXPANSIONS 1000U
 #define MAX_SEGMENTS 1000000U
 
+GDN_INLINE uint32_t word_at(const unsigned char *in)
+{
+    return in[0] | (uint32_t)in[1] << 8U | (uint32_t)in[2] << 16U | (uint32_t)in[3] << 24U;
+}
+
 uint32_t gdn_field_word(gdn_cursor *c, size_t value)
 {
     const size_t at = c->at;
@@ -15,8 +20,7 @@ uint32_t gdn_field_word(gdn_cursor *c, size_t value)
         return c->in == NULL ? (uint32_t)value : 0;
     }
     if (c->in != NULL) {
-        const unsigned char *in = c->in + at;
-        return in[0] | (uint32_t)in[1] << 8U | (uint32_t)in[2] << 16U | (uint32_t)in[3] << 24U;
+        return word_at(c->in + at);
     }
     for (size_t i = 0; i < GDN_WORD; ++i) {
         c->out[at + i] = (unsigned char)(value >> (8U * i));
@@ -35,9 +39,14 @@ uint32_t gdn_field_whole(gdn_cursor *c, size_t value, uint32_t least, uint32_t m
 double gdn_field_real(gdn_cursor *c, double value)
 {
     uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    const uint32_t low = gdn_field_word(c, (uint32_t)bits);
-    bits = (uint64_t)gdn_field_word(c, (uint32_t)(bits >> 32U)) << 32U | low;
+    if (c->in != NULL && c->at + sizeof bits <= c->end) { /* Reading a leg spends its time here. */
+        bits = (uint64_t)word_at(c->in + c->at + GDN_WORD) << 32U | word_at(c->in + c->at);
+        c->at += sizeof bits;
+    } else {
+        memcpy(&bits, &value, sizeof bits);
+        const uint32_t low = gdn_field_word(c, (uint32_t)bits);
+        bits = (uint64_t)gdn_field_word(c, (uint32_t)(bits >> 32U)) << 32U | low;
+    }
     memcpy(&value, &bits, sizeof value);
     c->sound &= fabs(value) <= GDN_MAX_MAGNITUDE;
     return value;

@@ -1,7 +1,15 @@
 /* Set-up of the flight module, and the care of its table. */
 #include "flight/flight.h"
 
+#include "flight/crc.h"
 #include "flight/records.h"
+
+/* The CRC-32 of any bytes followed by their own CRC. */
+#define CRC_RESIDUE 0x2144DF1CU
+#define SLICE_BYTES (GDN_SLICE_INSTRUCTIONS / GDN_CRC_BYTE_COST)
+/* Decoding a byte takes twice as long as its CRC, so up to this size all the care of a table fits
+ * in one slice. */
+#define SMALL_TABLE_BYTES (SLICE_BYTES / 4)
 
 static gdn_table_room place_room(gdn_arena *arena, const gdn_table_counts *counts)
 {
@@ -56,14 +64,42 @@ static uint32_t stored_crc(const gdn_flight *flight)
     return crc;
 }
 
-/* Over the whole room but the epochs, which lie first and which gdn_schedule_agrees checks. */
-static uint32_t contents_crc(const gdn_flight *flight)
+/* The whole room but the epochs, which lie first and which gdn_schedule_agrees checks. */
+static size_t room_bytes(const gdn_flight *flight)
 {
-    const unsigned char *start = (const unsigned char *)flight->room.targets;
-    const unsigned char *end = flight->solver_room.base + flight->solver_room.used;
-    return gdn_crc32(&flight->contents, sizeof flight->contents) ^
-           gdn_crc32(&flight->operations, sizeof flight->operations) ^
-           gdn_crc32(start, (size_t)(end - start));
+    return (size_t)(flight->solver_room.base + flight->solver_room.used -
+                    (const unsigned char *)flight->room.targets);
+}
+
+/* Takes up to `most` bytes further, of a part that begins at `first` in the scan. Returns whether
+ * the part is through. */
+static bool scan_part(gdn_scan *scan, size_t first, const void *part, size_t length, size_t most)
+{
+    const size_t at = scan->done - first;
+    const size_t count = gdn_smaller(length - at, most);
+    scan->crc = gdn_crc32_extend(scan->crc, (const unsigned char *)part + at, count);
+    scan->done += (uint32_t)count;
+    return at + count == length;
+}
+
+static gdn_status scan_table(const gdn_flight *flight, gdn_scan *scan, size_t most)
+{
+    if (!scan_part(scan, 0, flight->table, flight->length, most)) {
+        return GDN_IN_PROGRESS;
+    }
+    return scan->crc == CRC_RESIDUE && stored_crc(flight) == flight->table_crc ? GDN_OK
+                                                                               : GDN_TABLE_BAD_CRC;
+}
+
+/* Goes on from a whole scan of the table. Once this is through, the CRC is the working copy's. */
+static bool scan_contents(const gdn_flight *flight, gdn_scan *scan, size_t most)
+{
+    if (!scan_part(scan, flight->length, flight->room.targets, room_bytes(flight), most)) {
+        return false;
+    }
+    scan->crc = gdn_crc32_extend(scan->crc, &flight->contents, sizeof flight->contents);
+    scan->crc = gdn_crc32_extend(scan->crc, &flight->operations, sizeof flight->operations);
+    return true;
 }
 
 static void shift_targets(gdn_flight *flight)
@@ -84,12 +120,11 @@ void gdn_plan_drop(gdn_flight_plan *plan)
     plan->due.epoch = GDN_INFINITY;
 }
 
-gdn_status gdn_flight_refresh(gdn_flight *flight, size_t leg)
+static gdn_status decode(gdn_flight *flight, size_t leg)
 {
     const gdn_table *table = &flight->contents.table;
-    if (stored_crc(flight) != flight->table_crc ||
-        gdn_table_read(flight->table, flight->length, leg, &flight->room, &flight->contents) !=
-            GDN_OK) {
+    if (gdn_table_read(flight->table, flight->length, leg, &flight->room, &flight->contents) !=
+        GDN_OK) {
         return GDN_TABLE_BAD_CRC;
     }
     if (GDN_HAS(OPERATIONS)) {
@@ -103,15 +138,66 @@ gdn_status gdn_flight_refresh(gdn_flight *flight, size_t leg)
         flight->solver = gdn_targeting_place(&arena, &table->problem, flight->room.counts.rows,
                                              &table->limits, flight->kernels);
     }
-    flight->contents_crc = contents_crc(flight);
     return GDN_OK;
+}
+
+static gdn_status seal(gdn_flight *flight, gdn_scan *scan, size_t most)
+{
+    if (!scan_contents(flight, scan, most)) {
+        return GDN_IN_PROGRESS;
+    }
+    flight->contents_crc = scan->crc;
+    return GDN_OK;
+}
+
+gdn_status gdn_flight_refresh(gdn_flight *flight, size_t leg)
+{
+    gdn_scan scan = {0};
+    gdn_status status = scan_table(flight, &scan, SIZE_MAX);
+    status = status == GDN_OK ? decode(flight, leg) : status;
+    return status == GDN_OK ? seal(flight, &scan, SIZE_MAX) : status;
+}
+
+gdn_status gdn_flight_refresh_slice(gdn_flight *flight)
+{
+    gdn_flight_plan *plan = &flight->plan;
+    if (flight->length <= SMALL_TABLE_BYTES && flight->contents.table.further_count == 0) {
+        return gdn_flight_refresh(flight, plan->due.leg);
+    }
+    if (plan->stage == GDN_PLAN_SEAL) {
+        return seal(flight, &plan->scan, SLICE_BYTES);
+    }
+    const bool reading = plan->stage == GDN_PLAN_READ;
+    const gdn_status status =
+        reading ? scan_table(flight, &plan->scan, SLICE_BYTES) : decode(flight, plan->due.leg);
+    if (status != GDN_OK) {
+        return status;
+    }
+    plan->stage = reading ? GDN_PLAN_DECODE : GDN_PLAN_SEAL;
+    return GDN_IN_PROGRESS;
+}
+
+static gdn_status verify(const gdn_flight *flight, gdn_scan *scan, size_t most)
+{
+    const size_t before = scan->done;
+    const gdn_status status = before < flight->length ? scan_table(flight, scan, most) : GDN_OK;
+    if (status != GDN_OK) {
+        return status;
+    }
+    if (!scan_contents(flight, scan, most - (scan->done - before))) {
+        return GDN_IN_PROGRESS;
+    }
+    return scan->crc == flight->contents_crc ? GDN_OK : GDN_TABLE_BAD_CRC;
 }
 
 bool gdn_flight_is_intact(const gdn_flight *flight)
 {
-    return stored_crc(flight) == flight->table_crc &&
-           gdn_table_check_frame(flight->table, flight->length) == GDN_OK &&
-           contents_crc(flight) == flight->contents_crc;
+    return verify(flight, &(gdn_scan){0}, SIZE_MAX) == GDN_OK;
+}
+
+gdn_status gdn_flight_verify_slice(gdn_flight *flight)
+{
+    return verify(flight, &flight->plan.scan, SLICE_BYTES);
 }
 
 /* For a table that is known to be valid and to fit. */

@@ -11,11 +11,19 @@
 
 typedef enum gdn_plan_stage {
     GDN_PLAN_NONE,
-    GDN_PLAN_READ,
+    GDN_PLAN_READ,   /* The table is verified, */
+    GDN_PLAN_DECODE, /* its leg is read into working memory, */
+    GDN_PLAN_SEAL,   /* and the CRC of that is taken. */
     GDN_PLAN_COAST,
     GDN_PLAN_SOLVE,
     GDN_PLAN_COMMIT
 } gdn_plan_stage;
+
+/* How far the CRCs of the table and of its working copy have come. Each is a pass over the bytes,
+ * which for a large table takes several calls. */
+typedef struct gdn_scan {
+    uint32_t done, crc;
+} gdn_scan;
 
 /* One burn of the table. Its epoch is infinite where there is none. */
 typedef struct gdn_due {
@@ -42,6 +50,7 @@ typedef struct gdn_flight_plan {
     } held; /* the last burn that passed every check */
     uint32_t held_crc;
     gdn_plan_stage stage;
+    gdn_scan scan;
     gdn_status verdict; /* on `navigation`; GDN_OK without one */
     gdn_status failure; /* of the last solve; GDN_OK unless it failed */
     bool is_held;
@@ -99,6 +108,10 @@ void gdn_plan_drop(gdn_flight_plan *plan);
 gdn_status gdn_flight_refresh(gdn_flight *flight, size_t leg);
 /* Whether the table, and what was read from it, are still as they were. */
 bool gdn_flight_is_intact(const gdn_flight *flight);
+/* The same two in slices, from the plan's stage and a zeroed scan. Each returns GDN_IN_PROGRESS,
+ * and at last GDN_OK or GDN_TABLE_BAD_CRC. */
+gdn_status gdn_flight_refresh_slice(gdn_flight *flight);
+gdn_status gdn_flight_verify_slice(gdn_flight *flight);
 
 /* vet.c. Each status is GDN_OK, or the fault. */
 bool gdn_flight_takes_time(const gdn_flight *flight, double time);

@@ -142,6 +142,7 @@ static gdn_status begin_solve(gdn_flight *flight, const gdn_input *input)
     plan->navigation = input->navigation;
     plan->verdict = GDN_OK;
     plan->stage = GDN_PLAN_READ;
+    plan->scan = (gdn_scan){0};
     plan->earliest = input->time;
     return GDN_IN_PROGRESS;
 }

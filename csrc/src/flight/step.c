@@ -17,7 +17,10 @@ static void pack_state(const gdn_navigation *navigation, double *state)
 static gdn_status begin_coast(gdn_flight *flight)
 {
     const gdn_table *table = &flight->contents.table;
-    const gdn_status status = gdn_flight_refresh(flight, flight->plan.due.leg);
+    const gdn_status status = gdn_flight_refresh_slice(flight);
+    if (status == GDN_IN_PROGRESS) {
+        return status;
+    }
     if (status != GDN_OK || !gdn_schedule_agrees(flight)) {
         return GDN_TABLE_BAD_CRC;
     }
@@ -135,8 +138,12 @@ static gdn_status commit(gdn_flight *flight, gdn_output *output)
 {
     gdn_flight_plan *plan = &flight->plan;
     const gdn_targeting_solution *solution = gdn_targeting_result(flight->solver);
+    const gdn_status status = gdn_flight_verify_slice(flight);
+    if (status == GDN_IN_PROGRESS) {
+        return status;
+    }
     report(flight, solution, &output->telemetry);
-    if (!is_sound(flight)) {
+    if (status != GDN_OK || !gdn_schedule_agrees(flight)) {
         return GDN_TABLE_BAD_CRC;
     }
     plan->verdict = judge(flight, solution);
@@ -182,12 +189,15 @@ static gdn_status work_one_piece(gdn_flight *flight, gdn_output *output)
 {
     switch (flight->plan.stage) {
     case GDN_PLAN_READ:
+    case GDN_PLAN_DECODE:
+    case GDN_PLAN_SEAL:
         return begin_coast(flight);
     case GDN_PLAN_COAST:
         return coast(flight);
     case GDN_PLAN_SOLVE:
         if (gdn_targeting_iterate(flight->solver) != GDN_IN_PROGRESS) {
             flight->plan.stage = GDN_PLAN_COMMIT;
+            flight->plan.scan = (gdn_scan){0};
         }
         return GDN_IN_PROGRESS;
     default:

@@ -6,7 +6,8 @@
 #include "flight/sized.h"
 #include "targeting/targets.h"
 
-gdn_status gdn_table_check_frame(const void *bytes, size_t length)
+/* The magic, version, length and CRC alone. */
+static gdn_status check_frame(const void *bytes, size_t length)
 {
     gdn_cursor c = {.in = bytes, .end = length};
     if (bytes == NULL || length < GDN_WORD || gdn_field_word(&c, 0) != GDN_TABLE_MAGIC) {
@@ -302,7 +303,7 @@ gdn_status gdn_table_survey(const void *bytes, size_t length, gdn_table_outline 
                     .last = &outline->last,
                     .cones = outline->cones,
                     .perturbation = &outline->perturbation};
-    gdn_status status = gdn_table_check_frame(bytes, length);
+    gdn_status status = check_frame(bytes, length);
     status = status == GDN_OK ? read_table(&r, bytes, length, 0) : status;
     if (GDN_HAS(OPERATIONS) && status == GDN_OK && !has_sound_operations(&r, length)) {
         status = GDN_TABLE_BAD_FIELD;
@@ -316,10 +317,6 @@ gdn_status gdn_table_survey(const void *bytes, size_t length, gdn_table_outline 
 gdn_status gdn_table_read(const void *bytes, size_t length, size_t leg, const gdn_table_room *room,
                           gdn_contents *contents)
 {
-    const gdn_status status = gdn_table_check_frame(bytes, length);
-    if (status != GDN_OK) {
-        return status;
-    }
     memset(contents, 0, sizeof *contents);
     gdn_table_counts counts = {0};
     gdn_target last = {0};

@@ -45,11 +45,8 @@ typedef struct gdn_table_outline {
 gdn_status gdn_table_survey(const void *bytes, size_t length, gdn_table_outline *outline,
                             gdn_table_records *records);
 
-/* Reads a table that passed the survey, and into `room` the arrays of one leg. */
+/* Reads a table that passed the survey and is unchanged, and into `room` the arrays of one leg. */
 gdn_status gdn_table_read(const void *bytes, size_t length, size_t leg, const gdn_table_room *room,
                           gdn_contents *contents);
-
-/* The magic, version, length and CRC alone. */
-gdn_status gdn_table_check_frame(const void *bytes, size_t length);
 
 #endif
