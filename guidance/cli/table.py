@@ -93,6 +93,9 @@ def _build(arguments: argparse.Namespace) -> dict[str, Any]:
     largest = max(tables.values(), key=lambda table: len(table.data))
     if warning := cfe.size_warning(cfe.image_bytes(largest, arguments.cfe_bytes)):
         print(f"guidance: warning: {warning}", file=sys.stderr)
+    slowest = max(tables.values(), key=lambda table: table.max_call_instructions)
+    if slowest.work_warning:
+        print(f"guidance: warning: {slowest.work_warning}", file=sys.stderr)
     if arguments.max_bytes is None:
         return largest.describe()
     return {

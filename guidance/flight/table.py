@@ -1,5 +1,6 @@
 """Flight tables: read, described, and written as C."""
 
+import math
 import os
 import re
 from dataclasses import dataclass, field
@@ -58,6 +59,32 @@ class Table:
     def workspace_bytes(self) -> int:
         """What gdn_init needs on this machine. A 32-bit target needs a little less."""
         return int(lib.gdn_workspace_size(self.data, len(self.data)))
+
+    def _work(self) -> Any:
+        bound = _native.new_sized("gdn_work_bound")
+        lib.gdn_table_work(self.data, len(self.data), bound)
+        return bound
+
+    @property
+    def max_call_instructions(self) -> int:
+        """A bound on the Cortex-M7 instructions of a call at budget 1, from a calibrated model."""
+        return math.ceil(self._work().call_instructions)
+
+    @property
+    def max_solve_pieces(self) -> int:
+        """A bound on the pieces of one solve: a worst case, far above the usual."""
+        return math.ceil(self._work().solve_pieces)
+
+    @property
+    def work_warning(self) -> str | None:
+        """What to tell the user if a call can be longer than pieces are cut to be."""
+        if self.max_call_instructions <= lib.GDN_CALL_INSTRUCTIONS:
+            return None
+        return (
+            f"a call at budget 1 may take {self.max_call_instructions:,} Cortex-M7 instructions, "
+            f"above the usual {lib.GDN_CALL_INSTRUCTIONS:,}: one of this table's operations is too "
+            "long, and cannot be cut. Lower orders, or fewer burns, targets or legs, shorten it"
+        )
 
     def _records(self) -> Any:
         records = _native.new_sized("gdn_table_records")
@@ -140,6 +167,8 @@ class Table:
             "format_version": int.from_bytes(self.data[4:8], "little"),
             "bytes": len(self.data),
             "workspace_bytes": self.workspace_bytes,
+            "max_call_instructions": self.max_call_instructions,
+            "max_solve_pieces": self.max_solve_pieces,
             "crc32": f"{int.from_bytes(self.data[-4:], 'little'):08x}",
             "model": _MODELS[table.model],
             "burn": "low-thrust" if table.problem.engine.thrust else "impulse",

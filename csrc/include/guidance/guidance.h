@@ -36,5 +36,6 @@
 #include <guidance/flight.h>
 
 #include <guidance/operations.h>
+#include <guidance/work.h>
 
 #endif

@@ -513,3 +513,14 @@ void gdn_descent_decisions(const gdn_descent *descent, double *decisions)
         }
     }
 }
+
+double gdn_descent_most_slices(const gdn_problem_size *size, const gdn_map *map)
+{
+    const double n = 3.0 * (double)size->burns;
+    const double rows = (double)(size->rows + size->burns * GDN_MAX_RULES) + 2.0 * n;
+    const double pass = rows * (double)gdn_map_gradient_cost(map);
+    /* A model takes three passes to build, and two more for each constraint that joins it. */
+    const double model = 3.0 * pass + (n + 1.0) * (2.0 * pass + n * n * SOLVING_COST);
+    const double step = (2.0 + CORRECTIONS) * model + GDN_SLICE_INSTRUCTIONS;
+    return ((double)gdn_descent_defaults(1.0).max_steps + 2.0) * gdn_most_slices(step);
+}

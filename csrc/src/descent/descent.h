@@ -98,4 +98,8 @@ gdn_descent_event gdn_descent_iterate(gdn_descent *descent);
 /* The burns at the point. */
 void gdn_descent_decisions(const gdn_descent *descent, double *decisions);
 
+/* The most slices from a start until the limit on steps, on maps like this. Only its basis's sizes
+ * are read. */
+double gdn_descent_most_slices(const gdn_problem_size *size, const gdn_map *map);
+
 #endif

@@ -230,3 +230,11 @@ gdn_status gdn_find_iterate(gdn_find *find)
     }
     return gdn_check_iterate(find->check) ? after_check(find) : GDN_IN_PROGRESS;
 }
+
+double gdn_find_most_slices(const gdn_search_work *each, size_t max_expansions)
+{
+    /* Each retry may expand once more, and the first map may have two descents. */
+    const double retries = MAX_RETRIES + 1.0;
+    const double maps = (double)max_expansions + MAX_RETREATS + retries;
+    return maps * each->expansion + (maps + retries + 1.0) * each->descent + retries * each->check;
+}

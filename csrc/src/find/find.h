@@ -57,4 +57,13 @@ void gdn_find_start_map(gdn_find *find, const double *decisions);
  * why there is none, and the check's plan is then as near as the descent came. */
 gdn_status gdn_find_iterate(gdn_find *find);
 
+/* The most slices of each thing that a search does. */
+typedef struct gdn_search_work {
+    double expansion, descent, check;
+    double shot; /* a flight of multiple shooting */
+} gdn_search_work;
+
+/* From one start. */
+double gdn_find_most_slices(const gdn_search_work *each, size_t max_expansions);
+
 #endif

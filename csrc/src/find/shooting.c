@@ -240,3 +240,13 @@ bool gdn_shooting_iterate(gdn_shooting *shooting)
     }
     return false;
 }
+
+size_t gdn_shooting_nodes(void)
+{
+    return NODES;
+}
+
+double gdn_shooting_most_slices(const gdn_search_work *each)
+{
+    return each->check + MAX_FLIGHTS * (each->shot + each->descent);
+}

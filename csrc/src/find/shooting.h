@@ -39,4 +39,8 @@ void gdn_shooting_start(gdn_shooting *shooting, const double *state, double time
 /* Returns whether `decisions` are final. They are zero if that path could not be flown. */
 bool gdn_shooting_iterate(gdn_shooting *shooting);
 
+/* The pauses of one flight, and the most slices of all. */
+size_t gdn_shooting_nodes(void);
+double gdn_shooting_most_slices(const gdn_search_work *each);
+
 #endif

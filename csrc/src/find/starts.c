@@ -5,6 +5,7 @@
 #define LAMBERT_SAVING 0.5
 /* Of the orbit's speed: how far to step aside where the burn so far gives no scale. */
 #define SMALL_BURN 1e-4
+#define OTHER_SIDES 6
 
 void gdn_starts_begin(gdn_starts *starts, gdn_find *find, const double *guess)
 {
@@ -146,7 +147,7 @@ static gdn_status other_side(const gdn_starts *starts, const gdn_search_record *
                              gdn_start *start)
 {
     const gdn_check *check = check_of(starts);
-    if (starts->count == 6 || !gdn_has_obstacles(check->problem)) {
+    if (starts->count == OTHER_SIDES || !gdn_has_obstacles(check->problem)) {
         return GDN_FAILED;
     }
     const gdn_decision *burn = &check->problem->burns[0];
@@ -209,4 +210,12 @@ gdn_status gdn_starts_iterate(gdn_starts *starts, const gdn_search_record *recor
         starts->count = 0;
     }
     return status == GDN_OK ? status : GDN_IN_PROGRESS;
+}
+
+double gdn_starts_most_slices(const gdn_search_work *each)
+{
+    /* Each source takes a piece to open and one to close. Two of them shoot. */
+    const size_t pieces = 2 * (size_t)GDN_STARTS_NONE + ((size_t)1 << GDN_MAX_BURNS) +
+                          gdn_lambert_most_branches() + GDN_LAMBERT_STARTS + OTHER_SIDES;
+    return (double)pieces + 2.0 * gdn_shooting_most_slices(each);
 }

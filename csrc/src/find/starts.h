@@ -53,4 +53,7 @@ void gdn_starts_begin(gdn_starts *starts, gdn_find *find, const double *guess);
 gdn_status gdn_starts_iterate(gdn_starts *starts, const gdn_search_record *record,
                               gdn_start *start);
 
+/* To propose all the starts, without following them. */
+double gdn_starts_most_slices(const gdn_search_work *each);
+
 #endif

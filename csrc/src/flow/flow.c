@@ -7,7 +7,7 @@
 #define MAX_SCRATCH 1024
 /* Instructions for each coefficient of the state: to blend the rates, and to judge a step. */
 #define BLENDING_COST ((size_t)60)
-#define JUDGING_COST ((size_t)200)
+#define JUDGING_COST ((size_t)160)
 
 struct gdn_flow {
     gdn_flow_shape shape;
@@ -437,4 +437,14 @@ double *gdn_flow_spare(gdn_flow *flow)
 {
     _Static_assert(GDN_FLOW_SPARE <= 6 * SLOTS, "the rates of six states hold the spare series");
     return flow->rates;
+}
+
+size_t gdn_flow_step_pieces(void)
+{
+    return 1 + LATER_STAGES;
+}
+
+size_t gdn_flow_judging_cost(size_t length)
+{
+    return length * JUDGING_COST;
 }

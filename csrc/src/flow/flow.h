@@ -58,4 +58,9 @@ gdn_dynamics gdn_approaching(const gdn_approach *leg);
 /* The sizes that errors in a plain state are measured against. */
 void gdn_dynamics_scale(const gdn_dynamics *dynamics, const double *state, double *scale);
 
+/* The calls of gdn_flow_advance in one step, beside further slices. */
+size_t gdn_flow_step_pieces(void);
+/* The instructions to judge a step, for a state of so many coefficients. */
+size_t gdn_flow_judging_cost(size_t length);
+
 #endif

@@ -91,6 +91,11 @@ void gdn_eigen(size_t n, size_t stride, double *a, double *values, double *vecto
     gdn_sliced_eigen(NULL, n, stride, a, values, vectors);
 }
 
+double gdn_eigen_cost(size_t n)
+{
+    return (MAX_SWEEPS + 1.0) * (double)n * (double)(n * n * ROTATION_COST);
+}
+
 /* The sums of 1/(λ - x) and of its square over the eigenvalues of a tridiagonal matrix, from the
  * pivots of T - xI and their derivatives. False unless x lies below all of them. */
 static bool resolvent_sums(size_t n, const double *diagonal, const double *coupling, double x,

@@ -24,6 +24,9 @@ void gdn_eigen(size_t n, size_t stride, double *a, double *values, double *vecto
 void gdn_sliced_eigen(gdn_slicer *slicer, size_t n, size_t stride, double *a, double *values,
                       double *vectors);
 
+/* The instructions of that, at most. */
+double gdn_eigen_cost(size_t n);
+
 /* A lower bound, good to 0.1%, on min(ceiling, the least eigenvalue) for a negative ceiling.
  * Destroys the padded matrix `a`. `work` holds 4 padded rows. Any slice but the last
  * returns `ceiling`. */

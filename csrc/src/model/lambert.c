@@ -107,3 +107,8 @@ bool gdn_lambert_solve(const gdn_lambert *problem, const gdn_algebra *numbers, s
     }
     return gdn_all_finite(3, departure) && gdn_all_finite(3, arrival);
 }
+
+size_t gdn_lambert_most_branches(void)
+{
+    return 2 + 4 * (size_t)MAX_REVOLUTIONS;
+}

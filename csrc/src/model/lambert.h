@@ -18,4 +18,6 @@ size_t gdn_lambert_branches(const gdn_lambert *problem);
 bool gdn_lambert_solve(const gdn_lambert *problem, const gdn_algebra *numbers, size_t branch,
                        double *departure, double *arrival);
 
+size_t gdn_lambert_most_branches(void);
+
 #endif

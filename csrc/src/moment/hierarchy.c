@@ -153,7 +153,7 @@ static gdn_status relax(gdn_pop *pop)
         /* Well below the certificate's tolerance, since the proof loses a little. The bias brings
          * the residual below the multipliers' least eigenvalue, so that they can absorb it. */
         const gdn_sdp_options options = {.tolerance = gdn_max(1e-3 * pop->options.tolerance, 1e-13),
-                                         .max_iterations = 60,
+                                         .max_iterations = GDN_POP_SDP_ITERATIONS,
                                          .dual_bias = 100.0};
         const gdn_status status = gdn_sdp_begin(pop->sdp, &pop->relaxation.sdp, &options);
         if (status != GDN_IN_PROGRESS) {

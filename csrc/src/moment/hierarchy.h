@@ -2,8 +2,12 @@
 #ifndef GDN_MOMENT_HIERARCHY_H
 #define GDN_MOMENT_HIERARCHY_H
 
+#include "base/work.h"
 #include "moment/polish.h"
 #include "moment/relaxation.h"
+
+/* A relaxation that has not converged by then will not. */
+#define GDN_POP_SDP_ITERATIONS 60
 
 typedef enum gdn_pop_stage {
     GDN_POP_FRAME,
@@ -94,5 +98,11 @@ double gdn_search_offer(gdn_pop *pop, const double *point);
 void gdn_search_prune(gdn_pop *pop);
 /* Checks the points again in a new frame, which may resolve what the last could not. */
 void gdn_search_reframe(gdn_pop *pop);
+
+/* The sets of starts that one relaxation can propose, from all sources. */
+size_t gdn_search_most_attempts(size_t variables, size_t order);
+
+/* work.c: the worst case of a solve in the unit box. Only the degrees are read. */
+gdn_work gdn_pop_work(const gdn_pop_problem *problem, const gdn_pop_limits *limits);
 
 #endif

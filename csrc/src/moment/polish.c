@@ -289,3 +289,14 @@ bool gdn_polish_iterate(gdn_polish *polish, const gdn_model *model)
     polish->steps = 0;
     return true;
 }
+
+size_t gdn_polish_most_steps(void)
+{
+    return MAX_STEPS + MAX_RESTORING_STEPS;
+}
+
+double gdn_polish_step_cost(const gdn_model *model)
+{
+    return 3.0 * (double)gdn_polish_cost(model) + gdn_eigen_cost(model->given.variables) +
+           MAX_HALVINGS * (double)(model->coefficient_count * VALUE_COST);
+}

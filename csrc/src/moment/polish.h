@@ -42,4 +42,9 @@ double gdn_polish_rounding(const gdn_polish *polish, const gdn_model *model);
 /* Whether each constraint holds to 1e-11 of the size of its own terms at the point. */
 bool gdn_polish_feasible(gdn_polish *polish, const gdn_model *model, const double *point);
 
+/* From one start. */
+size_t gdn_polish_most_steps(void);
+/* The instructions of one, at most. */
+double gdn_polish_step_cost(const gdn_model *model);
+
 #endif

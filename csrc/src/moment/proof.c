@@ -34,8 +34,7 @@ static bool factor_shifted(const gdn_kernels *kernels, size_t size, const double
     return kernels->cholesky(n, factor);
 }
 
-/* The instructions of that, with the passes over the matrix that go with it. */
-static size_t factoring_cost(size_t size)
+size_t gdn_factoring_cost(size_t size)
 {
     return size * size * (size + 6 * GDN_ELEMENT_COST);
 }
@@ -51,7 +50,7 @@ static bool make_definite(gdn_relaxation *r, gdn_slicer *slicer, const gdn_kerne
 {
     double *shift = &r->shifts->latest;
     for (int k = 0; k < MAX_SHIFTS; ++k) {
-        if (!gdn_slice_admits(slicer, factoring_cost(size))) {
+        if (!gdn_slice_admits(slicer, gdn_factoring_cost(size))) {
             continue;
         }
         *shift = k == 0 ? 0.0 : next_shift(*shift, gdn_max_abs(size * size, gram));
@@ -146,13 +145,13 @@ static void choose_shift(gdn_relaxation *r, gdn_slicer *slicer, const gdn_kernel
     const size_t size = r->multipliers[0].size;
     const double largest = gdn_max(gdn_max_abs(size * size, r->grams), 1e-3);
     gdn_shifts *shifts = r->shifts;
-    if (gdn_slice_admits(slicer, factoring_cost(size))) {
+    if (gdn_slice_admits(slicer, gdn_factoring_cost(size))) {
         const double corner = least_corner(r, kernels, 0.0);
         *shifts = (gdn_shifts){.corner = corner, .loss = corner - 1e-9 * largest};
     }
     for (int k = 0; k < MAX_SHIFTS && !(shifts->corner <= r->grams[0] && shifts->best == 0.0);
          ++k) {
-        if (!gdn_slice_admits(slicer, factoring_cost(size))) {
+        if (!gdn_slice_admits(slicer, gdn_factoring_cost(size))) {
             continue;
         }
         const double shift = next_shift(shifts->latest, largest);
@@ -217,4 +216,9 @@ gdn_bound gdn_relaxation_prove(gdn_relaxation *relaxation, const gdn_model *mode
         constant - r->grams[0] - unfolded - (best_shift > 0.0 ? best_shift * price : 0.0);
     return (gdn_bound){isfinite(value) ? value : -GDN_INFINITY,
                        gdn_max(best_shift, gdn_max_abs(r->sdp.variables, r->sums + 1))};
+}
+
+size_t gdn_proof_most_factorings(void)
+{
+    return MAX_SHIFTS + 1;
 }

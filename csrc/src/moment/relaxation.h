@@ -86,6 +86,10 @@ gdn_bound gdn_relaxation_prove(gdn_relaxation *relaxation, const gdn_model *mode
                                const gdn_kernels *kernels, const double *dual, bool with_cost,
                                const double *extent);
 
+/* The instructions to try one shift on a block, and how many a block can take. */
+size_t gdn_factoring_cost(size_t size);
+size_t gdn_proof_most_factorings(void);
+
 /* atoms.c */
 #define GDN_RANK_THRESHOLDS 4
 #define GDN_STRICT_THRESHOLDS 2

@@ -204,10 +204,9 @@ static void propose_probe(gdn_pop *pop, size_t index)
     pop->search.start_count = 1;
 }
 
-static size_t attempts_of(const gdn_pop *pop)
+static size_t attempts_of(gdn_source source, size_t variables, size_t order)
 {
-    const size_t order = pop->relaxation.order;
-    switch (pop->search.source) {
+    switch (source) {
     case GDN_SOURCE_RANKS:
         return order + 1;
     case GDN_SOURCE_FLAT:
@@ -215,7 +214,7 @@ static size_t attempts_of(const gdn_pop *pop)
     case GDN_SOURCE_SPREAD:
         return gdn_smaller(order - 1, 2);
     case GDN_SOURCE_PROBE:
-        return 48 + 12 * pop->model.free_count;
+        return 48 + 12 * variables;
     default:
         return 1;
     }
@@ -236,7 +235,8 @@ static bool propose(gdn_pop *pop)
     if (enough && search->source != GDN_SOURCE_PROBE) {
         return false;
     }
-    if (search->attempt >= attempts_of(pop)) {
+    if (search->attempt >=
+        attempts_of(search->source, pop->model.free_count, pop->relaxation.order)) {
         search->attempt = 0;
         search->source = search->source >= GDN_SOURCE_SPREAD ? GDN_SOURCE_NONE
                                                              : (gdn_source)(search->source + 1);
@@ -309,4 +309,13 @@ gdn_status gdn_search_iterate(gdn_pop *pop)
     /* Judging a point can take as long as a slice. */
     return search->polishing || !gdn_slice_admits(slicer, SIZE_MAX) ? GDN_IN_PROGRESS
                                                                     : finish_start(pop);
+}
+
+size_t gdn_search_most_attempts(size_t variables, size_t order)
+{
+    size_t attempts = 0;
+    for (int source = 0; source < GDN_SOURCE_NONE; ++source) {
+        attempts += 1 + attempts_of((gdn_source)source, variables, order);
+    }
+    return attempts;
 }

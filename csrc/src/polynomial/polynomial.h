@@ -79,6 +79,9 @@ size_t gdn_polynomial_bytes(const gdn_problem_size *size, size_t order, gdn_doma
                             size_t relaxation_order);
 /* The same for a stored cost on a ball, which has no other constraint. */
 size_t gdn_polynomial_stored_bytes(size_t order, size_t relaxation_order);
+/* The worst case of one solve, over all its cases. */
+gdn_work gdn_polynomial_work(const gdn_problem_size *size, size_t order, gdn_domain_shape shape,
+                             size_t relaxation_order);
 /* Room in the shared memory, between solves, for several series of the map or one of 6 variables.
  */
 double *gdn_polynomial_scratch(const gdn_polynomial_solver *solver);

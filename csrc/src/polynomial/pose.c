@@ -81,21 +81,28 @@ double *gdn_polynomial_scratch(const gdn_polynomial_solver *solver)
     return place_scratch(&arena, basis->variables, basis->degree);
 }
 
-/* A case that leaves a burn out has three variables fewer, and is far smaller than this. */
+/* The degrees of the largest case, in `list`. One that leaves a burn out has three variables fewer,
+ * and is far smaller. */
+GDN_INLINE gdn_pop_problem largest_case(size_t variables, size_t order, size_t objective_degree,
+                                        const census *most, gdn_polynomial *list)
+{
+    for (size_t k = 0; k < most->quadratics + most->mapped; ++k) {
+        list[k] = (gdn_polynomial){k < most->quadratics ? 2 : order, NULL};
+    }
+    return (gdn_pop_problem){.variables = variables,
+                             .objective.degree = objective_degree,
+                             .inequality_count = most->quadratics + most->mapped,
+                             .inequalities = list,
+                             .equality_count = most->links,
+                             .equalities = list,
+                             .in_unit_box = true};
+}
+
 static size_t bytes_for(size_t variables, size_t order, size_t objective_degree, const census *most,
                         size_t relaxation_order)
 {
     gdn_polynomial list[MOST_INEQUALITIES];
-    for (size_t k = 0; k < most->quadratics + most->mapped; ++k) {
-        list[k] = (gdn_polynomial){k < most->quadratics ? 2 : order, NULL};
-    }
-    const gdn_pop_problem shape = {.variables = variables,
-                                   .objective.degree = objective_degree,
-                                   .inequality_count = most->quadratics + most->mapped,
-                                   .inequalities = list,
-                                   .equality_count = most->links,
-                                   .equalities = list,
-                                   .in_unit_box = true};
+    const gdn_pop_problem shape = largest_case(variables, order, objective_degree, most, list);
     gdn_arena arena = {0};
     (void)place_scratch(&arena, variables, order);
     return gdn_larger(arena.used, measure(&shape, relaxation_order));
@@ -112,6 +119,26 @@ size_t gdn_polynomial_bytes(const gdn_problem_size *size, size_t order, gdn_doma
 size_t gdn_polynomial_stored_bytes(size_t order, size_t relaxation_order)
 {
     return bytes_for(3, order, order, &(census){.quadratics = 1}, relaxation_order);
+}
+
+gdn_work gdn_polynomial_work(const gdn_problem_size *size, size_t order, gdn_domain_shape shape,
+                             size_t relaxation_order)
+{
+    const size_t variables = gdn_size_variables(size);
+    const census most = take_census(size, shape);
+    gdn_polynomial list[MOST_INEQUALITIES];
+    const gdn_pop_problem largest = largest_case(variables, order, order, &most, list);
+    gdn_work work =
+        gdn_pop_work(&largest, &(gdn_pop_limits){.order = relaxation_order, .minimizers = STARTS});
+    /* A composition takes a product for each monomial, and a quadratic takes at most four. */
+    const size_t products = (1 + most.mapped) * gdn_monomial_count(variables, order) + size->rows +
+                            4 * (most.quadratics + 4);
+    work.slices += gdn_most_slices((double)products * (double)gdn_product_cost(variables, order) +
+                                   GDN_SLICE_INSTRUCTIONS);
+    /* The cases form a binary tree, with a level for each rule that gives an impulse a choice. */
+    const size_t choices = size->obstacles ? (size->burns - size->arcs) * (1 + size->cones) : 0;
+    work.slices *= (double)(((size_t)2 << choices) - 1);
+    return work;
 }
 
 /* The series in the scratch while a problem is written. */

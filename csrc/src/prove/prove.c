@@ -326,3 +326,10 @@ gdn_proof_event gdn_prover_iterate(gdn_prover *prover)
     }
     return gdn_relaxation_end(prover) ? next_box(prover) : requeue(prover);
 }
+
+double gdn_prover_most_maps(size_t max_maps, size_t coefficients)
+{
+    /* Picking a box is a larger piece. */
+    return max_maps > 0 ? (double)max_maps
+                        : 1.0 + MOST_WORK / (LARGER_PIECE * (double)coefficients);
+}

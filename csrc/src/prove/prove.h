@@ -110,6 +110,9 @@ gdn_proof_event gdn_prover_iterate(gdn_prover *prover);
 /* On every allowed plan; infinite if there is none. It holds at any time. */
 double gdn_prover_bound(const gdn_prover *prover);
 
+/* The most boxes that get a map, for series of so many coefficients. */
+double gdn_prover_most_maps(size_t max_maps, size_t coefficients);
+
 /* The rest is shared by the files of this folder. Each test returns whether it closed the box. */
 
 /* boxes.c */

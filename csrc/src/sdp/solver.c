@@ -27,13 +27,13 @@ size_t gdn_sdp_schur_bytes(const gdn_sdp_shape *shape)
 
 /* Whether the Schur matrix and the corrector together fit in a slice. A relaxation has at most
  * about as many terms as its rows times its variables, and each adds to a row of that matrix. */
-static bool is_small(const gdn_sdp_shape *shape, const gdn_kernels *kernels)
+static bool is_small(const gdn_sdp_shape *shape, uint32_t allowance)
 {
     const double n = (double)shape->variables;
     const double schur = n * n * (n + (double)(shape->rows * GDN_ELEMENT_COST));
     const double product =
         (double)shape->elements * (double)(shape->largest_block * GDN_MULTIPLY_ADD_COST);
-    return schur + CORRECTOR_PRODUCTS * product <= (double)kernels->slice_allowance;
+    return schur + CORRECTOR_PRODUCTS * product <= (double)allowance;
 }
 
 gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_kernels *kernels,
@@ -61,10 +61,14 @@ gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_k
     }
     s.schur = schur;
     s.newton = GDN_TAKE(arena, gdn_newton, 1);
-    gdn_slicer *slicer = GDN_TAKE(arena, gdn_slicer, 1);
+    /* No path has a smaller allowance, and the size of a workspace is the same on all. */
+    gdn_slicer *slicer =
+        GDN_TAKE(arena, gdn_slicer, is_small(shape, GDN_SLICE_INSTRUCTIONS) ? 0 : 1);
     if (solver != NULL) {
-        *slicer = (gdn_slicer){.allowance = kernels->slice_allowance};
-        s.slicer = is_small(shape, kernels) ? NULL : slicer;
+        if (!is_small(shape, kernels->slice_allowance)) {
+            *slicer = (gdn_slicer){.allowance = kernels->slice_allowance};
+            s.slicer = slicer;
+        }
         *solver = s;
     }
     return solver;

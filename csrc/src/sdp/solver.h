@@ -138,4 +138,7 @@ gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_k
                        void *schur);
 size_t gdn_sdp_schur_bytes(const gdn_sdp_shape *shape);
 
+/* step.c: in one iteration. */
+size_t gdn_sdp_most_pieces(void);
+
 #endif

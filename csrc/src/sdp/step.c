@@ -415,3 +415,14 @@ gdn_status gdn_sdp_step(gdn_sdp *solver)
         return follow_with(solver, GDN_SDP_FORM, correct(solver, system) ? GDN_OK : GDN_STALLED);
     }
 }
+
+size_t gdn_sdp_most_pieces(void)
+{
+    size_t attempts = 1; /* to form the Schur matrix and factor it */
+    double damping = LEAST_DAMPING;
+    while (damping < MOST_DAMPING) {
+        damping *= DAMPING_GROWTH;
+        ++attempts;
+    }
+    return 2 * attempts + 2;
+}

@@ -277,3 +277,8 @@ gdn_status gdn_automatic_iterate(gdn_targeting *solver)
     automatic->map_is_at_best = status == GDN_OK;
     return status == GDN_OK ? certify(solver) : prove(solver);
 }
+
+size_t gdn_automatic_most_descents(void)
+{
+    return MAX_DESCENTS;
+}

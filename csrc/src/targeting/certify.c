@@ -150,3 +150,8 @@ gdn_certificate_event gdn_certify_iterate(gdn_targeting *solver)
     gdn_certify_start(solver);
     return GDN_CERTIFICATE_WORKING;
 }
+
+size_t gdn_certify_most_domains(void)
+{
+    return MAX_SHRINKS + 1;
+}

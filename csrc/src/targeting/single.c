@@ -295,3 +295,15 @@ gdn_status gdn_single_iterate(gdn_targeting *solver)
     const gdn_status flown = gdn_trajectory_iterate(solver->single.trajectory);
     return flown == GDN_IN_PROGRESS ? flown : after_flight(solver, flown);
 }
+
+size_t gdn_single_most_domains(void)
+{
+    /* A domain's cost grows until its radius stops, at the latest when that cost overflows. */
+    size_t domains = 1;
+    double cost = DBL_TRUE_MIN;
+    while (isfinite(cost)) {
+        cost *= GROWTH;
+        ++domains;
+    }
+    return domains;
+}

@@ -4,7 +4,8 @@
  *     automatic.c    the method auto: the order of find, certify and prove
  *     certify.c      the certificate of a plan, on the map about it
  *     single.c       the paper's method, with one expansion; and the check of a burn from elsewhere
- *     report.c       the public solution */
+ *     report.c       the public solution
+ *     work.c         the worst case of its work */
 #ifndef GDN_TARGETING_SOLVER_H
 #define GDN_TARGETING_SOLVER_H
 
@@ -111,6 +112,16 @@ void gdn_certify_start(gdn_targeting *solver);
 gdn_certificate_event gdn_certify_iterate(gdn_targeting *solver);
 /* A rival has become the best plan. Returns whether the bound that showed it certifies it too. */
 bool gdn_certify_rival(gdn_targeting *solver);
+
+/* How often each method's loop can run. Only obstacles give one expansion a second domain. */
+size_t gdn_automatic_most_descents(void);
+size_t gdn_certify_most_domains(void);
+size_t gdn_single_most_domains(void);
+
+/* work.c: for a problem with `rows` in all, of which only the first target is read. */
+gdn_work gdn_targeting_work(const gdn_targeting_problem *problem, size_t rows,
+                            const gdn_targeting_limits *limits,
+                            const gdn_targeting_options *options, const gdn_motion *motion);
 
 /* report.c */
 void gdn_report_clear(gdn_targeting_solution *solution);

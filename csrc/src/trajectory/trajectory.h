@@ -6,6 +6,7 @@
 #ifndef GDN_TRAJECTORY_TRAJECTORY_H
 #define GDN_TRAJECTORY_TRAJECTORY_H
 
+#include "base/work.h"
 #include "flow/flow.h"
 #include "problem/problem.h"
 
@@ -97,5 +98,18 @@ double *gdn_trajectory_spare(const gdn_trajectory *trajectory);
 
 /* The decay of a state of the trajectory's series, as truncation.h defines it. */
 double gdn_trajectory_decay(const gdn_trajectory *trajectory, const double *state);
+
+/* What the work of a flight depends on, beside the problem's size. */
+typedef struct gdn_motion {
+    size_t max_steps;
+    bool closed_form;
+    /* In products of series: a whole evaluation of the ballistic dynamics, and its longest part. */
+    size_t products, longest_part;
+} gdn_motion;
+
+/* work.c: the worst case of one flight with so many pauses. `lowest` is whether it looks for its
+ * lowest point. */
+gdn_work gdn_trajectory_work(const gdn_problem_size *size, const gdn_motion *motion, size_t order,
+                             size_t pauses, bool lowest);
 
 #endif
