@@ -68,12 +68,12 @@ class Table:
     @property
     def max_call_instructions(self) -> int:
         """A bound on the Cortex-M7 instructions of a call at budget 1, from a calibrated model."""
-        return math.ceil(self._work().call_instructions)
+        return math.ceil(float(self._work().call_instructions))
 
     @property
     def max_solve_pieces(self) -> int:
         """A bound on the pieces of one solve: a worst case, far above the usual."""
-        return math.ceil(self._work().solve_pieces)
+        return math.ceil(float(self._work().solve_pieces))
 
     @property
     def work_warning(self) -> str | None:

@@ -328,7 +328,7 @@ static void curve_size(gdn_merit *merit, const double *point, size_t burn, doubl
     double direction[3];
     const double size = direction_of(map, point, burn, direction);
     for (size_t number = 0; number < merit->rules; ++number) {
-        gdn_constraint constraint;
+        gdn_constraint constraint = {0};
         if (gdn_constraint_at(merit, problem->term_count + burn * merit->rules + number,
                               &constraint)) {
             force += merit->forces[constraint.first_row] * constraint.rule.size;
