@@ -1,5 +1,6 @@
 """Flight tables: read, described, and written as C."""
 
+import math
 import os
 import re
 from dataclasses import dataclass, field
@@ -34,6 +35,8 @@ _CONFIGURATION = (
     "accept_uncertified",
     "pieces_per_call",
 )
+_LIMITS = ("max_dv", "max_position_sigma", "max_velocity_sigma")
+_OPERATIONS = ("notice", "replan", "parts", *_LIMITS)
 
 
 @dataclass(frozen=True)
@@ -57,8 +60,34 @@ class Table:
         """What gdn_init needs on this machine. A 32-bit target needs a little less."""
         return int(lib.gdn_workspace_size(self.data, len(self.data)))
 
+    def _work(self) -> Any:
+        bound = _native.new_sized("gdn_work_bound")
+        lib.gdn_table_work(self.data, len(self.data), bound)
+        return bound
+
+    @property
+    def max_call_instructions(self) -> int:
+        """A bound on the Cortex-M7 instructions of a call at budget 1, from a calibrated model."""
+        return math.ceil(float(self._work().call_instructions))
+
+    @property
+    def max_solve_pieces(self) -> int:
+        """A bound on the pieces of one solve: a worst case, far above the usual."""
+        return math.ceil(float(self._work().solve_pieces))
+
+    @property
+    def work_warning(self) -> str | None:
+        """What to tell the user if a call can be longer than pieces are cut to be."""
+        if self.max_call_instructions <= lib.GDN_CALL_INSTRUCTIONS:
+            return None
+        return (
+            f"a call at budget 1 may take {self.max_call_instructions:,} Cortex-M7 instructions, "
+            f"above the usual {lib.GDN_CALL_INSTRUCTIONS:,}: one of this table's operations is too "
+            "long, and cannot be cut. Lower orders, or fewer burns, targets or legs, shorten it"
+        )
+
     def _records(self) -> Any:
-        records = _native.new("gdn_table_records")
+        records = _native.new_sized("gdn_table_records")
         lib.gdn_table_inspect_records(self.data, len(self.data), records)
         return records
 
@@ -85,6 +114,7 @@ class Table:
             "find": table.options.method == lib.GDN_METHOD_AUTO,
             "arcs": table.problem.engine.thrust > 0,
             "global-proof": table.options.proof == lib.GDN_SCOPE_GLOBAL,
+            "operations": any(getattr(self._operations(), key) for key in _OPERATIONS),
         }
         return (
             _MODELS[table.model],
@@ -111,6 +141,25 @@ class Table:
             "guess": [list(vector) for vector in vectors] or None,
         }
 
+    def _operations(self) -> Any:
+        operations = _native.new_sized("gdn_operations")
+        lib.gdn_table_inspect_operations(self.data, len(self.data), operations)
+        return operations
+
+    def _describe_operations(self) -> dict[str, Any]:
+        operations = self._operations()
+        limits = {key: getattr(operations, key) or None for key in _LIMITS}
+        bounds = (limits["max_dv"], self._inspect().problem.max_dv)
+        return {
+            "notice": operations.notice,
+            "replan": bool(operations.replan),
+            "command_margin": operations.command_margin,
+            **limits,
+            "max_dv": min(filter(None, bounds), default=None),
+            "part": operations.part,
+            "parts": operations.parts or 1,
+        }
+
     def describe(self) -> dict[str, Any]:
         """Return the table's fields, in its own units."""
         table = self._inspect()
@@ -118,6 +167,8 @@ class Table:
             "format_version": int.from_bytes(self.data[4:8], "little"),
             "bytes": len(self.data),
             "workspace_bytes": self.workspace_bytes,
+            "max_call_instructions": self.max_call_instructions,
+            "max_solve_pieces": self.max_solve_pieces,
             "crc32": f"{int.from_bytes(self.data[-4:], 'little'):08x}",
             "model": _MODELS[table.model],
             "burn": "low-thrust" if table.problem.engine.thrust else "impulse",
@@ -135,22 +186,33 @@ class Table:
             "epoch_tdb_seconds": table.epoch if table.model == lib.GDN_MODEL_EPHEMERIS else None,
             **self._describe_records(),
             **{key: getattr(table, key) for key in _CONFIGURATION},
+            **self._describe_operations(),
         }
 
     def as_c(self, name: str = "guidance_table") -> str:
         """Return the table as a C array, with its workspace size, to be included in one file."""
-        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,62}", name):
-            raise InputError(f"{name!r} is not a name for C: use letters, digits and underscores")
-        if name in _KEYWORDS:
-            raise InputError(f"{name!r} is a keyword of C; choose another name")
-        rows = [self.data[k : k + 16] for k in range(0, len(self.data), 16)]
-        lines = "".join("    " + " ".join(f"0x{byte:02x}," for byte in row) + "\n" for row in rows)
+        check_c_name(name)
+        lines = c_rows(self.data)
         return (
             "/* A flight table, written by `guidance table build`. */\n"
             f"/* It needs the features {', '.join(self.features)}. */\n"
             f"#define {name.upper()}_WORKSPACE_BYTES {self.workspace_bytes}\n"
             f"static const unsigned char {name}[{len(self.data)}] = {{\n{lines}}};\n"
         )
+
+
+def check_c_name(name: str) -> None:
+    """Refuse what cannot name an object in C."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,62}", name):
+        raise InputError(f"{name!r} is not a name for C: use letters, digits and underscores")
+    if name in _KEYWORDS:
+        raise InputError(f"{name!r} is a keyword of C; choose another name")
+
+
+def c_rows(data: bytes) -> str:
+    """Return bytes as the lines of an array's initialiser."""
+    rows = [data[k : k + 16] for k in range(0, len(data), 16)]
+    return "".join("    " + " ".join(f"0x{byte:02x}," for byte in row) + "\n" for row in rows)
 
 
 def read_table(path: str | os.PathLike[str]) -> Table:

@@ -8,6 +8,7 @@ import numpy as np
 from guidance._native import Array
 from guidance.base.errors import InputError
 from guidance.flight import Table, build_table
+from guidance.flight.builder import require_plain_navigation
 from guidance.propagation import truth
 from guidance.scenario import Scenario, schema
 from guidance.simulation import draws
@@ -50,6 +51,7 @@ class Mission:
                 f"{scenario.name}: problem.burn_time: a simulation needs the "
                 "burn within the first period"
             )
+        require_plain_navigation(scenario, "a simulation")
         if scenario.path:
             times = scenario.apolunes(), scenario.path.apsides(period)[1].tolist()
             high, low = (tuple(zip(t, scenario.nominal_at(t), strict=True)) for t in times)

@@ -28,6 +28,7 @@ void test_proof(gdn_path path);
 void test_proof_parts(gdn_path path);
 void test_flight(gdn_path path);
 void test_missions(gdn_path path);
+void test_operations(gdn_path path);
 void test_records(gdn_path path);
 
 #endif

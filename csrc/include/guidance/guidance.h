@@ -31,6 +31,11 @@
 
 #include <guidance/table.h>
 
+#include <guidance/convert.h>
+
 #include <guidance/flight.h>
+
+#include <guidance/operations.h>
+#include <guidance/work.h>
 
 #endif

@@ -7,6 +7,7 @@
 #define SMALL_BURN 1e-4
 /* Of the size of the orbit: a miss that is beyond a linear map. */
 #define ASTRAY 0.01
+#define OTHER_SIDES 6
 
 void gdn_starts_begin(gdn_starts *starts, gdn_find *find, const double *guess)
 {
@@ -158,7 +159,7 @@ static gdn_status other_side(const gdn_starts *starts, const gdn_search_record *
                              gdn_start *start)
 {
     const gdn_check *check = check_of(starts);
-    if (starts->count == 6 || !gdn_has_obstacles(check->problem)) {
+    if (starts->count == OTHER_SIDES || !gdn_has_obstacles(check->problem)) {
         return GDN_FAILED;
     }
     const gdn_decision *burn = &check->problem->burns[0];
@@ -229,4 +230,12 @@ gdn_status gdn_starts_iterate(gdn_starts *starts, const gdn_search_record *recor
         starts->count = 0;
     }
     return status == GDN_OK ? status : GDN_IN_PROGRESS;
+}
+
+double gdn_starts_most_slices(const gdn_search_work *each)
+{
+    /* Each source takes a piece to open and one to close. Two of them shoot. */
+    const size_t pieces = 2 * (size_t)GDN_STARTS_NONE + ((size_t)1 << GDN_MAX_BURNS) +
+                          gdn_lambert_most_branches() + GDN_LAMBERT_STARTS + OTHER_SIDES;
+    return (double)pieces + 2.0 * gdn_shooting_most_slices(each);
 }

@@ -9,8 +9,9 @@
 /* Places an integrator in a larger object's arena. Returns NULL while measuring. */
 gdn_flow *gdn_flow_place(gdn_arena *arena, const gdn_flow_shape *shape, const gdn_kernels *kernels);
 
-/* A piece of gdn_flow_iterate: one evaluation of the dynamics. */
-gdn_status gdn_flow_advance(gdn_flow *flow);
+/* A piece of gdn_flow_iterate: one evaluation of the dynamics, which for long series takes several
+ * slices. */
+gdn_status gdn_flow_advance(gdn_flow *flow, gdn_slicer *slicer);
 
 /* The length that the next step would have. After a start, setting it spares the first, short
  * steps.
@@ -62,5 +63,10 @@ gdn_dynamics gdn_approaching(const gdn_approach *leg);
 
 /* The sizes that errors in a plain state are measured against. */
 void gdn_dynamics_scale(const gdn_dynamics *dynamics, const double *state, double *scale);
+
+/* The calls of gdn_flow_advance in one step, beside further slices. */
+size_t gdn_flow_step_pieces(void);
+/* The instructions to judge a step, for a state of so many coefficients. */
+size_t gdn_flow_judging_cost(size_t length);
 
 #endif

@@ -2,8 +2,12 @@
 #ifndef GDN_MOMENT_HIERARCHY_H
 #define GDN_MOMENT_HIERARCHY_H
 
+#include "base/work.h"
 #include "moment/polish.h"
 #include "moment/relaxation.h"
+
+/* A relaxation that has not converged by then will not. */
+#define GDN_POP_SDP_ITERATIONS 60
 
 typedef enum gdn_pop_stage {
     GDN_POP_FRAME,
@@ -40,7 +44,15 @@ typedef struct gdn_search {
     double *work;  /* 2 points */
 } gdn_search;
 
+/* What only a problem outside the unit box needs. It is reached through pointers, so that firmware
+ * that solves no such problem does not link it. */
+typedef struct gdn_unboxed {
+    void (*choose_frame)(gdn_model *model);
+    bool (*escapes)(gdn_model *model, const double *x);
+} gdn_unboxed;
+
 struct gdn_pop {
+    const gdn_unboxed *unboxed;
     gdn_pop_limits limits;
     const gdn_kernels *kernels;
     gdn_sdp *sdp;
@@ -63,7 +75,8 @@ struct gdn_pop {
     gdn_pop_solution solution;
 };
 
-/* pop.c: places a solver in a larger object's arena. Returns NULL while measuring. */
+/* pop.c: places a solver in a larger object's arena, for problems in the unit box. Returns NULL
+ * while measuring. */
 gdn_pop *gdn_pop_place(gdn_arena *arena, const gdn_pop_problem *problem,
                        const gdn_pop_limits *limits, const gdn_kernels *kernels);
 
@@ -85,5 +98,11 @@ double gdn_search_offer(gdn_pop *pop, const double *point);
 void gdn_search_prune(gdn_pop *pop);
 /* Checks the points again in a new frame, which may resolve what the last could not. */
 void gdn_search_reframe(gdn_pop *pop);
+
+/* The sets of starts that one relaxation can propose, from all sources. */
+size_t gdn_search_most_attempts(size_t variables, size_t order);
+
+/* work.c: the worst case of a solve in the unit box. Only the degrees are read. */
+gdn_work gdn_pop_work(const gdn_pop_problem *problem, const gdn_pop_limits *limits);
 
 #endif

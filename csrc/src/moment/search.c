@@ -157,8 +157,7 @@ static void propose_flat(gdn_pop *pop, size_t threshold)
         const size_t rank = search->ranks.of[degree][threshold];
         if (rank == search->ranks.of[degree + 1][threshold]) {
             const size_t count = gdn_smaller(rank, pop->limits.minimizers);
-            if (gdn_moment_atoms(&pop->relaxation, &pop->model.basis, degree, count,
-                                 search->starts)) {
+            if (gdn_moment_atoms(&pop->relaxation, &pop->model, degree, count, search->starts)) {
                 search->start_count = count;
                 /* A loose threshold can take two close minimisers for one. */
                 search->completes = count == rank && threshold < GDN_STRICT_THRESHOLDS;
@@ -177,7 +176,7 @@ static void propose_spread(gdn_pop *pop, size_t degree)
 {
     gdn_search *search = &pop->search;
     const size_t count = gdn_smaller(search->ranks.of[degree][2], pop->limits.minimizers);
-    if (gdn_moment_atoms(&pop->relaxation, &pop->model.basis, degree, count, search->starts)) {
+    if (gdn_moment_atoms(&pop->relaxation, &pop->model, degree, count, search->starts)) {
         search->start_count = count;
     }
 }
@@ -205,10 +204,9 @@ static void propose_probe(gdn_pop *pop, size_t index)
     pop->search.start_count = 1;
 }
 
-static size_t attempts_of(const gdn_pop *pop)
+static size_t attempts_of(gdn_source source, size_t variables, size_t order)
 {
-    const size_t order = pop->relaxation.order;
-    switch (pop->search.source) {
+    switch (source) {
     case GDN_SOURCE_RANKS:
         return order + 1;
     case GDN_SOURCE_FLAT:
@@ -216,7 +214,7 @@ static size_t attempts_of(const gdn_pop *pop)
     case GDN_SOURCE_SPREAD:
         return gdn_smaller(order - 1, 2);
     case GDN_SOURCE_PROBE:
-        return 48 + 12 * pop->model.free_count;
+        return 48 + 12 * variables;
     default:
         return 1;
     }
@@ -237,17 +235,18 @@ static bool propose(gdn_pop *pop)
     if (enough && search->source != GDN_SOURCE_PROBE) {
         return false;
     }
-    if (search->attempt >= attempts_of(pop)) {
+    if (search->attempt >=
+        attempts_of(search->source, pop->model.free_count, pop->relaxation.order)) {
         search->attempt = 0;
         search->source = search->source >= GDN_SOURCE_SPREAD ? GDN_SOURCE_NONE
                                                              : (gdn_source)(search->source + 1);
         return search->source != GDN_SOURCE_NONE;
     }
-    const size_t attempt = search->attempt++;
+    const size_t attempt = search->attempt;
     if (search->source == GDN_SOURCE_MEAN) {
         propose_mean(pop);
     } else if (search->source == GDN_SOURCE_RANKS) {
-        gdn_moment_ranks(&pop->relaxation, &pop->model.basis, attempt, &search->ranks);
+        gdn_moment_ranks(&pop->relaxation, &pop->model, attempt, &search->ranks);
     } else if (search->source == GDN_SOURCE_FLAT) {
         propose_flat(pop, attempt);
     } else if (search->source == GDN_SOURCE_SPREAD) {
@@ -255,6 +254,7 @@ static bool propose(gdn_pop *pop)
     } else {
         propose_probe(pop, attempt);
     }
+    search->attempt += !gdn_slice_is_paused(pop->model.slicer);
     return true;
 }
 
@@ -268,7 +268,7 @@ static gdn_status finish_start(gdn_pop *pop)
     const double *point = pop->polish.point;
     if (!model->problem.in_unit_box && gdn_max_abs(n, point) > 1e3) {
         gdn_model_to_problem(model, point, search->work);
-        if (gdn_model_escapes(model, search->work)) {
+        if (pop->unboxed->escapes(model, search->work)) {
             return GDN_UNBOUNDED;
         }
     }
@@ -295,11 +295,27 @@ gdn_status gdn_search_iterate(gdn_pop *pop)
     if (search->next_start == search->start_count) {
         return propose(pop) ? GDN_IN_PROGRESS : GDN_OK;
     }
-    if (!search->polishing) {
+    gdn_slicer *slicer = pop->model.slicer;
+    const size_t cost = gdn_polish_cost(&pop->model);
+    if (gdn_slice_admits(slicer, search->polishing ? 0 : cost) && !search->polishing) {
         gdn_polish_start(&pop->polish, &pop->model,
                          search->starts + search->next_start * pop->model.free_count,
                          search->source == GDN_SOURCE_MEAN || search->source == GDN_SOURCE_FLAT);
     }
-    search->polishing = gdn_polish_iterate(&pop->polish, &pop->model);
-    return search->polishing ? GDN_IN_PROGRESS : finish_start(pop);
+    if (gdn_slice_enter(slicer)) {
+        search->polishing = gdn_polish_iterate(&pop->polish, &pop->model);
+        gdn_slice_leave(slicer);
+    }
+    /* Judging a point can take as long as a slice. */
+    return search->polishing || !gdn_slice_admits(slicer, SIZE_MAX) ? GDN_IN_PROGRESS
+                                                                    : finish_start(pop);
+}
+
+size_t gdn_search_most_attempts(size_t variables, size_t order)
+{
+    size_t attempts = 0;
+    for (int source = 0; source < GDN_SOURCE_NONE; ++source) {
+        attempts += 1 + attempts_of((gdn_source)source, variables, order);
+    }
+    return attempts;
 }

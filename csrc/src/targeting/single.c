@@ -59,7 +59,7 @@ static gdn_status relax(gdn_targeting *solver)
                                   .noise = solver->check.baseline.noise,
                                   .speed = solver->check.baseline.speed,
                                   .shrinks = !single->reachable};
-        gdn_domain_fit(polynomial, &focus);
+        gdn_domain_fit(polynomial, NULL, &focus);
         complete = focus.shrinks == 0;
     } else {
         gdn_domain_set_ball(polynomial, burn->most);
@@ -294,4 +294,16 @@ gdn_status gdn_single_iterate(gdn_targeting *solver)
     }
     const gdn_status flown = gdn_trajectory_iterate(solver->single.trajectory);
     return flown == GDN_IN_PROGRESS ? flown : after_flight(solver, flown);
+}
+
+size_t gdn_single_most_domains(void)
+{
+    /* A domain's cost grows until its radius stops, at the latest when that cost overflows. */
+    size_t domains = 1;
+    double cost = DBL_TRUE_MIN;
+    while (isfinite(cost)) {
+        cost *= GROWTH;
+        ++domains;
+    }
+    return domains;
 }

@@ -6,6 +6,7 @@
 #ifndef GDN_TRAJECTORY_TRAJECTORY_H
 #define GDN_TRAJECTORY_TRAJECTORY_H
 
+#include "base/work.h"
 #include "flow/flow.h"
 #include "problem/problem.h"
 
@@ -15,6 +16,7 @@ typedef struct gdn_shared {
     gdn_arena past_flights; /* the part of it that no trajectory reaches */
     size_t bytes;
     const gdn_kernels *kernels;
+    gdn_slicer *slicer;
     gdn_problem_size size;
 } gdn_shared;
 
@@ -23,6 +25,7 @@ typedef enum gdn_segment {
     GDN_SEGMENT_COAST,
     GDN_SEGMENT_THRUST,
     GDN_SEGMENT_UNWIND, /* of series: back along a coast from the arc's end to its ignition */
+    GDN_SEGMENT_DEPART, /* in closed form: from a burn to its latest end */
     GDN_SEGMENT_SEEK,   /* a side trip, until the distance from the body has turned */
     GDN_SEGMENT_TURN    /* and from there to the turn itself */
 } gdn_segment;
@@ -50,6 +53,7 @@ typedef struct gdn_trajectory {
 
     const gdn_problem *problem;
     const gdn_algebra *algebra;
+    gdn_slicer *slicer; /* NULL for plain numbers and linear maps, whose pieces are short */
     gdn_flow *flow;
     gdn_flow_options options;
     double *rows;
@@ -95,5 +99,18 @@ double *gdn_trajectory_spare(const gdn_trajectory *trajectory);
 
 /* The decay of a state of the trajectory's series, as truncation.h defines it. */
 double gdn_trajectory_decay(const gdn_trajectory *trajectory, const double *state);
+
+/* What the work of a flight depends on, beside the problem's size. */
+typedef struct gdn_motion {
+    size_t max_steps;
+    bool closed_form;
+    /* In products of series: a whole evaluation of the ballistic dynamics, and its longest part. */
+    size_t products, longest_part;
+} gdn_motion;
+
+/* work.c: the worst case of one flight with so many pauses. `lowest` is whether it looks for its
+ * lowest point. */
+gdn_work gdn_trajectory_work(const gdn_problem_size *size, const gdn_motion *motion, size_t order,
+                             size_t pauses, bool lowest);
 
 #endif
