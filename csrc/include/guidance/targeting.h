@@ -91,8 +91,8 @@ typedef struct gdn_targeting_options {
     double gain_tolerance;
     /** Try Newton's method with a proof of convexity first, and the relaxation only if it fails. */
     bool shortcut;
-    /** A gdn_proof_scope. GDN_SCOPE_GLOBAL asks for the global proof, which needs GDN_METHOD_AUTO and the limits'
-     * `boxes`. Otherwise the proof is local. */
+    /** A gdn_proof_scope. GDN_SCOPE_GLOBAL asks for the global proof, which needs GDN_METHOD_AUTO
+     * and the limits' `boxes`. Otherwise the proof is local. */
     uint32_t proof;
     /** The share of the cost that a global proof may leave open: below 1, and 0 means 1e-4. */
     double gap;

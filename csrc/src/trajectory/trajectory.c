@@ -1,5 +1,10 @@
 #include "trajectory/segments.h"
 
+/* Paths that leave an unstable orbit and end this far apart may have one between them that stays
+ * on it. That one leaves little trace in their series, whose decay is doubted by this factor. */
+#define WIDE 0.5
+#define WIDE_DOUBT 4.0
+
 /* A passage whose steps all stay beyond this many body radii is clear of the surface. */
 #define LOW_PASSAGE 1.5
 
@@ -66,6 +71,21 @@ double *gdn_trajectory_departure(const gdn_trajectory *trajectory, size_t burn)
            (GDN_TRAJECTORY_SPARE + 6 * (burn % 2)) * trajectory->algebra->basis.count;
 }
 
+/* How far apart the paths of a box are, beside the dynamics' scale and their distance from the
+ * body. */
+static double spread_of(const gdn_trajectory *trajectory, const double *state, const double *plain,
+                        const double *scale)
+{
+    const gdn_basis *basis = &trajectory->algebra->basis;
+    const double distance = gdn_distance(3, plain, trajectory->problem->dynamics.body);
+    double spread = 0.0;
+    for (size_t i = 0; i < 6; ++i) {
+        spread += gdn_norm(basis->variables, state + i * basis->count + 1) /
+                  (i < 3 ? gdn_min(scale[i], distance) : scale[i]);
+    }
+    return spread;
+}
+
 double gdn_trajectory_decay(const gdn_trajectory *trajectory, const double *state)
 {
     const gdn_basis *basis = &trajectory->algebra->basis;
@@ -75,7 +95,8 @@ double gdn_trajectory_decay(const gdn_trajectory *trajectory, const double *stat
         plain[i] = state[i * basis->count];
     }
     gdn_dynamics_scale(&trajectory->problem->dynamics, plain, scale);
-    return gdn_state_decay(basis, state, scale);
+    const bool wide = !trajectory->closed_form && spread_of(trajectory, state, plain, scale) > WIDE;
+    return (wide ? WIDE_DOUBT : 1.0) * gdn_state_decay(basis, state, scale);
 }
 
 gdn_status gdn_trajectory_orbit(const gdn_trajectory *trajectory, const double *state,
