@@ -15,6 +15,8 @@
  * to the second. */
 #define SHORTER_REACH 0.7
 #define SHORTER_MOVE 0.95
+/* By then the step is a millionth of the first. */
+#define MAX_RETRIES 40
 /* It ends once a path flown in one piece would stay about this close to the nodes. */
 #define CLOSE_ENOUGH 1e-3
 /* A node that is this many times as sensitive as a later one lies in a fast passage, where a small
@@ -217,7 +219,9 @@ static bool take_step(gdn_shooting *shooting)
     gdn_descent *descent = shooting->descent;
     double astray;
     double longest = move_by_point(shooting, 0.0, &astray);
-    if (longest > shooting->allowed_move && longest < SHORTER_MOVE * shooting->least_move) {
+    if (longest > shooting->allowed_move && longest < SHORTER_MOVE * shooting->least_move &&
+        shooting->retries < MAX_RETRIES) {
+        ++shooting->retries;
         shooting->least_move = longest;
         gdn_copy(GDN_MAX_DECISIONS, descent->point, shooting->least_step);
         descend(shooting, SHORTER_REACH * gdn_max_abs(GDN_MAX_DECISIONS, descent->point));
@@ -269,6 +273,7 @@ bool gdn_shooting_iterate(gdn_shooting *shooting)
         }
         close_gaps(shooting);
         shooting->least_move = GDN_INFINITY;
+        shooting->retries = 0;
         descend(shooting, 0.0);
     }
     return false;
@@ -281,5 +286,5 @@ size_t gdn_shooting_nodes(void)
 
 double gdn_shooting_most_slices(const gdn_search_work *each)
 {
-    return each->check + MAX_FLIGHTS * (each->shot + each->descent);
+    return each->check + MAX_FLIGHTS * (each->shot + (1 + MAX_RETRIES) * each->descent);
 }

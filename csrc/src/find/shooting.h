@@ -31,6 +31,7 @@ typedef struct gdn_shooting {
     size_t node, flights;
     /* The move of the nodes to aim at; and of the steps tried, the least, with that step. */
     double allowed_move, least_move, least_step[GDN_MAX_DECISIONS];
+    size_t retries;
 } gdn_shooting;
 
 size_t gdn_shooting_bytes(const gdn_problem_size *size);

@@ -109,6 +109,14 @@ static void fit_sizes(gdn_polynomial_solver *solver, size_t burn, double radius)
               size + gdn_min(radius, radial + 0.5 * radius * radius / size));
 }
 
+/* On the ball of an arc, the lowest relaxation leaves a gap more often than not. That is worth the
+ * try only where obstacles may hide a rival, or no burn gives an ellipsoid its direction. */
+static bool suits_ball(const gdn_problem *problem, const gdn_domain_focus *focus)
+{
+    return !gdn_is_arc(&problem->burns[0]) || gdn_has_obstacles(problem) ||
+           gdn_max_abs(3, focus->decisions) == 0.0;
+}
+
 void gdn_domain_fit(gdn_polynomial_solver *solver, gdn_slicer *slicer, gdn_domain_focus *focus)
 {
     const gdn_problem *problem = solver->map->problem;
@@ -118,7 +126,8 @@ void gdn_domain_fit(gdn_polynomial_solver *solver, gdn_slicer *slicer, gdn_domai
     if (gdn_slice_is_paused(slicer)) {
         return;
     }
-    if (focus->shrinks == 0 && gdn_least_squares_steepness(&metric) * radius <= MAX_STIFFNESS) {
+    if (focus->shrinks == 0 && suits_ball(problem, focus) &&
+        gdn_least_squares_steepness(&metric) * radius <= MAX_STIFFNESS) {
         gdn_domain_set_ball(solver, radius);
         return;
     }

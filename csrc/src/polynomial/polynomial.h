@@ -3,6 +3,7 @@
  *
  *     domain.c  the burns that it covers
  *     pose.c    its objective and constraints
+ *     sizes.c   the memory and the work that it takes
  *     cases.c   the solve, case by case where a burn must meet one constraint or another
  *
  * Each sum of squares is truncated at the map's order, as in the paper. The result speaks of that
@@ -71,6 +72,10 @@ typedef struct gdn_polynomial_solver {
 } gdn_polynomial_solver;
 
 /* pose.c */
+/* Writes the problem of the case in hand into `posed`, in slices. */
+void gdn_polynomial_pose(gdn_polynomial_solver *solver);
+
+/* sizes.c */
 /* Places the arrays, for maps of this order and domains of this shape, or any ball. */
 void gdn_polynomial_layout(gdn_arena *arena, const gdn_problem_size *size, size_t order,
                            gdn_domain_shape shape, gdn_polynomial_solver *solver);
@@ -85,9 +90,7 @@ gdn_work gdn_polynomial_work(const gdn_problem_size *size, size_t order, gdn_dom
 /* Room in the shared memory, between solves, for several series of the map or one of 6 variables.
  */
 double *gdn_polynomial_scratch(const gdn_polynomial_solver *solver);
-/* Writes the problem of the case in hand into `posed`, in slices. */
-void gdn_polynomial_pose(gdn_polynomial_solver *solver);
-/* Starts to solve that, in the shared memory. */
+/* Starts to solve the posed problem, in the shared memory. */
 gdn_status gdn_polynomial_relax(gdn_polynomial_solver *solver);
 
 /* cases.c */

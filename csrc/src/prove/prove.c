@@ -264,10 +264,12 @@ static gdn_proof_event settle(gdn_prover *prover, gdn_descent_event event)
     findings->resolved =
         findings->curable_loss < RESOLVED * prover->gap * cost &&
         gdn_max_abs(n, prover->box.half) < prover->gap * gdn_norm(n, prover->box.center);
-    if (feasible && is_promising(prover) &&
-        (findings->resolved || prover->boxes_until_start-- == 0)) {
-        gdn_descent_decisions(prover->descent, prover->start);
-        return GDN_PROOF_HAS_START;
+    if (feasible && is_promising(prover)) {
+        if (findings->resolved || prover->boxes_until_start == 0) {
+            gdn_descent_decisions(prover->descent, prover->start);
+            return GDN_PROOF_HAS_START;
+        }
+        --prover->boxes_until_start;
     }
     if (findings->diverged) {
         return requeue(prover);

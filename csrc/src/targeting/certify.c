@@ -39,37 +39,6 @@ static bool is_trusted_on_ball(const gdn_targeting *solver)
     return trusted;
 }
 
-void gdn_certify_start(gdn_targeting *solver)
-{
-    solver->automatic->certifier.fitting = true;
-}
-
-static void fit_domain(gdn_targeting *solver)
-{
-    gdn_slicer *slicer = solver->shared.slicer;
-    gdn_automatic *automatic = solver->automatic;
-    gdn_domain_focus focus = {.decisions = automatic->best.decisions,
-                              .cost = automatic->best.cost,
-                              .noise = solver->check.baseline.noise,
-                              .speed = solver->check.baseline.speed,
-                              .shrinks = automatic->certifier.shrinks};
-    solver->polynomial.slack = automatic->best_slack;
-    solver->polynomial.clearance = 0.0;
-    gdn_slice_open(slicer);
-    if (gdn_slice_enter(slicer)) {
-        gdn_domain_fit(&solver->polynomial, slicer, &focus);
-        gdn_slice_leave(slicer);
-    }
-    automatic->certifier.shrinks = focus.shrinks;
-    const bool thrifty = focus.shrinks > 0 && focus.shrinks <= THRIFTY_SHRINKS &&
-                         !gdn_has_obstacles(&solver->problem);
-    solver->polynomial.highest_order =
-        thrifty ? (solver->limits.order + 1) / 2 : solver->limits.relaxation_order;
-    gdn_report_domain(solver, is_trusted_on_ball(solver));
-    gdn_polynomial_start(&solver->polynomial);
-    automatic->certifier.fitting = gdn_slice_is_paused(slicer);
-}
-
 /* The cost that the map's rows give, from the monomials at these decisions. It is infinite far
  * outside an inside term. */
 static double cost_on_map(const gdn_targeting *solver, const double *decisions,
@@ -105,6 +74,40 @@ static double level_of_best(const gdn_targeting *solver)
                    solver->options.gain_tolerance * best->cost + tolerance_at(solver, best->cost)
                ? level
                : GDN_NAN;
+}
+
+void gdn_certify_start(gdn_targeting *solver)
+{
+    solver->automatic->certifier.fitting = true;
+}
+
+static void fit_domain(gdn_targeting *solver)
+{
+    gdn_slicer *slicer = solver->shared.slicer;
+    gdn_automatic *automatic = solver->automatic;
+    gdn_domain_focus focus = {.decisions = automatic->best.decisions,
+                              .cost = automatic->best.cost,
+                              .noise = solver->check.baseline.noise,
+                              .speed = solver->check.baseline.speed,
+                              .shrinks = automatic->certifier.shrinks};
+    solver->polynomial.slack = automatic->best_slack;
+    solver->polynomial.clearance = 0.0;
+    gdn_slice_open(slicer);
+    if (gdn_slice_admits(slicer, gdn_map_pass_cost(&solver->map))) {
+        automatic->certifier.level = level_of_best(solver);
+    }
+    if (gdn_slice_enter(slicer)) {
+        gdn_domain_fit(&solver->polynomial, slicer, &focus);
+        gdn_slice_leave(slicer);
+    }
+    automatic->certifier.shrinks = focus.shrinks;
+    const bool thrifty = focus.shrinks > 0 && focus.shrinks <= THRIFTY_SHRINKS &&
+                         !gdn_has_obstacles(&solver->problem);
+    solver->polynomial.highest_order =
+        thrifty ? (solver->limits.order + 1) / 2 : solver->limits.relaxation_order;
+    gdn_report_domain(solver, is_trusted_on_ball(solver));
+    gdn_polynomial_start(&solver->polynomial);
+    automatic->certifier.fitting = gdn_slice_is_paused(slicer);
 }
 
 /* The rows hold much further than their truncated squares. Obstacles part the allowed burns,
@@ -157,7 +160,7 @@ gdn_certificate_event gdn_certify_iterate(gdn_targeting *solver)
         return GDN_CERTIFICATE_WORKING;
     }
     gdn_report_polynomial(solver);
-    const double level = level_of_best(solver);
+    const double level = certifier->level;
     const double tolerance = tolerance_at(solver, level);
     if (result->bound >= level - tolerance &&
         (idle || result->bound <= level * (1.0 + AGREEMENT) + tolerance)) {

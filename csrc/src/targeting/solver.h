@@ -35,6 +35,7 @@ typedef enum gdn_proposer { GDN_BY_STARTS, GDN_BY_CERTIFICATE, GDN_BY_PROOF } gd
 
 typedef struct gdn_certifier {
     size_t shrinks, rivals;
+    double level; /* the best plan's cost on the map */
     bool certified;
     bool fitting; /* The domain is yet to be chosen. */
 } gdn_certifier;
