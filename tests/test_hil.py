@@ -52,6 +52,14 @@ def test_every_kind_gives_the_hosts_bits(need, size, target):
         assert all(case.output.command for case in campaign.cases[bool(campaign.closed_loop) :])
 
 
+@pytest.mark.parametrize("target", build.PLATFORMS)
+def test_a_global_proof_gives_the_hosts_bits(need, size, target):
+    need(*build.PLATFORMS[target].packages)
+    scenario = guidance.load("keep-out").with_solver(proof="global")
+    for case in run_campaign(scenario, target, cases=size(1, 10), budget=50).cases:
+        assert (case.matches, case.output.telemetry.proof_scope) == (True, "global")
+
+
 @pytest.mark.parametrize("target", BARE_METAL)
 def test_a_boards_clock_arithmetic_and_memory_functions(need, tmp_path, target):
     board = build.PLATFORMS[target]
