@@ -47,8 +47,8 @@ typedef struct gdn_descent_options {
 /* What one slice of a step leaves to the next. */
 typedef struct gdn_descent_progress {
     double step[GDN_MAX_DECISIONS], trial[GDN_MAX_DECISIONS];
-    double before, promised,
-        length;    /* the merit at the point, and the first step's gain and size */
+    /* The merit at the point, and the first step's gain and size. */
+    double before, promised, length;
     double radius; /* of the next correction */
     size_t active; /* constraints, at the point */
     /* Of the model's minimisation. */
