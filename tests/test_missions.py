@@ -256,10 +256,14 @@ def test_low_thrust_in_the_ephemeris_matches_the_nlp(size):
     plan = guidance.solve(scenario)
     arc = plan.direction_rtn * plan.burn_seconds
     values, jacobian = BySciPy(describe(scenario), np.array(scenario.state))(arc)
-    slope = 2 * values @ jacobian + plan.direction_rtn
+    per_second = 1 / 375_190.26  # the Earth-Moon system's unit of time
+    slope = 2 * values @ jacobian + per_second * plan.direction_rtn
     assert plan.status == "certified"
-    assert plan.cost == pytest.approx(values @ values + plan.burn_seconds, rel=1e-5)
-    # What a step of Gauss-Newton would still gain on SciPy's dynamics.
-    assert slope @ np.linalg.solve(4 * jacobian.T @ jacobian, slope) < 1e-5 * plan.cost
+    assert plan.cost == pytest.approx(values @ values + per_second * plan.burn_seconds, rel=1e-5)
+    # What a step of Gauss-Newton would still gain on SciPy's dynamics. After one period the miss
+    # has no curvature in one direction, where only the duration's own is left.
+    across = np.eye(3) - np.outer(plan.direction_rtn, plan.direction_rtn)
+    curvature = 2 * jacobian.T @ jacobian + per_second / plan.burn_seconds * across
+    assert slope @ np.linalg.solve(2 * curvature, slope) < 1e-5 * plan.cost
     if size(False, True):
         assert plan.cost == pytest.approx(guidance.solve(scenario, "nlp").cost, rel=1e-5)

@@ -50,7 +50,7 @@ static void a_poor_guess_is_left_behind(gdn_path path)
         gdn_targeting *solver = solver_for(&f.problem, queues[k], path);
         const gdn_targeting_solution *solution = gdn_targeting_result(solver);
         gdn_targeting_options options = global_options();
-        options.guess = &(gdn_burn){.dv = {0.95, -0.38, 0.0}};
+        options.guess = &(gdn_burn){.dv = {0.902, -0.364, 0.0}};
         CHECK(gdn_targeting_solve(solver, &f.problem, &options) == GDN_OK);
         CHECK(solution->proof.scope == GDN_SCOPE_GLOBAL && solution->proof.gap <= 1e-4);
         CHECK_NEAR(solution->burn.dv[1], -0.01, 1e-5);

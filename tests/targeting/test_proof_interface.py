@@ -134,7 +134,7 @@ def two_valleys(guess):
 def test_a_local_solve_ends_in_the_valley_of_its_guess(method):
     near, far = (
         guidance.solve(two_valleys(guess), method, "local")
-        for guess in ([0, -0.011, 0], [0.95, -0.38, 0])
+        for guess in ([0, -0.011, 0], [0.902, -0.364, 0])
     )
     assert (near.usable, far.usable) == (True, True)
     np.testing.assert_allclose(near.dv, [0, -0.01, 0], atol=2e-4)
@@ -276,7 +276,7 @@ def test_a_proof_that_is_cut_short_keeps_a_true_bound():
 
 
 def test_the_global_proof_leaves_a_poor_guess_behind():
-    plan = guidance.solve(two_valleys([0.95, -0.38, 0]))
+    plan = guidance.solve(two_valleys([0.902, -0.364, 0]))
     np.testing.assert_allclose(plan.dv, [0, -0.01, 0], atol=2e-4)
 
 
