@@ -95,7 +95,7 @@ static void add_block(gdn_relaxation *r, const gdn_model *model, const gdn_polyn
     const size_t block = r->sdp.blocks;
     const gdn_multiplier *last = block == 0 ? NULL : &r->multipliers[block - 1];
     uint32_t *monomials =
-        r->monomials + (last == NULL ? 0 : (size_t)(last->monomials - r->monomials) + last->size);
+        r->monomials + (block == 0 ? 0 : (size_t)(last->monomials - r->monomials) + last->size);
     const size_t degree = block_degree(r->order, g->degree);
     size_t size = 0;
     for (size_t k = 0; k < gdn_basis_count(basis, degree); ++k) {
@@ -143,7 +143,7 @@ static void add_block(gdn_relaxation *r, const gdn_model *model, const gdn_polyn
     if (r->first_term[pattern] > r->first_term[r->first_pattern[block]]) {
         multiplier.size = size;
         multiplier.monomials = monomials;
-        multiplier.gram = last == NULL ? r->grams : last->gram + last->size * last->size;
+        multiplier.gram = block == 0 ? r->grams : last->gram + last->size * last->size;
         r->multipliers[block] = multiplier;
         r->block_size[block] = (uint32_t)size;
         r->first_pattern[++r->sdp.blocks] = (uint32_t)pattern;

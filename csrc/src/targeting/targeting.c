@@ -122,7 +122,7 @@ gdn_targeting *gdn_targeting_place(gdn_arena *arena, const gdn_targeting_problem
     gdn_automatic *automatic =
         GDN_HAS(FIND) && expands ? place_automatic(arena, &shared, limits->boxes) : NULL;
     const neighbours placed = place_shared(arena, limits, &shared);
-    if (solver == NULL) {
+    if (solver == NULL || kernels == NULL) { /* Only the size was asked for. */
         return NULL;
     }
     memset(solver, 0, sizeof *solver);
