@@ -85,6 +85,19 @@ void make_fixture(fixture_kind kind, fixture *out)
     }
 }
 
+gdn_table two_body_table(const fixture *f)
+{
+    return (gdn_table){.model = GDN_MODEL_TWO_BODY,
+                       .mu = 1.0,
+                       .problem = f->problem,
+                       .limits = ORDER_FOUR,
+                       .options = gdn_targeting_default_options(),
+                       .lead_time = 1.0,
+                       .max_navigation_age = 1e-3,
+                       .max_position_deviation = 0.05,
+                       .max_velocity_deviation = 0.1};
+}
+
 size_t make_table(fixture_kind kind, unsigned char bytes[TABLE_ROOM], gdn_input *input)
 {
     static unsigned char buffer[1U << 19U];

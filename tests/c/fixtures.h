@@ -21,6 +21,9 @@ extern const gdn_targeting_limits ORDER_FOUR;
 
 void make_fixture(fixture_kind kind, fixture *out);
 
+/* The settings of a table for a problem about a body with mu = 1. */
+gdn_table two_body_table(const fixture *f);
+
 /* A problem as a table, and a good input for its first burn. Returns the table's length. */
 size_t make_table(fixture_kind kind, unsigned char bytes[TABLE_ROOM], gdn_input *input);
 

@@ -58,15 +58,8 @@ void test_missions(gdn_path path)
     }
     const gdn_cone cone = {{-1.0, 0.0, 0.0}, cos(0.2)};
     f.problem.constraints = (gdn_constraints){0, NULL, 1, &cone, 2.2e-3};
-    gdn_table table = {.model = GDN_MODEL_EPHEMERIS,
-                       .mu = 1.0,
-                       .problem = f.problem,
-                       .limits = ORDER_FOUR,
-                       .options = gdn_targeting_default_options(),
-                       .lead_time = 1.0,
-                       .max_navigation_age = 1e-3,
-                       .max_position_deviation = 0.05,
-                       .max_velocity_deviation = 0.1};
+    gdn_table table = two_body_table(&f);
+    table.model = GDN_MODEL_EPHEMERIS;
     table.options.flow.tolerance = 1e-11;
     gdn_input input;
     gdn_output output = {.command.valid = false};

@@ -9,19 +9,6 @@ enum { RECORD_TAG = 16, RECORD_LENGTH = 20, PAYLOAD = 24 };
 
 static const double OBLATENESS[] = {1.0, 1e-6, 0.9, 0.0, 0.0, 1.0};
 
-static gdn_table table_of(const fixture *f)
-{
-    return (gdn_table){.model = GDN_MODEL_TWO_BODY,
-                       .mu = 1.0,
-                       .problem = f->problem,
-                       .limits = ORDER_FOUR,
-                       .options = gdn_targeting_default_options(),
-                       .lead_time = 1.0,
-                       .max_navigation_age = 1e-3,
-                       .max_position_deviation = 0.05,
-                       .max_velocity_deviation = 0.1};
-}
-
 static gdn_status encode(const gdn_table *table, unsigned char *bytes, size_t *length)
 {
     return gdn_table_encode(table, bytes, TABLE_ROOM, length);
@@ -48,7 +35,7 @@ static void forces_fly(gdn_path path, unsigned char *bytes)
     const gdn_force force = {gdn_force_tag("j2"), 6, OBLATENESS};
     const gdn_perturbation perturbation = {f.problem.dynamics, 1, &force};
     f.problem.dynamics = gdn_perturbed(&perturbation);
-    gdn_table table = table_of(&f);
+    gdn_table table = two_body_table(&f);
     table.options.flow.tolerance = 1e-11;
     size_t length = 0;
     CHECK(encode(&table, bytes, &length) == GDN_OK && bytes[4] == 3);
@@ -88,7 +75,7 @@ static void a_force_that_depends_on_time_must_cover_one_pass(unsigned char *byte
     const gdn_force force = {gdn_force_tag("third-body"), 9, moon};
     const gdn_perturbation perturbation = {f.problem.dynamics, 1, &force};
     f.problem.dynamics = gdn_perturbed(&perturbation);
-    gdn_table table = table_of(&f);
+    gdn_table table = two_body_table(&f);
     size_t length = 0;
     CHECK(encode(&table, bytes, &length) == GDN_OK);
     table.period = 3.5;
@@ -102,7 +89,7 @@ static void a_proof_and_a_guess_come_back(unsigned char *bytes)
 {
     fixture f;
     make_fixture(KEPLER, &f);
-    gdn_table table = table_of(&f);
+    gdn_table table = two_body_table(&f);
     size_t length = 0;
     table.options.proof = GDN_SCOPE_LOCAL;
     CHECK(encode(&table, bytes, &length) == GDN_OK && bytes[4] == 1);
@@ -143,7 +130,7 @@ static void each_quantity_has_its_target(unsigned char *bytes)
                               .weight = {{2.0}},
                               .quantity = GDN_QUANTITY_RADIUS};
     f.problem.constraints = (gdn_constraints){1, &floor, 0, NULL, 0.0};
-    const gdn_table table = table_of(&f);
+    const gdn_table table = two_body_table(&f);
     size_t length = 0;
     gdn_table_records records = {.size = sizeof records};
     CHECK(encode(&table, bytes, &length) == GDN_OK && bytes[4] == 3);
