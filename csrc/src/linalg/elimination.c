@@ -1,4 +1,4 @@
-/* Inverse and QR factor of small general matrices. */
+/* The inverse of a small general matrix, and plane rotations. */
 #include "linalg/linalg.h"
 
 #include "base/number.h"
@@ -74,23 +74,6 @@ gdn_status gdn_invert(size_t n, double *a, double *inverse, double *work)
         gdn_scale(n, 1.0 / work[i], inverse + i * n);
     }
     return GDN_OK;
-}
-
-/* Givens rotations. */
-void gdn_triangularise(size_t rows, size_t columns, double *a)
-{
-    for (size_t k = 0; k < gdn_smaller(rows, columns); ++k) {
-        double *upper = a + k * columns;
-        for (size_t i = k + 1; i < rows; ++i) {
-            double *lower = a + i * columns;
-            const double length = sqrt(upper[k] * upper[k] + lower[k] * lower[k]);
-            if (length > 0.0) {
-                gdn_rotate(columns - k, upper[k] / length, -lower[k] / length, upper + k,
-                           lower + k);
-            }
-            lower[k] = 0.0;
-        }
-    }
 }
 
 void gdn_rotate(size_t count, double cosine, double sine, double *first, double *second)

@@ -15,9 +15,6 @@ void gdn_rotate(size_t count, double cosine, double sine, double *first, double 
  * GDN_SINGULAR does not depend on their units. `work` holds n numbers. */
 gdn_status gdn_invert(size_t n, double *a, double *inverse, double *work);
 
-/* Reduces a packed rows × columns matrix in place to the R of its QR factorisation. */
-void gdn_triangularise(size_t rows, size_t columns, double *a);
-
 /* Eigenvalues of a symmetric matrix, largest first, with unit eigenvectors in the rows of
  * `vectors`. Destroys `a`. */
 void gdn_eigen(size_t n, size_t stride, double *a, double *values, double *vectors);
