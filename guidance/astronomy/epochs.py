@@ -15,6 +15,7 @@ SYSTEMS = ("UTC", "TAI", "TT", "TDB", "GPS")
 FIRST_YEAR, FIRST_UTC_YEAR, LAST_YEAR = 1900, 1960, 2199
 J2000 = 2451545.0  # Julian date
 DAY = 86400.0
+_FARTHEST = 1e10  # s from J2000: beyond those years, yet safe to turn into a calendar date
 
 # Seconds to add to reach TT. UTC goes through TAI.
 _BEHIND_TT = {"UTC": 32.184, "TAI": 32.184, "GPS": 51.184, "TT": 0.0}
@@ -48,6 +49,15 @@ def _tdb_minus_tt(seconds: Array) -> Array:
     days = seconds / DAY
     nodes = np.unique([np.floor(days), np.floor(days) + 1])
     return np.asarray(np.interp(days, nodes, _erfa().dtdb(J2000, nodes, 0.0, 0.0, 0.0, 0.0)))
+
+
+def terrestrial_time(epochs: ArrayLike) -> tuple[Array, Array]:
+    """Give epochs in TT as ERFA takes them: Julian dates in two parts, whole days and the rest."""
+    seconds = np.asarray(epochs, dtype=float)
+    if not (np.abs(seconds) < _FARTHEST).all():
+        raise InputError(f"an epoch is not within the years {FIRST_YEAR} to {LAST_YEAR}")
+    days, rest = np.divmod(seconds, DAY)
+    return J2000 + days, (rest - _tdb_minus_tt(seconds)) / DAY
 
 
 def looks_like_epoch(text: str) -> bool:
@@ -109,7 +119,7 @@ def write_many(epochs: ArrayLike, system: str) -> list[str]:
     seconds = np.array(epochs, dtype=float, ndmin=1)
     first = FIRST_UTC_YEAR if system == "UTC" else FIRST_YEAR
     outside = InputError(f"an epoch is not within the years {first} to {LAST_YEAR}")
-    if not (np.abs(seconds) < 1e10).all():
+    if not (np.abs(seconds) < _FARTHEST).all():
         raise outside
     if not seconds.size:
         return []
