@@ -31,9 +31,10 @@ static gdn_descent *place(gdn_arena *arena, const gdn_problem_size *size, size_t
     const size_t n = 3 * size->burns;
     gdn_descent *descent = GDN_TAKE(arena, gdn_descent, 1);
     gdn_merit merit = {0};
-    gdn_merit_layout(arena, size, series_size, &merit);
+    gdn_arena scratch = gdn_merit_layout(arena, size, series_size, &merit);
+    double *work = GDN_TAKE(&scratch, double, 2 * n * gdn_stride(n));
+    arena->used = gdn_larger(arena->used, scratch.used);
     double *changes = GDN_TAKE(arena, double, size->terms + size->burns * merit.rules);
-    double *work = GDN_TAKE(arena, double, 2 * n * gdn_stride(n));
     if (descent != NULL) {
         memset(descent, 0, sizeof *descent);
         descent->merit = merit;
@@ -50,9 +51,9 @@ size_t gdn_descent_bytes(const gdn_problem_size *size, size_t series_size)
     return arena.used;
 }
 
-gdn_descent *gdn_descent_open(const gdn_shared *shared, const gdn_map *map, const double *slack)
+gdn_descent *gdn_descent_place(gdn_arena arena, const gdn_shared *shared, const gdn_map *map,
+                               const double *slack)
 {
-    gdn_arena arena = shared->past_flights;
     gdn_descent *descent = place(&arena, &shared->size, map->algebra->basis.count);
     descent->merit.map = map;
     descent->merit.slack = slack;

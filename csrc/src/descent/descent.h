@@ -81,8 +81,16 @@ gdn_descent_options gdn_descent_defaults(double speed);
 /* What a descent on maps of this many coefficients takes of the shared memory. */
 size_t gdn_descent_bytes(const gdn_problem_size *size, size_t series_size);
 
-/* Places one there. It lasts through flights, but not through a polynomial problem. */
-gdn_descent *gdn_descent_open(const gdn_shared *shared, const gdn_map *map, const double *slack);
+/* Places one in what is left of an arena. */
+gdn_descent *gdn_descent_place(gdn_arena arena, const gdn_shared *shared, const gdn_map *map,
+                               const double *slack);
+
+/* Places one where it lasts through flights, but not through a polynomial problem. */
+static inline gdn_descent *gdn_descent_open(const gdn_shared *shared, const gdn_map *map,
+                                            const double *slack)
+{
+    return gdn_descent_place(shared->past_flights, shared, map, slack);
+}
 
 /* Starts from the map's centre. */
 void gdn_descent_start(gdn_descent *descent, const gdn_descent_options *options);

@@ -1,7 +1,7 @@
 #include "descent/merit.h"
 
-void gdn_merit_layout(gdn_arena *arena, const gdn_problem_size *size, size_t series_size,
-                      gdn_merit *merit)
+gdn_arena gdn_merit_layout(gdn_arena *arena, const gdn_problem_size *size, size_t series_size,
+                           gdn_merit *merit)
 {
     const size_t n = 3 * size->burns;
     const size_t variables = gdn_size_variables(size);
@@ -13,9 +13,11 @@ void gdn_merit_layout(gdn_arena *arena, const gdn_problem_size *size, size_t ser
     merit->model.rows = GDN_TAKE(arena, double, gdn_least_squares_size(n));
     merit->curvature = GDN_TAKE(arena, double, n *n);
     merit->monomials = GDN_TAKE(arena, double, series_size);
-    merit->weighted = GDN_TAKE(arena, double, series_size);
     merit->gradients = GDN_TAKE(arena, double, 6 * n);
+    const gdn_arena scratch = *arena;
+    merit->weighted = GDN_TAKE(arena, double, series_size);
     merit->hessian = GDN_TAKE(arena, double, variables *variables);
+    return scratch;
 }
 
 size_t gdn_constraint_count(const gdn_merit *merit)

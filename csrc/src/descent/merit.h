@@ -47,9 +47,10 @@ typedef struct gdn_constraint {
     gdn_rule rule;
 } gdn_constraint;
 
-/* Places the arrays, for maps of up to `series_size` coefficients. */
-void gdn_merit_layout(gdn_arena *arena, const gdn_problem_size *size, size_t series_size,
-                      gdn_merit *merit);
+/* Places the arrays, for maps of up to `series_size` coefficients. The last ones are scratch of
+ * gdn_merit_curve, and the arena that it returns begins at those. */
+gdn_arena gdn_merit_layout(gdn_arena *arena, const gdn_problem_size *size, size_t series_size,
+                           gdn_merit *merit);
 
 size_t gdn_constraint_count(const gdn_merit *merit);
 

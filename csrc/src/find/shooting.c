@@ -23,21 +23,33 @@
  * delay is a large and curved move. */
 #define PASSAGE 2.0
 
-static size_t variable_count(const gdn_problem_size *size)
+static size_t series_size(const gdn_problem_size *size)
 {
-    return gdn_size_variables(size) + 1;
+    return gdn_monomial_count(gdn_size_variables(size) + 1, 1);
 }
 
-static double *place_nodes(gdn_arena *arena, const gdn_problem_size *size)
+/* Returns NULL while measuring. */
+static gdn_shooting *place(gdn_arena *arena, const gdn_problem_size *size,
+                           const gdn_kernels *kernels)
 {
-    return GDN_TAKE(arena, double, NODES * 6 * (variable_count(size) + 1));
+    gdn_shooting *shooting = GDN_TAKE(arena, gdn_shooting, 1);
+    double *nodes = GDN_TAKE(arena, double, NODES * 6 * series_size(size));
+    const gdn_algebra *algebra = gdn_algebra_place(arena, gdn_size_variables(size) + 1, 1, kernels);
+    if (shooting != NULL) {
+        memset(shooting, 0, sizeof *shooting);
+        shooting->nodes = nodes;
+        shooting->map.algebra = algebra;
+        shooting->rest = *arena;
+    }
+    return shooting;
 }
 
 size_t gdn_shooting_bytes(const gdn_problem_size *size)
 {
     gdn_arena arena = {0};
-    (void)place_nodes(&arena, size);
-    return arena.used + gdn_trajectory_bytes(size, variable_count(size), 1);
+    (void)place(&arena, size, NULL);
+    return arena.used + gdn_larger(gdn_trajectory_bytes(size, series_size(size)),
+                                   gdn_descent_bytes(size, series_size(size)));
 }
 
 static gdn_flow_options coarse_options(const gdn_shooting *shooting)
@@ -47,30 +59,30 @@ static gdn_flow_options coarse_options(const gdn_shooting *shooting)
     return options;
 }
 
-static void open_trajectory(gdn_shooting *shooting)
+static gdn_trajectory *open_trajectory(gdn_shooting *shooting)
 {
-    const gdn_shared *shared = shooting->find->check->shared;
-    gdn_arena arena = shared->arena;
-    shooting->nodes = place_nodes(&arena, &shared->size);
-    shooting->trajectory = gdn_trajectory_place(&arena, &shared->size,
-                                                variable_count(&shared->size), 1, shared->kernels);
-    shooting->map.algebra = shooting->trajectory->algebra;
+    const gdn_algebra *algebra = shooting->map.algebra;
+    gdn_arena arena = shooting->rest;
+    shooting->trajectory = gdn_trajectory_place(&arena, &shooting->find->check->shared->size,
+                                                algebra->basis.count, algebra);
+    return shooting->trajectory;
 }
 
-void gdn_shooting_start(gdn_shooting *shooting, const double *state, double time)
+gdn_shooting *gdn_shooting_start(gdn_find *find, const double *state, double time)
 {
-    const gdn_problem *problem = shooting->find->map->problem;
-    gdn_fill(GDN_MAX_DECISIONS, 0.0, shooting->decisions);
+    const gdn_problem *problem = find->map->problem;
+    const gdn_shared *shared = find->check->shared;
+    gdn_arena arena = shared->arena;
+    gdn_shooting *shooting = place(&arena, &shared->size, shared->kernels);
+    shooting->find = find;
     shooting->map.problem = problem;
-    shooting->map.rows = shooting->find->map->rows;
-    shooting->find->has_map = false;
-    shooting->flights = 0;
-    shooting->skipped = 0;
+    shooting->map.rows = find->map->rows;
+    find->has_map = false;
     shooting->allowed_move = LONGEST_MOVE;
     shooting->stage = GDN_SHOOTING_ORIGIN;
-    open_trajectory(shooting);
-    (void)gdn_flow_start(shooting->trajectory->flow, &problem->dynamics, NULL, state, time,
-                         problem->burns[0].time, shooting->find->check->options);
+    (void)gdn_flow_start(open_trajectory(shooting)->flow, &problem->dynamics, NULL, state, time,
+                         problem->burns[0].time, find->check->options);
+    return shooting;
 }
 
 static double *node_series(const gdn_shooting *shooting, size_t node)
@@ -95,7 +107,7 @@ static void fly(gdn_shooting *shooting)
 {
     const gdn_check *check = shooting->find->check;
     const gdn_flow_options options = coarse_options(shooting);
-    gdn_trajectory *trajectory = shooting->trajectory;
+    gdn_trajectory *trajectory = open_trajectory(shooting);
     gdn_map_center_on(&shooting->map, shooting->decisions, check->baseline.speed);
     gdn_trajectory_set_state(trajectory, check->baseline.state);
     gdn_map_write_control(&shooting->map, trajectory->algebra, trajectory->control);
@@ -168,7 +180,8 @@ static void close_gaps(const gdn_shooting *shooting)
 static void descend(gdn_shooting *shooting, double reach)
 {
     gdn_find *find = shooting->find;
-    shooting->descent = gdn_descent_open(find->check->shared, &shooting->map, find->slack);
+    shooting->descent =
+        gdn_descent_place(shooting->rest, find->check->shared, &shooting->map, find->slack);
     shooting->descent->merit.convex_only = true;
     gdn_fill(shooting->map.problem->term_count, 0.0, find->slack);
     gdn_descent_options options = gdn_descent_defaults(find->check->baseline.speed);

@@ -24,9 +24,10 @@ typedef struct gdn_shooting {
 
     gdn_shooting_stage stage;
     gdn_map map;
+    gdn_arena rest; /* of the shared memory, which these two take turns with */
     gdn_trajectory *trajectory;
     gdn_descent *descent;
-    double *nodes;    /* in the shared memory: for each, the 6 series that arrived there */
+    double *nodes;    /* for each, the 6 series that arrived there */
     uint32_t skipped; /* a bit for each node at which the path is not cut */
     size_t node, flights;
     /* The move of the nodes to aim at; and of the steps tried, the least, with that step. */
@@ -34,10 +35,11 @@ typedef struct gdn_shooting {
     size_t retries;
 } gdn_shooting;
 
+/* What it takes of the shared memory, in place of find's flights and descent. */
 size_t gdn_shooting_bytes(const gdn_problem_size *size);
 
-/* Starts on the path through `state` at `time`, with no burn. */
-void gdn_shooting_start(gdn_shooting *shooting, const double *state, double time);
+/* Places it there, and starts on the path through `state` at `time`, with no burn. */
+gdn_shooting *gdn_shooting_start(gdn_find *find, const double *state, double time);
 
 /* Returns whether `decisions` are final. They are zero if that path could not be flown. */
 bool gdn_shooting_iterate(gdn_shooting *shooting);

@@ -12,16 +12,13 @@
 void gdn_starts_begin(gdn_starts *starts, gdn_find *find, const double *guess)
 {
     memset(starts, 0, sizeof *starts);
-    starts->shooting.find = find;
-    starts->has_guess = guess != NULL;
-    if (guess != NULL) {
-        gdn_copy(GDN_MAX_DECISIONS, guess, starts->guess);
-    }
+    starts->find = find;
+    starts->guess = guess;
 }
 
 static const gdn_check *check_of(const gdn_starts *starts)
 {
-    return starts->shooting.find->check;
+    return starts->find->check;
 }
 
 /* The first term with a state to reach once all burns are made, or NULL. */
@@ -51,8 +48,7 @@ static bool goes_astray(const gdn_check *check)
 
 static gdn_status shoot(gdn_starts *starts, const double *state, double time)
 {
-    gdn_shooting_start(&starts->shooting, state, time);
-    starts->is_shooting = true;
+    starts->shooting = gdn_shooting_start(starts->find, state, time);
     return GDN_IN_PROGRESS;
 }
 
@@ -181,9 +177,12 @@ static gdn_status propose(gdn_starts *starts, const gdn_search_record *record, g
         if (starts->count > 0 && has_plan) {
             starts->source = GDN_STARTS_NONE;
         }
+        if (starts->guess == NULL || starts->count > 0) {
+            return GDN_FAILED;
+        }
         gdn_copy(GDN_MAX_DECISIONS, starts->guess, start->decisions);
         start->warm = true;
-        return starts->has_guess && starts->count == 0 ? GDN_OK : GDN_FAILED;
+        return GDN_OK;
     case GDN_STARTS_REFERENCE:
         if (starts->count > 0) {
             return GDN_FAILED;
@@ -215,10 +214,13 @@ static gdn_status propose(gdn_starts *starts, const gdn_search_record *record, g
 gdn_status gdn_starts_iterate(gdn_starts *starts, const gdn_search_record *record, gdn_start *start)
 {
     *start = (gdn_start){0};
-    if (starts->is_shooting) {
-        starts->is_shooting = !gdn_shooting_iterate(&starts->shooting);
-        gdn_copy(GDN_MAX_DECISIONS, starts->shooting.decisions, start->decisions);
-        return starts->is_shooting ? GDN_IN_PROGRESS : GDN_OK;
+    if (starts->shooting != NULL) {
+        if (!gdn_shooting_iterate(starts->shooting)) {
+            return GDN_IN_PROGRESS;
+        }
+        gdn_copy(GDN_MAX_DECISIONS, starts->shooting->decisions, start->decisions);
+        starts->shooting = NULL;
+        return GDN_OK;
     }
     if (starts->source == GDN_STARTS_NONE) {
         return GDN_FAILED;

@@ -37,9 +37,9 @@ typedef struct gdn_lambert_start {
 } gdn_lambert_start;
 
 typedef struct gdn_starts {
-    gdn_shooting shooting;
-    bool has_guess, is_shooting;
-    double guess[GDN_MAX_DECISIONS];
+    gdn_find *find;
+    gdn_shooting *shooting; /* NULL unless that is under way */
+    const double *guess;
     gdn_source_of_starts source;
     size_t count; /* of the pieces of work from this source */
     gdn_lambert lambert;
@@ -47,7 +47,7 @@ typedef struct gdn_starts {
     gdn_lambert_start cheapest[GDN_LAMBERT_STARTS];
 } gdn_starts;
 
-/* `guess` may be NULL. */
+/* `guess` may be NULL, and otherwise must stay in place. */
 void gdn_starts_begin(gdn_starts *starts, gdn_find *find, const double *guess);
 
 /* One piece of work. GDN_OK with the next start, or GDN_FAILED when there is none. */

@@ -63,12 +63,12 @@ struct gdn_pop {
 
     gdn_pop_options options;
     gdn_pop_stage stage;
+    bool reframed, has_moments;
     size_t reframings;
     size_t certified_order; /* the first that gave a certificate, or 0 */
-    bool reframed, has_moments;
-    double estimate; /* the latest SDP's own objective, in the problem's units */
-    double proven;   /* the best bound that holds for all x */
-    double regional; /* the best that holds in the region below; infinity for infeasible */
+    double estimate;        /* the latest SDP's own objective, in the problem's units */
+    double proven;          /* the best bound that holds for all x */
+    double regional;        /* the best that holds in the region below; infinity for infeasible */
     double *region_center, *region_radius;
     double *extent, *free_extent;
     gdn_pop_proof proof;

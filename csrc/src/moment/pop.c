@@ -24,14 +24,25 @@ size_t gdn_pop_first_order(const gdn_pop_problem *problem)
     return degree / 2 + degree % 2;
 }
 
+/* The SDP's iterates and its Schur matrix are the largest arrays, and are dead between SDPs. So
+ * they share `transient` with all that is dead during one. */
 static void lay_out_parts(gdn_arena *arena, gdn_arena *transient, const gdn_pop_problem *problem,
                           gdn_pop *pop)
 {
-    const size_t free_count = problem->variables - pop->limits.eliminated;
+    const size_t n = problem->variables;
+    const size_t free_count = n - pop->limits.eliminated;
+    gdn_arena during_sdp = *transient;
     gdn_model_layout(arena, transient, problem, free_count, pop->limits.order, &pop->model);
     gdn_relaxation_layout(arena, transient, problem, free_count, pop->limits.order,
                           &pop->relaxation);
     gdn_polish_layout(transient, problem, &pop->polish);
+    pop->search.starts = GDN_TAKE(transient, double, gdn_size_product(pop->limits.minimizers, n));
+    pop->search.work = GDN_TAKE(transient, double, 2 * n);
+    pop->free_extent = GDN_TAKE(transient, double, n);
+    if (!pop->limits.external) {
+        pop->sdp = gdn_sdp_place(arena, &during_sdp, &pop->relaxation.shape, pop->kernels);
+    }
+    transient->used = gdn_larger(transient->used, during_sdp.used);
 }
 
 gdn_pop *gdn_pop_place(gdn_arena *arena, const gdn_pop_problem *problem,
@@ -41,24 +52,15 @@ gdn_pop *gdn_pop_place(gdn_arena *arena, const gdn_pop_problem *problem,
     gdn_pop *placed = GDN_TAKE(arena, gdn_pop, 1);
     gdn_pop pop = {.limits = *limits, .kernels = kernels, .solution.status = GDN_INVALID_ARGUMENT};
 
-    /* The Schur matrix is the largest array, and is dead between SDPs. So it shares its memory with
-     * all that is dead during one. */
     gdn_arena transient = {0};
     lay_out_parts(&(gdn_arena){0}, &transient, problem, &pop);
-    const size_t schur = limits->external ? 0 : gdn_sdp_schur_bytes(&pop.relaxation.shape);
-    void *shared = gdn_arena_take(arena, gdn_larger(transient.used, schur), 1);
+    void *shared = gdn_arena_take(arena, transient.used, 1);
     lay_out_parts(arena, &(gdn_arena){shared, 0}, problem, &pop);
-    pop.search.starts = GDN_TAKE(arena, double, gdn_size_product(limits->minimizers, n));
     pop.search.points = GDN_TAKE(arena, double, gdn_size_product(limits->minimizers, n));
     pop.search.values = GDN_TAKE(arena, double, limits->minimizers);
-    pop.search.work = GDN_TAKE(arena, double, 2 * n);
-    double **vectors[] = {&pop.search.reach, &pop.region_center, &pop.region_radius, &pop.extent,
-                          &pop.free_extent};
+    double **vectors[] = {&pop.search.reach, &pop.region_center, &pop.region_radius, &pop.extent};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; ++i) {
         *vectors[i] = GDN_TAKE(arena, double, n);
-    }
-    if (!limits->external) {
-        pop.sdp = gdn_sdp_place(arena, &pop.relaxation.shape, kernels, shared);
     }
     if (placed != NULL) {
         pop.model.slicer = limits->external ? NULL : pop.sdp->slicer;

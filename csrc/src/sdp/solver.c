@@ -19,12 +19,6 @@ gdn_sdp_options gdn_sdp_default_options(void)
     return (gdn_sdp_options){.tolerance = 1e-8, .max_iterations = 100, .dual_bias = 1.0};
 }
 
-size_t gdn_sdp_schur_bytes(const gdn_sdp_shape *shape)
-{
-    return gdn_size_product(
-        gdn_size_product(shape->variables + 1, gdn_stride(shape->variables + 1)), sizeof(double));
-}
-
 /* Whether the Schur matrix and the corrector together fit in a slice. A relaxation has at most
  * about as many terms as its rows times its variables, and each adds to a row of that matrix. */
 static bool is_small(const gdn_sdp_shape *shape, uint32_t allowance)
@@ -36,31 +30,33 @@ static bool is_small(const gdn_sdp_shape *shape, uint32_t allowance)
     return schur + CORRECTOR_PRODUCTS * product <= (double)allowance;
 }
 
-gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_kernels *kernels,
-                       void *schur)
+gdn_sdp *gdn_sdp_place(gdn_arena *arena, gdn_arena *transient, const gdn_sdp_shape *shape,
+                       const gdn_kernels *kernels)
 {
+    const size_t width = gdn_stride(shape->variables + 1);
     gdn_sdp *solver = GDN_TAKE(arena, gdn_sdp, 1);
     gdn_sdp s = {.shape = *shape, .kernels = kernels, .solution.status = GDN_INVALID_ARGUMENT};
+    s.best_dual = GDN_TAKE(arena, double, shape->elements);
+    s.best_y = GDN_TAKE(arena, double, width);
     double **fields[] = {&s.slack,    &s.dual,       &s.slack_root, &s.dual_root, &s.slack_inverse,
-                         &s.residual, &s.slack_step, &s.dual_step,  &s.aim,       &s.best_dual};
+                         &s.residual, &s.slack_step, &s.dual_step,  &s.aim};
     for (size_t i = 0; i < sizeof fields / sizeof *fields; ++i) {
-        *fields[i] = GDN_TAKE(arena, double, shape->elements);
+        *fields[i] = GDN_TAKE(transient, double, shape->elements);
     }
     const size_t block = gdn_size_product(shape->largest_block, gdn_stride(shape->largest_block));
     for (size_t i = 0; i < sizeof s.block_work / sizeof *s.block_work; ++i) {
-        s.block_work[i] = GDN_TAKE(arena, double, block);
+        s.block_work[i] = GDN_TAKE(transient, double, block);
     }
-    s.row_work = GDN_TAKE(arena, double, 4 * gdn_stride(shape->largest_block));
-    s.row_slot = GDN_TAKE(arena, uint32_t, shape->largest_block);
-    s.row_unit = GDN_TAKE(arena, double, shape->rows);
-    const size_t width = gdn_stride(shape->variables + 1);
-    double **vectors[] = {&s.y,      &s.y_step,       &s.best_y,      &s.traces,
-                          &s.pulled, &s.tau_response, &s.vector_work, &s.unit};
+    s.row_work = GDN_TAKE(transient, double, 4 * gdn_stride(shape->largest_block));
+    s.row_slot = GDN_TAKE(transient, uint32_t, shape->largest_block);
+    s.row_unit = GDN_TAKE(transient, double, shape->rows);
+    double **vectors[] = {&s.y,           &s.y_step, &s.traces, &s.pulled, &s.tau_response,
+                          &s.vector_work, &s.unit};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; ++i) {
-        *vectors[i] = GDN_TAKE(arena, double, width);
+        *vectors[i] = GDN_TAKE(transient, double, width);
     }
-    s.schur = schur;
-    s.newton = GDN_TAKE(arena, gdn_newton, 1);
+    s.schur = GDN_TAKE(transient, double, gdn_size_product(shape->variables + 1, width));
+    s.newton = GDN_TAKE(transient, gdn_newton, 1);
     /* No path has a smaller allowance, and the size of a workspace is the same on all. */
     gdn_slicer *slicer =
         GDN_TAKE(arena, gdn_slicer, is_small(shape, GDN_SLICE_INSTRUCTIONS) ? 0 : 1);
@@ -74,13 +70,6 @@ gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_k
     return solver;
 }
 
-static gdn_sdp *place_alone(gdn_arena *arena, const gdn_sdp_shape *shape,
-                            const gdn_kernels *kernels)
-{
-    return gdn_sdp_place(arena, shape, kernels,
-                         gdn_arena_take(arena, gdn_sdp_schur_bytes(shape), 1));
-}
-
 size_t gdn_sdp_workspace_size(const gdn_sdp_shape *shape)
 {
     if (shape == NULL || shape->variables > MAX_VARIABLES || shape->largest_block == 0 ||
@@ -88,7 +77,7 @@ size_t gdn_sdp_workspace_size(const gdn_sdp_shape *shape)
         return 0;
     }
     gdn_arena arena = {0};
-    (void)place_alone(&arena, shape, NULL);
+    (void)gdn_sdp_place(&arena, &arena, shape, NULL);
     return gdn_arena_size(&arena);
 }
 
@@ -102,7 +91,7 @@ gdn_status gdn_sdp_create(const gdn_sdp_shape *shape, gdn_path path, void *buffe
     const gdn_kernels *kernels = NULL;
     const gdn_status status =
         gdn_open_workspace(buffer, bytes, gdn_sdp_workspace_size(shape), path, &arena, &kernels);
-    *solver = status == GDN_OK ? place_alone(&arena, shape, kernels) : NULL;
+    *solver = status == GDN_OK ? gdn_sdp_place(&arena, &arena, shape, kernels) : NULL;
     return status;
 }
 

@@ -132,11 +132,10 @@ gdn_status gdn_sdp_begin(gdn_sdp *solver, const gdn_sdp_problem *problem,
 /* One slice of a piece of gdn_sdp_iterate. */
 gdn_status gdn_sdp_advance(gdn_sdp *solver);
 
-/* Places a solver in a larger object's arena. Returns NULL while measuring. The Schur matrix goes
- * in `schur`, which others may use between solves. */
-gdn_sdp *gdn_sdp_place(gdn_arena *arena, const gdn_sdp_shape *shape, const gdn_kernels *kernels,
-                       void *schur);
-size_t gdn_sdp_schur_bytes(const gdn_sdp_shape *shape);
+/* Places a solver in a larger object's arena. Returns NULL while measuring. All but the result goes
+ * in `transient`, which others may use between solves. */
+gdn_sdp *gdn_sdp_place(gdn_arena *arena, gdn_arena *transient, const gdn_sdp_shape *shape,
+                       const gdn_kernels *kernels);
 
 /* step.c: in one iteration. */
 size_t gdn_sdp_most_pieces(void);

@@ -6,9 +6,11 @@ void gdn_basis_layout(gdn_arena *arena, size_t variables, size_t degree, gdn_bas
 {
     const size_t count = gdn_size_nested(gdn_monomial_count(variables, degree));
     const size_t below = degree == 0 ? 0 : gdn_monomial_count(variables, degree - 1);
-    basis->start = GDN_TAKE(arena, uint32_t, degree + 2);
+    const size_t starts = degree + 2; /* too few for a block of their own */
+    basis->start =
+        GDN_TAKE(arena, uint32_t, gdn_size_sum(starts, gdn_size_product(below, variables)));
+    basis->raised = basis->start == NULL ? NULL : basis->start + starts;
     basis->exponents = GDN_TAKE(arena, uint8_t, gdn_size_product(count, variables));
-    basis->raised = GDN_TAKE(arena, uint32_t, gdn_size_product(below, variables));
 }
 
 void gdn_basis_build(gdn_basis *basis, size_t variables, size_t degree)

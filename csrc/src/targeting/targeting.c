@@ -19,19 +19,7 @@ static size_t find_order(const gdn_targeting_limits *limits)
     return gdn_larger(limits->order, limits->boxes > 0 ? GDN_PROOF_ORDER : 0);
 }
 
-/* The most of the shared memory that a flight takes. */
-static size_t flight_bytes(const gdn_problem_size *size, const gdn_targeting_limits *limits)
-{
-    const size_t variables = gdn_size_variables(size);
-    size_t bytes = gdn_trajectory_bytes(size, 1, 0);
-    if (!limits->stored_map_only) {
-        bytes = gdn_larger(bytes, gdn_trajectory_bytes(size, variables, find_order(limits)));
-        bytes = gdn_larger(bytes, GDN_HAS(FIND) ? gdn_shooting_bytes(size) : 0);
-    }
-    return bytes;
-}
-
-/* The most of it that a polynomial problem takes. */
+/* The most of the shared memory that a polynomial problem takes. */
 static size_t polynomial_bytes(const gdn_problem_size *size, const gdn_targeting_limits *limits)
 {
     if (limits->stored_map_only) {
@@ -51,22 +39,26 @@ typedef struct neighbours {
     gdn_starts *starts;
 } neighbours;
 
-/* A descent comes last. A polynomial problem takes the place of them all. */
+/* First come a flight and a descent, or multiple shooting in their place. A polynomial problem
+ * takes the place of everything. */
 static neighbours lay_out_shared(gdn_arena *layout, const gdn_targeting_limits *limits,
                                  gdn_shared *shared)
 {
     const gdn_problem_size *size = &shared->size;
+    const bool expands = !limits->stored_map_only;
+    const size_t count =
+        expands ? gdn_monomial_count(gdn_size_variables(size), find_order(limits)) : 1;
     neighbours placed = {0};
-    (void)gdn_arena_take(layout, flight_bytes(size, limits), 1);
-    placed.check_rows = GDN_TAKE(layout, double, size->rows);
-    if (!limits->stored_map_only) {
-        placed.starts = GDN_TAKE(layout, gdn_starts, 1);
-        shared->past_flights = *layout;
-        (void)gdn_arena_take(layout,
-                             gdn_descent_bytes(size, gdn_monomial_count(gdn_size_variables(size),
-                                                                        find_order(limits))),
-                             1);
+    (void)gdn_arena_take(layout, gdn_trajectory_bytes(size, count), 1);
+    shared->past_flights = *layout;
+    if (expands) {
+        (void)gdn_arena_take(layout, gdn_descent_bytes(size, count), 1);
     }
+    if (GDN_HAS(FIND) && expands) {
+        layout->used = gdn_larger(layout->used, gdn_shooting_bytes(size));
+        placed.starts = GDN_TAKE(layout, gdn_starts, 1);
+    }
+    placed.check_rows = GDN_TAKE(layout, double, size->rows);
     return placed;
 }
 

@@ -53,8 +53,10 @@ void gdn_map_write_control(const gdn_map *map, const gdn_algebra *algebra, doubl
 gdn_trajectory *gdn_map_expand(const gdn_map *map, const gdn_shared *shared, const double *state,
                                const gdn_flow_options *options)
 {
-    const gdn_basis *basis = &map->algebra->basis;
-    gdn_trajectory *trajectory = gdn_trajectory_open(shared, basis->variables, basis->degree);
+    gdn_arena arena = shared->arena;
+    gdn_trajectory *trajectory =
+        gdn_trajectory_place(&arena, &shared->size, map->algebra->basis.count, map->algebra);
+    trajectory->slicer = shared->slicer;
     gdn_trajectory_set_state(trajectory, state);
     gdn_map_write_control(map, trajectory->algebra, trajectory->control);
     gdn_trajectory_start(trajectory, map->problem, map->problem->burns[0].time, options, map->rows);

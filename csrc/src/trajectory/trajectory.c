@@ -8,17 +8,16 @@
 /* A passage whose steps all stay beyond this many body radii is clear of the surface. */
 #define LOW_PASSAGE 1.5
 
-gdn_trajectory *gdn_trajectory_place(gdn_arena *arena, const gdn_problem_size *size,
-                                     size_t variables, size_t order, const gdn_kernels *kernels)
+gdn_trajectory *gdn_trajectory_place(gdn_arena *arena, const gdn_problem_size *size, size_t count,
+                                     const gdn_algebra *algebra)
 {
-    const size_t count = gdn_monomial_count(variables, order);
     /* A plain arc carries its mass, and a side trip its time. */
-    const size_t dimension = (size->arcs > 0 && order == 0) || size->outside_terms > 0 ? 7 : 6;
+    const size_t dimension = (size->arcs > 0 && count == 1) || size->outside_terms > 0 ? 7 : 6;
     size_t scratch = size->dynamics_scratch;
     scratch = gdn_larger(scratch, size->arcs > 0 ? GDN_THRUST_SCRATCH : 0);
     scratch = gdn_larger(scratch, size->outside_terms > 0 ? GDN_APPROACH_SCRATCH : 0);
     gdn_trajectory *trajectory = GDN_TAKE(arena, gdn_trajectory, 1);
-    const gdn_algebra *algebra = gdn_algebra_place(arena, variables, order, kernels);
+    const gdn_kernels *kernels = algebra == NULL ? NULL : algebra->kernels;
     gdn_flow *flow = gdn_flow_place(arena, &(gdn_flow_shape){dimension, scratch, count}, kernels);
     double *state = GDN_TAKE(arena, double, dimension *count);
     double *control = GDN_TAKE(arena, double, gdn_size_variables(size) * count);
@@ -35,20 +34,20 @@ gdn_trajectory *gdn_trajectory_place(gdn_arena *arena, const gdn_problem_size *s
     return trajectory;
 }
 
-size_t gdn_trajectory_bytes(const gdn_problem_size *size, size_t variables, size_t order)
+size_t gdn_trajectory_bytes(const gdn_problem_size *size, size_t count)
 {
-    gdn_arena arena = {0};
-    (void)gdn_trajectory_place(&arena, size, variables, order, NULL);
-    return arena.used;
+    gdn_arena plain = {0};
+    gdn_arena series = {0};
+    (void)gdn_trajectory_place(&plain, size, 1, gdn_algebra_place(&plain, 1, 0, NULL));
+    (void)gdn_trajectory_place(&series, size, count, NULL);
+    return gdn_larger(plain.used, series.used);
 }
 
 gdn_trajectory *gdn_trajectory_open(const gdn_shared *shared, size_t variables, size_t order)
 {
     gdn_arena arena = shared->arena;
-    gdn_trajectory *trajectory =
-        gdn_trajectory_place(&arena, &shared->size, variables, order, shared->kernels);
-    trajectory->slicer = order > 1 ? shared->slicer : NULL;
-    return trajectory;
+    const gdn_algebra *algebra = gdn_algebra_place(&arena, variables, order, shared->kernels);
+    return gdn_trajectory_place(&arena, &shared->size, algebra->basis.count, algebra);
 }
 
 void gdn_trajectory_set_state(gdn_trajectory *trajectory, const double *state)

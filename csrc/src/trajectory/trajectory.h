@@ -72,13 +72,15 @@ typedef struct gdn_trajectory {
     double watched[3]; /* at the last step: time, squared distance from the body, and its rate */
 } gdn_trajectory;
 
-/* Places a trajectory for series of this order and number of variables. NULL while measuring. */
-gdn_trajectory *gdn_trajectory_place(gdn_arena *arena, const gdn_problem_size *size,
-                                     size_t variables, size_t order, const gdn_kernels *kernels);
+/* Places a trajectory for series of `count` coefficients. While measuring, their algebra and the
+ * result are NULL. */
+gdn_trajectory *gdn_trajectory_place(gdn_arena *arena, const gdn_problem_size *size, size_t count,
+                                     const gdn_algebra *algebra);
 
-size_t gdn_trajectory_bytes(const gdn_problem_size *size, size_t variables, size_t order);
+/* What a flight takes of the shared memory, on such series or on plain numbers. */
+size_t gdn_trajectory_bytes(const gdn_problem_size *size, size_t count);
 
-/* The same, at the start of the shared memory. */
+/* Places one at the start of the shared memory, with an algebra of its own, of order 0 or 1. */
 gdn_trajectory *gdn_trajectory_open(const gdn_shared *shared, size_t variables, size_t order);
 
 /* Fills the state's series from plain numbers. */
