@@ -3,8 +3,6 @@
 /* With a growth of 1e16, at which doubles give out, each piece still grows by only 10. */
 #define NODES ((size_t)16)
 #define MAX_FLIGHTS 24
-/* It only has to find the neighbourhood. */
-#define COARSE_TOLERANCE 1e-11
 #define MAX_STEPS 60
 /* Of the size of the state: the furthest that a node may move at once. */
 #define LONGEST_MOVE 0.1
@@ -55,7 +53,7 @@ size_t gdn_shooting_bytes(const gdn_problem_size *size)
 static gdn_flow_options coarse_options(const gdn_shooting *shooting)
 {
     gdn_flow_options options = *shooting->find->check->options;
-    options.tolerance = gdn_max(options.tolerance, COARSE_TOLERANCE);
+    options.tolerance = gdn_max(options.tolerance, shooting->tolerance);
     return options;
 }
 
@@ -68,13 +66,14 @@ static gdn_trajectory *open_trajectory(gdn_shooting *shooting)
     return shooting->trajectory;
 }
 
-gdn_shooting *gdn_shooting_start(gdn_find *find, const double *state, double time)
+gdn_shooting *gdn_shooting_start(gdn_find *find, const double *state, double time, double tolerance)
 {
     const gdn_problem *problem = find->map->problem;
     const gdn_shared *shared = find->check->shared;
     gdn_arena arena = shared->arena;
     gdn_shooting *shooting = place(&arena, &shared->size, shared->kernels);
     shooting->find = find;
+    shooting->tolerance = tolerance;
     shooting->map.problem = problem;
     shooting->map.rows = find->map->rows;
     find->has_map = false;

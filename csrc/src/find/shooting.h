@@ -22,6 +22,7 @@ typedef struct gdn_shooting {
     gdn_find *find; /* whose map's rows it borrows */
     double decisions[GDN_MAX_DECISIONS];
 
+    double tolerance;
     gdn_shooting_stage stage;
     gdn_map map;
     gdn_arena rest; /* of the shared memory, which these two take turns with */
@@ -38,8 +39,10 @@ typedef struct gdn_shooting {
 /* What it takes of the shared memory, in place of find's flights and descent. */
 size_t gdn_shooting_bytes(const gdn_problem_size *size);
 
-/* Places it there, and starts on the path through `state` at `time`, with no burn. */
-gdn_shooting *gdn_shooting_start(gdn_find *find, const double *state, double time);
+/* Places it there, and starts on the path through `state` at `time`, with no burn. Its flights
+ * are no finer than `tolerance`. */
+gdn_shooting *gdn_shooting_start(gdn_find *find, const double *state, double time,
+                                 double tolerance);
 
 /* Returns whether `decisions` are final. They are zero if that path could not be flown. */
 bool gdn_shooting_iterate(gdn_shooting *shooting);

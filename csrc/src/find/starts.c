@@ -8,6 +8,11 @@
 /* Of the size of the orbit: a miss that is beyond a linear map. */
 #define ASTRAY 0.01
 #define OTHER_SIDES 6
+/* Multiple shooting only has to find the neighbourhood, so its flights have a tolerance in this
+ * range. Within that, it may be the share below of the deviation that is to be corrected. */
+#define FINEST_SHOT 1e-11
+#define COARSEST_SHOT 1e-8
+#define SHOT_ERROR 1e-4
 
 void gdn_starts_begin(gdn_starts *starts, gdn_find *find, const double *guess)
 {
@@ -44,11 +49,28 @@ static bool goes_astray(const gdn_check *check)
            !(check->baseline.idle.position_miss < ASTRAY * scale[0]);
 }
 
+/* An error in the reference path grows as the deviation from it does. So where that stays small, a
+ * small share of it does no harm. */
+static double reference_tolerance(const gdn_check *check)
+{
+    const gdn_problem *problem = check->problem;
+    if (arrival_term(problem) == NULL || goes_astray(check)) {
+        return FINEST_SHOT;
+    }
+    double scale[6];
+    double deviation = 0.0;
+    gdn_dynamics_scale(&problem->dynamics, problem->state, scale);
+    for (size_t i = 0; i < 6; ++i) {
+        deviation = gdn_max(deviation, fabs(problem->state[i] - problem->reference[i]) / scale[i]);
+    }
+    return gdn_max(FINEST_SHOT, gdn_min(SHOT_ERROR * deviation, COARSEST_SHOT));
+}
+
 /* Each source returns GDN_OK with a start, GDN_IN_PROGRESS, or GDN_FAILED when it is used up. */
 
-static gdn_status shoot(gdn_starts *starts, const double *state, double time)
+static gdn_status shoot(gdn_starts *starts, const double *state, double time, double tolerance)
 {
-    starts->shooting = gdn_shooting_start(starts->find, state, time);
+    starts->shooting = gdn_shooting_start(starts->find, state, time, tolerance);
     return GDN_IN_PROGRESS;
 }
 
@@ -188,10 +210,11 @@ static gdn_status propose(gdn_starts *starts, const gdn_search_record *record, g
             return GDN_FAILED;
         }
         if (problem->reference != NULL) {
-            return shoot(starts, problem->reference, problem->time);
+            return shoot(starts, problem->reference, problem->time,
+                         reference_tolerance(check_of(starts)));
         }
         return goes_astray(check_of(starts))
-                   ? shoot(starts, arrival->goal->state, arrival->goal->time)
+                   ? shoot(starts, arrival->goal->state, arrival->goal->time, FINEST_SHOT)
                    : GDN_OK;
     case GDN_STARTS_FEWER_BURNS:
         return fewer_burns(starts, record, start);
@@ -205,7 +228,7 @@ static gdn_status propose(gdn_starts *starts, const gdn_search_record *record, g
         if (goes_astray(check_of(starts))) {
             return has_plan ? GDN_FAILED : GDN_OK;
         }
-        return shoot(starts, arrival->goal->state, arrival->goal->time);
+        return shoot(starts, arrival->goal->state, arrival->goal->time, FINEST_SHOT);
     default:
         return has_plan ? GDN_FAILED : other_side(starts, record, start);
     }
