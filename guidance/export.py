@@ -2,26 +2,42 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from guidance import ccsds
 from guidance._native import Array
 from guidance.base.errors import InputError
-from guidance.propagation.dynamics import ThrustArc
+from guidance.ccsds.keywords import UNKNOWN
 from guidance.propagation.ephemeris import Ephemeris
-from guidance.propagation.flow import propagate
 from guidance.scenario import Scenario
 from guidance.targeting.plan import Plan
 from guidance.targeting.problem import describe
-from guidance.trajectories import paths
+from guidance.trajectories import maneuvers, paths
+from guidance.trajectories.maneuvers import sample
 
-# A reader's polynomial of degree 7 needs 8 samples.
-_LEAST_SAMPLES = 8
-_SAMPLES_PER_STEP = 2
-_UNKNOWN = "UNKNOWN"
+# Dates are written to the microsecond, which must tell the samples apart.
+_SHORTEST_STEP = 1e-5  # s
+
+
+@dataclass(frozen=True, eq=False)
+class Burn:
+    """A burn to write, in a scenario's units. It is an impulse unless it has a `duration`.
+
+    `frame` is "inertial", for the scenario's axes, or "rtn" or "tnw". A finite burn has constant
+    thrust held in that frame, and the size of `dv` is the integral of its acceleration.
+    `delta_mass` is in kg, and negative. By default the scenario's mass and isp give it.
+    """
+
+    start: float
+    dv: ArrayLike
+    duration: float = 0.0
+    frame: str = "inertial"
+    delta_mass: float | None = None
 
 
 def model_of(scenario: Scenario) -> Ephemeris:
@@ -32,58 +48,89 @@ def model_of(scenario: Scenario) -> Ephemeris:
     return model
 
 
-def sample(model: Ephemeris | ThrustArc, state: Array, start: float, end: float) -> list[Array]:
-    """Fly an arc. Returns the times, which follow the integrator's steps, and the states."""
-    steps = [(start, state)]
-    propagate(model, state, end - start, 1e-13, start=start, steps=steps)
-    count = max(_LEAST_SAMPLES - 1, _SAMPLES_PER_STEP * (len(steps) - 1))
-    # The last step is whatever was left, and could crowd its samples.
-    ends = [time for time, _ in steps[:-2]] + [end] if len(steps) > 2 else [start, end]
-    times = np.interp(np.linspace(0, len(ends) - 1, count + 1), np.arange(len(ends)), ends)
-    states = [state]
-    for before, after in itertools.pairwise(times):
-        states.append(propagate(model, states[-1], after - before, 1e-14, start=before))
-    return [times, np.array(states)]
-
-
 def trajectory(
-    model: Ephemeris, arcs: Sequence[Sequence[Array]], time_system: str, name: str, object_id: str
+    model: Ephemeris,
+    arcs: Sequence[Sequence[Array]],
+    time_system: str,
+    name: str,
+    object_id: str,
+    frame: ccsds.Frame | None = None,
 ) -> ccsds.Trajectory | None:
-    """Return sampled arcs as an OEM, or None if they take no time."""
-    segments = tuple(
-        ccsds.Segment(
-            model.orientation(time_system=time_system),
-            model.epoch + np.sort(times) * model.seconds,
-            states[np.argsort(times), :6] * model.km,
-        )
-        for times, states in arcs
-        # Dates are written to the microsecond, which must tell the samples apart.
-        if np.abs(np.diff(times)).min() * model.seconds > 1e-5
-    )
-    return ccsds.Trajectory(name, object_id, segments) if segments else None
+    """Return sampled arcs as an OEM, in `frame` or else the model's. None if they take no time."""
+    own, segments = model.orientation(time_system=time_system), []
+    for times, states in arcs:
+        if np.abs(np.diff(times)).min() * model.seconds > _SHORTEST_STEP:
+            epochs = model.epoch + np.sort(times) * model.seconds
+            rows = paths.to_frame(model, frame or own, states[np.argsort(times), :6], epochs)
+            segments.append(ccsds.Segment(frame or own, epochs, rows, interpolation="HERMITE"))
+    segments.sort(key=lambda segment: segment.start)
+    return ccsds.Trajectory(name, object_id, tuple(segments)) if segments else None
 
 
 def _trajectory(scenario: Scenario, arcs: Sequence[Sequence[Array]]) -> ccsds.Trajectory:
     system, name = scenario.time_system or "UTC", Path(scenario.name).stem
-    if not (found := trajectory(model_of(scenario), arcs, system, name, _UNKNOWN)):
+    if not (found := trajectory(model_of(scenario), arcs, system, name, UNKNOWN)):
         raise InputError(f"{scenario.name}: the path is too short to write")
     return found
 
 
+def orbit_state(scenario: Scenario, burns: Iterable[Burn]) -> ccsds.OrbitState:
+    """Return an OPM: the state at time 0, with each burn that is not zero as a manoeuvre."""
+    model, mass, made = model_of(scenario), scenario.mass or 0.0, []
+    for burn in sorted(burns, key=lambda burn: burn.start):
+        dv, change = np.asarray(burn.dv, dtype=float), burn.delta_mass
+        if change is None:
+            change = mass * math.expm1(-math.hypot(*dv) / (scenario.exhaust_speed or math.inf))
+        if dv.any():
+            epoch, seconds = model.epoch + burn.start * model.seconds, burn.duration * model.seconds
+            axes = "" if burn.frame == "inertial" else burn.frame
+            made.append(ccsds.Maneuver(epoch, dv * model.km[3:], seconds, change, axes))
+            mass += change
+    area = model.area_to_mass * (scenario.mass or 0.0)
+    return ccsds.OrbitState(
+        Path(scenario.name).stem,
+        UNKNOWN,
+        model.orientation(time_system=scenario.time_system or "UTC"),
+        model.epoch,
+        np.array(scenario.state) * model.km,
+        scenario.mass,
+        # The model keeps only the product of an area and its coefficient.
+        solar_area=area or None,
+        solar_coefficient=1.0 if area else None,
+        maneuvers=tuple(made),
+    )
+
+
+def flown_path(scenario: Scenario, burns: Iterable[Burn], end: float) -> ccsds.Trajectory:
+    """Return an OEM: the path that the OPM of these burns flies, from time 0 to `end`.
+
+    Each ignition and each cut-off begins a new segment.
+    """
+    orbit, state = orbit_state(scenario, burns), np.array(scenario.state)
+    return _trajectory(scenario, maneuvers.fly(model_of(scenario), orbit, state, end))
+
+
+def _burns_of(scenario: Scenario, plan: Plan) -> list[Burn]:
+    burns = [Burn(burn.time, burn.dv) for burn in plan.burns]
+    if not plan.burn_seconds or plan.direction_rtn is None:
+        return burns
+    mass, thrust, exhaust_speed = scenario.engine
+    duration = plan.burn_seconds / model_of(scenario).seconds
+    spent = thrust / exhaust_speed * duration
+    dv = plan.direction_rtn * -exhaust_speed * math.log1p(-spent / mass)
+    return [replace(burns[0], dv=dv, duration=duration, frame="rtn", delta_mass=-spent)]
+
+
+def planned_burns(scenario: Scenario, plan: Plan) -> ccsds.OrbitState:
+    """Return the state at time 0, with each burn that is not zero as a manoeuvre."""
+    return orbit_state(scenario, _burns_of(scenario, plan))
+
+
 def planned_path(scenario: Scenario, plan: Plan) -> ccsds.Trajectory:
     """Return the path from time 0 to the last target. Each burn begins a new segment."""
-    model, state, now, arcs = model_of(scenario), np.array(scenario.state), 0.0, []
     problem = describe(scenario)
     last = max(target.time for target in (*problem.targets, *problem.keep_outs))
-    for burn in plan.burns:
-        arcs.append(sample(model, state, now, burn.time))
-        state, now = arcs[-1][1][-1] + np.append(np.zeros(3), burn.dv), burn.time
-    if plan.burn_seconds:
-        engine = ThrustArc(model, *scenario.engine[1:], plan.direction_rtn)
-        end = now + plan.burn_seconds / model.seconds
-        arcs.append(sample(engine, np.append(arcs[-1][1][-1], scenario.engine[0]), now, end))
-        state, now = arcs[-1][1][-1][:6], end
-    return _trajectory(scenario, [*arcs, sample(model, state, now, last)])
+    return flown_path(scenario, _burns_of(scenario, plan), last)
 
 
 def reference_path(scenario: Scenario) -> ccsds.Trajectory:
@@ -100,29 +147,3 @@ def reference_path(scenario: Scenario) -> ccsds.Trajectory:
     ]
     joined = [np.concatenate([arcs[0][k][:1], *(arc[k][1:] for arc in arcs)]) for k in (0, 1)]
     return _trajectory(scenario, [joined])
-
-
-def planned_burns(scenario: Scenario, plan: Plan) -> ccsds.OrbitState:
-    """Return the state at time 0, with each burn that is not zero as a manoeuvre."""
-    model, mass, maneuvers = model_of(scenario), scenario.mass or 0.0, []
-    for burn in plan.burns:
-        size = math.hypot(*burn.dv)
-        spent = mass * math.expm1(-size / (scenario.exhaust_speed or math.inf))
-        if size:
-            epoch = model.epoch + burn.time * model.seconds
-            dv = burn.dv * model.km[3:]
-            maneuvers.append(ccsds.Maneuver(epoch, dv, plan.burn_seconds or 0.0, spent))
-        mass += spent
-    area = model.area_to_mass * (scenario.mass or 0.0)
-    return ccsds.OrbitState(
-        Path(scenario.name).stem,
-        _UNKNOWN,
-        model.orientation(time_system=scenario.time_system or "UTC"),
-        model.epoch,
-        np.array(scenario.state) * model.km,
-        scenario.mass,
-        # The model keeps only the product of the two.
-        solar_area=area or None,
-        solar_coefficient=1.0 if area else None,
-        maneuvers=tuple(maneuvers),
-    )

@@ -194,7 +194,7 @@ def test_trajectories_come_back_whole_here_and_in_another_reader(tmp_path, name)
         trajectory.segments, ccsds.read(path).segments, theirs, strict=True
     ):
         assert (back.frame, back.interpolation) == (sent.frame, sent.interpolation)
-        assert back.states.tolist() == sent.states.tolist()
+        assert back.states == pytest.approx(sent.states, rel=1e-15, abs=0)  # 16 digits
         assert [back.stop, *back.epochs] == pytest.approx(
             [sent.stop, *sent.epochs], abs=1e-6, rel=0
         )
@@ -209,9 +209,11 @@ def test_burns_come_back_whole_here_and_in_another_reader(tmp_path, name, mass, 
     burns = (Maneuver(START + 60, dv, delta_mass=change), Maneuver(START + 120, -dv, 30.0, change))
     ccsds.write(path, OrbitState("PROBE", "1", EARTH, START, circle(5), mass, maneuvers=burns))
     back, theirs = ccsds.read(path), beyond.loads(path.read_text())
-    assert (back.mass, back.solar_area, back.state.tolist()) == (mass, None, circle(5).tolist())
+    assert (back.mass, back.solar_area) == (mass, None)
+    assert back.state == pytest.approx(circle(5), rel=1e-15, abs=0)  # 16 digits
     burn = back.maneuvers[0]
-    assert (burn.dv.tolist(), burn.delta_mass, burn.axes) == (dv.tolist(), change, "EME2000")
+    assert (burn.delta_mass, burn.axes) == (change, "EME2000")
+    assert burn.dv == pytest.approx(dv, rel=1e-15, abs=0)
     assert ("not known" in path.read_text()) == (mass is None)
     assert np.array(theirs) / 1e3 == pytest.approx(circle(5), rel=1e-15)
     assert theirs.maneuvers[0].dv(theirs) == pytest.approx(dv * 1e3, rel=1e-12)
@@ -286,26 +288,25 @@ def test_spelling_changes_nothing(read, kind, spelling):
         ("opm", "Z = 30.0", "Y = 30.0", "line 13: Y is given twice"),
         ("xml", "<Z>", "<Y>1</Y><Z>", "line 9: Y is given twice"),
         ("opm", "Z = 30.0 [km]\n", "", "Missing .* Z"),
-        ("xml", "<Z>30.0</Z>", "", "line 11: .* lacks Z"),
+        ("xml", "<Z>30.0</Z>", "", "Missing .* Z"),
         ("opm", "REF_FRAME = ICRF\n", "", "REF_FRAME"),
         ("oem", "TIME_SYSTEM = TDB\n", "", "TIME_SYSTEM"),
         ("xml", "<CENTER_NAME>MOON</CENTER_NAME>", "", "CENTER_NAME"),
-        ("opm", "MASS = 900.0 [kg]\n", "", "MASS"),
         ("opm", "-0.5", "0.5", "MAN_DELTA_MASS"),
-        ("opm", "EME2000", "RTN", "manoeuvre frame 'RTN'"),
-        ("oem", "MOON", "MARS", "centre 'MARS'"),
-        ("xml", "ICRF</REF_FRAME><TIME_SYSTEM>TDB", "TOD</REF_FRAME><TIME_SYSTEM>UT1", "TOD.*UT1"),
+        ("opm", "EME2000", "LVLH", "manoeuvre frame 'LVLH'"),
+        ("oem", "MOON", "EROS", "centre 'EROS'"),
+        ("xml", "TDB", "UT1", "line 6: .*time system 'UT1'"),
         ("oem", "LAGRANGE", "SPLINE", "interpolation 'SPLINE'"),
         ("oem", "DEGREE = 5", "DEGREE = 99", "degree 99"),
         ("oem", "12:00:03", "12:00:01", "out of order: 2000-01-02T12:00:01"),
         ("oem", "01-02T12:00:03", "02-30T12:00:03", "line 18: .* calendar"),
         ("oem", "STOP_TIME = 2000-01-02T12:00:09", "STOP_TIME = 2000-01-02T12:00:05", "beyond"),
         ("oem", " 1.25 ", " ", "line 15: .* 6 numbers"),
-        ("oem", "OEM_VERS", "OMM_VERS", "this is a CCSDS OMM"),
+        ("oem", "OEM_VERS", "AEM_VERS", "this is a CCSDS AEM"),
         ("oem", "VERS = 2.0", "VERS = 4.0", "version 4.0"),
         ("opm", "MASS", "CCSDS_OPM_VERS = 3.0\nMASS", "second message"),
         ("xml", "<opm", '<!DOCTYPE opm [<!ENTITY a "b">]><opm', "line 2: a DOCTYPE"),
-        ("xml", "<body>", "<body>" * 500, "line 4: 'body' is not a keyword here"),
+        ("xml", "<body>", "<body>" * 500, "line 4: <body> cannot be nested"),
         ("xml", "30.0", "<Z>" * 500, "line 9: <Z> cannot be nested"),
     ],
     ids=lambda value: value[:24],
@@ -355,27 +356,15 @@ def test_mutated_files_give_finite_states_or_a_message(read, size, capfd, kind):
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize(
-    ("name", "cause"),
-    [
-        ("std_g11_two_segments.oem", "MARS BARYCENTER"),
-        ("std_g13_covariance.oem", "MARS BARYCENTER"),
-        ("std_g14_oem.xml", "MARS BARYCENTER"),
-        ("oem_v1_sample02.oem", "MARS BARYCENTER"),
-        ("std_g1_simple.opm", "ITRF2000"),
-        ("std_g2_maneuvers.opm", "TOD.*RTN"),
-        ("orekit_OPMExample3.xml", "TOD"),
-        ("orekit_OEMExample2_doy.oem", "TOD.*MRT"),
-    ],
-)
-def test_published_examples_are_refused_for_their_frames_alone(data, read, name, cause):
-    path = data / "ccsds" / name
-    with pytest.raises(InputError, match=f"{name}: .*{cause}"):
-        ccsds.read(path)
-    text = path.read_text().replace("MARS BARYCENTER", "MOON").replace("MRT", "TT")
-    message = read(re.sub("TOD|RTN|ITRF2000", "GCRF", text))
-    first = message.segments[0].states[0] if isinstance(message, Trajectory) else message.state
-    assert str(first[0]) in text
+def test_published_examples_are_read(data, read):
+    files = [path for path in (data / "ccsds").iterdir() if path.suffix in (".oem", ".opm", ".xml")]
+    assert len(files) >= 10
+    for path in files:
+        # Mission relative time has no meaning without the mission's epoch.
+        text = path.read_text().replace("MRT", "TT")
+        message = read(text)
+        first = message.segments[0].states[0] if isinstance(message, Trajectory) else message.state
+        assert str(first[0]) in text
 
 
 def test_the_hourly_iss_file_serves_only_at_its_samples(data):

@@ -20,15 +20,16 @@ from tests.support.scenarios import relative_error, short_gateway
 
 EXAMPLE = ROOT / "examples/artemis.toml"
 BEFORE, AFTER = "2026-04-06T11:01:38.803", "2026-04-07T11:01:38.803"
+# The standard's examples of an OEM have no states near the start of their useable span.
 REFUSED = {
-    "oem_v1_sample02.oem": "MARS BARYCENTER",
+    "oem_v1_sample02.oem": "too sparse",
     "orekit_OEMExample2_doy.oem": "MRT",
-    "orekit_OPMExample3.xml": "TOD",
-    "std_g11_two_segments.oem": "MARS BARYCENTER",
-    "std_g13_covariance.oem": "MARS BARYCENTER",
-    "std_g14_oem.xml": "MARS BARYCENTER",
-    "std_g1_simple.opm": "ITRF2000",
-    "std_g2_maneuvers.opm": "TOD",
+    "orekit_OPMExample3.xml": "--to",
+    "std_g11_two_segments.oem": "too sparse",
+    "std_g13_covariance.oem": "too sparse",
+    "std_g14_oem.xml": "too sparse",
+    "std_g1_simple.opm": "--to",
+    "std_g2_maneuvers.opm": "--to",
 }
 
 

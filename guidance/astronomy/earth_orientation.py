@@ -167,7 +167,7 @@ def caveat(epochs: ArrayLike, eop: str | None = None) -> str:
     )
 
 
-def through_nodes(series: Callable[[float, Array], Any], days: Array) -> Array:
+def through_nodes(series: Callable[..., Any], days: Array) -> Array:
     """Evaluate a long nutation series of ERFA's at few nodes, for any number of days past J2000.
 
     The last axis of the result holds the series' outputs.

@@ -24,6 +24,17 @@ _DATE = re.compile(
     re.ASCII | re.IGNORECASE,
 )
 _NAME = re.compile(r"Z|[A-Z]{2}[A-Z0-9]*")
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()
+# Other ways to write a day. One that starts with two numbers is ambiguous, and is not among them.
+_DAYS = [
+    re.compile(pattern, re.ASCII)
+    for pattern in (
+        r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)(?!\d)",
+        r"(?P<year>\d{4})[-/ ](?P<month>[A-Z]{3,9})[-/ ](?P<day>\d\d?)(?!\d)",
+        r"(?P<day>\d\d?)[-/ ](?P<month>[A-Z]{3,9})[-/ ](?P<year>\d{4})",
+        r"(?P<month>[A-Z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4}),?",
+    )
+]
 _FORMS = "write it as 2026-04-06T11:01:38.803 or 2026-096T11:01:38.803"
 
 
@@ -65,6 +76,26 @@ def looks_like_epoch(text: str) -> bool:
     return re.match(r"\s*\d{4}-(\d\d?-\d|\d{3})", text) is not None
 
 
+def _respelled(text: str) -> str:
+    """Rewrite a day such as 6 Apr 2026 or 2026/04/06, and an offset of zero, the ISO way."""
+    date = re.sub(r"(:[\d.]+) ?[-+]00(:?00)?$", r"\1Z", " ".join(text.upper().split()))
+    for pattern in _DAYS:
+        if day := pattern.match(date):
+            month = day["month"]
+            month = str(_MONTHS.index(month[:3]) + 1) if month[:3] in _MONTHS else month
+            return f"{day['year']}-{month}-{day['day']}{date[day.end() :]}"
+    return date
+
+
+def standard(text: str, system: str) -> str:
+    """Rewrite a date of a file as CCSDS wants it. The name of its time system may follow it."""
+    if not (found := _DATE.fullmatch(_respelled(text).removesuffix(system).rstrip())):
+        raise InputError(f"{text[:60]!r} is not a date such as 2026-04-06T11:01:38.803")
+    year, month, day, ordinal, hour, minute, second = found.groups("00")
+    day = ordinal if found[4] else f"{month:0>2}-{day:0>2}"
+    return f"{year}-{day}T{hour:0>2}:{minute}:{second[:20].rstrip('.')}"
+
+
 def parse_many(texts: Sequence[str], system: str) -> Array:
     """Convert dates of one system. As in CCSDS files, a final Z only ends the date."""
     system, erfa = _system(system), _erfa()
@@ -101,7 +132,7 @@ def parse_many(texts: Sequence[str], system: str) -> Array:
 
 def parse(text: str, system: str | None = None) -> float:
     """Convert an ISO date. A final Z (for UTC) or the name of a system wins over `system`."""
-    date = " ".join(text.upper().split())
+    date = _respelled(text)
     if (head := _DATE.match(date)) and _NAME.fullmatch(name := date[head.end() :].strip()):
         date, system = head[0], "UTC" if name == "Z" else _system(name)
         if date.endswith("Z") and system != "UTC":

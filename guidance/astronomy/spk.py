@@ -29,6 +29,7 @@ BODIES = {
     "uranus": 7,
     "neptune": 8,
 }
+_BARYCENTERS = {"solar system barycenter": 0, "earth barycenter": 3}
 _ICRF = 1  # NAIF calls this frame J2000.
 _SUMMARY_SHAPES = (struct.pack("<II", 2, 6), struct.pack(">II", 2, 6))
 _DAMAGE = (ValueError, TypeError, ArithmeticError, IndexError, OSError, struct.error)
@@ -133,7 +134,7 @@ def _evaluate(segment: Any, epoch: float, offsets: Array) -> Array:
 
 
 def _number(body: str) -> int:
-    if (number := BODIES.get(body.strip().lower())) is None:
+    if (number := (BODIES | _BARYCENTERS).get(body.strip().lower())) is None:
         raise InputError(f"unknown body {body[:40]!r}; the bodies are {', '.join(BODIES)}")
     return number
 

@@ -1,124 +1,78 @@
-"""Rewrites XML, as people and programs save it, in the standard's strict form."""
+"""Turns a message in XML into the lines of its keyword form, so that one path reads both."""
 
-from collections.abc import Iterable
 from xml.parsers import expat
 
 from guidance.base.errors import InputError
 from guidance.ccsds import keywords
 
 MAX_TAGS = 1_000_000  # and attributes
+_MESSAGES = ("OEM", "OPM", "OMM")
+# In an OEM, these hold what the keyword form writes as bare rows.
+_ROWS = {"STATEVECTOR": ("EPOCH", *keywords.STATE), "COVARIANCEMATRIX": tuple(keywords.COVARIANCE)}
 
 
-def _schema(**children: Iterable[str]) -> dict[str, dict[str, str]]:
-    """List each element's children by their names in capitals."""
-    shared = {"header": keywords.HEADER, "body": ["segment"], "segment": ["metadata", "data"]}
-    return {
-        parent: {name.upper(): name for name in (*names, "COMMENT")}
-        for parent, names in (shared | children).items()
-    }
-
-
-# No element can hold its own kind, so these tables also bound the depth.
-_OUTSIDE = {"": {"OEM": "oem", "OPM": "opm", "NDM": "ndm"}} | _schema(
-    ndm=["oem", "opm", "MESSAGE_ID"]
-)
-_SCHEMAS = {
-    "oem": _schema(
-        oem=["header", "body"],
-        metadata=keywords.OEM_METADATA,
-        data=["stateVector", "covarianceMatrix"],
-        stateVector=["EPOCH", *keywords.STATE, *keywords.ACCELERATION],
-        covarianceMatrix=["EPOCH", "COV_REF_FRAME", *keywords.COVARIANCE],
-    ),
-    "opm": _schema(
-        opm=["header", "body"],
-        metadata=keywords.METADATA,
-        data="stateVector keplerianElements spacecraftParameters covarianceMatrix "
-        "maneuverParameters userDefinedParameters".split(),
-        stateVector=["EPOCH", *keywords.STATE],
-        keplerianElements=keywords.ELEMENTS,
-        spacecraftParameters=keywords.SPACECRAFT,
-        covarianceMatrix=["COV_REF_FRAME", *keywords.COVARIANCE],
-        maneuverParameters=keywords.MANEUVER,
-        userDefinedParameters=["USER_DEFINED"],
-    ),
-}
-_REQUIRED = {"stateVector": ("EPOCH", *keywords.STATE), "maneuverParameters": keywords.MANEUVER}
-_IGNORED = {"ndm", "COMMENT", "MESSAGE_ID", "userDefinedParameters", "USER_DEFINED"}
-
-
-class _Tidier:
-    def __init__(self, values: keywords.Values) -> None:
-        self.values = values
-        self.schema = _OUTSIDE
-        self.open: list[tuple[str, set[str]]] = [("", set())]
+class _Flattener:
+    def __init__(self) -> None:
+        # The text is already decoded, so the encoding that it declares no longer applies.
+        self.parser = expat.ParserCreate("utf-8")
+        self.lines: list[tuple[int, str]] = []
+        self.open: list[str] = []
         self.text: list[str] = []
-        self.strict: list[str] = []
-        self.unit = ""
+        self.row: dict[str, str] = {}
+        self.unit, self.is_leaf = "", False
 
-    def _refuse_text(self, element: str) -> None:
-        if stray := "".join(self.text).strip():
-            raise InputError(f"<{element}> holds the stray text {stray[:40]!r}")
+    def _add(self, line: str) -> None:
+        self.lines.append((self.parser.CurrentLineNumber, line))
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        parent, seen = self.open[-1]
-        if parent not in self.schema:
-            raise InputError(f"<{tag[:40]}> cannot be nested in <{parent}>")
-        known = self.schema[parent]
-        name = known.get(tag) or known.get(keywords.spell(tag.rpartition(":")[2]))
-        if name is None:
-            if self.schema is _OUTSIDE:
-                raise InputError(f"this is <{tag[:40]}>; only <oem> and <opm> are supported")
-            raise keywords.unknown(tag, known.values())
-        self._refuse_text(parent)
+        name = keywords.spell(tag.rpartition(":")[2])
+        given = {key.lower(): value for key, value in attributes.items()}
+        if name in self.open:
+            raise InputError(f"<{tag[:40]}> cannot be nested in itself")
+        if name in _MESSAGES:
+            self._add(f"CCSDS_{name}_VERS = {given.get('version', '3.0')}")
+        elif self.open in ([], ["NDM"]) and name not in ("NDM", "COMMENT", "MESSAGE_ID"):
+            raise InputError(f"this is <{tag[:40]}>; only <oem>, <opm> and <omm> are supported")
+        elif "OEM" in self.open and name in ("METADATA", "COVARIANCEMATRIX"):
+            self._add("META_START" if name == "METADATA" else "COVARIANCE_START")
+        self.open.append(name)
         self.text.clear()
-        if name in seen and name not in self.schema and name not in _IGNORED:
-            raise InputError(f"{name} is given twice")
-        seen.add(name)
-        self.open.append((name, set()))
-        if attributes:
-            attributes = {key.lower(): value for key, value in attributes.items()}
-        self.unit = attributes.get("units") or attributes.get("unit", "")
-        if name in _SCHEMAS:
-            if self.strict:
-                raise InputError("a second message starts here; give each its own file")
-            self.schema = _OUTSIDE | _SCHEMAS[name]
-            keyword = f"CCSDS_{name.upper()}_VERS"
-            version = self.values.clean(keyword, attributes.get("version", "3.0"))
-            self.strict.append(f'<{name} id="{keyword}" version="{version}">')
-        elif name in self.schema and name not in _IGNORED:
-            self.strict.append(f"<{name}>")
+        self.unit, self.is_leaf = given.get("units") or given.get("unit", ""), True
 
-    def end(self, _tag: str) -> None:
-        name, seen = self.open.pop()
-        if name in self.schema:
-            self._refuse_text(name)
-            if missing := [key for key in _REQUIRED.get(name, ()) if key not in seen]:
-                raise InputError(f"<{name}> lacks {', '.join(missing)}")
-            if name not in _IGNORED:
-                self.strict.append(f"</{name}>")
-        elif name not in _IGNORED:
-            value = self.values.clean(name, "".join(self.text), self.unit)
-            self.strict.append(f"<{name}>{value}</{name}>")
-        self.text.clear()
+    def end(self, tag: str) -> None:
+        name, in_oem = self.open.pop(), "OEM" in self.open
+        value = " ".join("".join(self.text).split()) + f" [{self.unit}]" * bool(self.unit)
+        parent = self.open[-1] if self.open else ""
+        if name in _ROWS:
+            if in_oem and (missing := [key for key in _ROWS[name] if key not in self.row]):
+                raise InputError(f"<{tag}> lacks {', '.join(missing)}")
+            if in_oem:
+                self._add(" ".join(self.row[key] for key in _ROWS[name]))
+            self.row.clear()
+        elif name in _ROWS.get(parent, ()):
+            if name in self.row:
+                raise InputError(f"{name} is given twice")
+            self.row[name] = keywords.quantity(name, value) if in_oem and name != "EPOCH" else value
+        if in_oem and name in ("METADATA", "COVARIANCEMATRIX"):
+            self._add("META_STOP" if name == "METADATA" else "COVARIANCE_STOP")
+        elif self.is_leaf and not (in_oem and name in self.row):
+            self._add(f"{name} = {value}")
+        self.is_leaf = False
 
 
 def _refuse_doctype(*_: object) -> None:
     raise InputError("a DOCTYPE, and any entity that it declares, is not allowed")
 
 
-def tidy(text: str, values: keywords.Values) -> str:
-    """Give strict XML, without comments, namespaces or units."""
+def flatten(text: str) -> list[tuple[int, str]]:
+    """Give the lines of the keyword form, each with the number of the line that it came from."""
     if text.count("<") + text.count("=") > MAX_TAGS:
         raise InputError(f"the file has more than the limit of {MAX_TAGS:,} tags and attributes")
-    tidier, body = _Tidier(values), text.lstrip()
-    skipped = text.count("\n", 0, len(text) - len(body))
-    # The text is already decoded, so the encoding that it declares no longer applies.
-    parser = expat.ParserCreate("utf-8")
-    parser.buffer_text = True
+    flattener, body = _Flattener(), text.lstrip()
+    parser, skipped = flattener.parser, text.count("\n", 0, len(text) - len(body))
     parser.StartDoctypeDeclHandler = _refuse_doctype
-    parser.StartElementHandler, parser.EndElementHandler = tidier.start, tidier.end
-    parser.CharacterDataHandler = tidier.text.append
+    parser.StartElementHandler, parser.EndElementHandler = flattener.start, flattener.end
+    parser.CharacterDataHandler = flattener.text.append
     cause = "not well-formed XML"
     try:
         parser.Parse(body, False)
@@ -129,7 +83,4 @@ def tidy(text: str, values: keywords.Values) -> str:
         raise InputError(f"line {error.lineno + skipped}: {cause}: {reason}") from None
     except InputError as error:
         raise InputError(f"line {parser.CurrentLineNumber + skipped}: {error}") from None
-    values.require_supported()
-    if not tidier.strict:
-        raise InputError("the file holds no <oem> or <opm>")
-    return '<?xml version="1.0" encoding="UTF-8"?>\n' + "".join(tidier.strict)
+    return [(number + skipped, line) for number, line in flattener.lines]

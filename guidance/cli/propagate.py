@@ -20,10 +20,17 @@ EXAMPLE = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
     add = parser.add_argument
-    add("file", metavar="FILE", help="an OEM or an OPM, as KVN or XML")
+    add("file", metavar="FILE", help="an OEM, OPM, OMM, TLE, or vector table of JPL Horizons")
     dates = "in the file's time system, unless one follows it"
     add("--from", dest="start", metavar="EPOCH", help=f"{dates} (default: the file's first)")
     add("--to", dest="end", metavar="EPOCH", help="likewise (default: the file's last)")
+    add("--satellite", metavar="NAME", help="the name or number of one in a catalogue of TLEs")
+    add(
+        "--frame",
+        metavar="AXES",
+        help=f"of the result: {', '.join(ccsds.AXES)} (default: the file's)",
+    )
+    add("--eop", metavar="FILE", help="the Earth's orientation (default: packaged IERS tables)")
     add("--kernel", metavar="FILE.bsp", help="an SPK kernel (default: DE421)")
     add("--bodies", metavar="LIST", help='such as "moon,sun,jupiter" (default: Earth, Moon, Sun)')
     add("--no-j2", action="store_true", help="take the central body as a point mass")
@@ -37,9 +44,9 @@ def _epochs(arguments: argparse.Namespace, message: Any) -> list[float]:
         defaults = [message.start, message.stop]
         systems = {part.frame.time_system for part in message.segments}
     elif arguments.end is None:
-        raise InputError("--to: an OPM has no last epoch, so this is needed")
+        raise InputError("--to: an OPM, OMM or TLE has no last epoch, so this is needed")
     else:
-        defaults, systems = [message.epoch] * 2, {message.frame.time_system}
+        defaults, systems = [message.start] * 2, {message.frame.time_system}
     system = systems.pop() if len(systems) == 1 else None
     for k, (flag, text) in enumerate((("--from", arguments.start), ("--to", arguments.end))):
         with located(flag):
@@ -51,7 +58,7 @@ def run(arguments: argparse.Namespace) -> bool:
     """Propagate, and compare with the file."""
     if arguments.out:
         check_writable(arguments.out)
-    message = ccsds.read(arguments.file)
+    message = ccsds.read(arguments.file, arguments.eop, arguments.satellite)
     forces = {"kernel": arguments.kernel, "j2": not arguments.no_j2}
     if arguments.bodies is not None:
         forces["bodies"] = tuple(arguments.bodies.replace(",", " ").split())
@@ -59,7 +66,7 @@ def run(arguments: argparse.Namespace) -> bool:
         forces["area_to_mass"] = arguments.area_to_mass
     start, end = _epochs(arguments, message)
     with located(arguments.file):
-        found = propagate_message(message, start, end, **forces)
+        found = propagate_message(message, start, end, arguments.frame, **forces)
     if arguments.out and found.trajectory is None:
         raise InputError("--out: the two epochs are the same, so there is no path to write")
     if arguments.out and found.trajectory:
@@ -73,6 +80,7 @@ def run(arguments: argparse.Namespace) -> bool:
         "frame": found.frame.axes,
         "bodies": found.model.bodies,
     } | {key: getattr(found, key) for key in ("state_km", "miss_km", "miss_m_s", "note")}
+    fields |= {"warnings": found.warnings}
     if arguments.json:
         print(records.to_json(fields))
         return True
@@ -87,6 +95,7 @@ def run(arguments: argparse.Namespace) -> bool:
             ("miss of the file, km", found.miss_km),
             ("miss of the file, m/s", found.miss_m_s),
             ("no comparison", found.note),
+            *(("warning", line) for line in found.warnings),
         ]
     )
     return True

@@ -100,6 +100,7 @@ class EphemerisSection(_Dynamics):
     bodies: tuple[str, ...] | None = None
     j2: Annotated[bool | float, BeforeValidator(_switch_or_number)] = True
     kernel: str | None = None
+    eop: str | None = None
 
 
 MODELS: dict[str, type[DynamicsSection | EphemerisSection]] = {
@@ -116,6 +117,7 @@ class Reference(Section):
     period: Span | None = None
     correct: bool = False
     file: str | None = None
+    satellite: str | int | None = None
     cr3bp_state: Row | None = None
     cr3bp_period: Annotated[Number, Field(gt=0)] | None = None
     revolutions: Annotated[Whole, Field(ge=1, le=MAX_REVOLUTIONS)] | None = None
@@ -139,6 +141,7 @@ class Spacecraft(Section):
     state: State | None = None
     deviation: State | None = None
     file: str | None = None
+    satellite: str | int | None = None
     mass: Annotated[float, quantity(units.MASS), Field(gt=0)] | None = None
     thrust: Annotated[float, quantity(units.FORCE), Field(gt=0)] | None = None
     isp: Span | None = None

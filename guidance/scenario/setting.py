@@ -71,18 +71,23 @@ def _find(folder: Path, name: str) -> Path:
     return path
 
 
-def _messages(file: schema.File, folder: Path) -> dict[str, Any]:
-    """Read the CCSDS files that the sections name, the spacecraft's first."""
+def _messages(file: schema.File, folder: Path, eop: str | None) -> dict[str, Any]:
+    """Read the orbit files that the sections name, the spacecraft's first."""
     from guidance import ccsds
+    from guidance.trajectories.maneuvers import done
 
     found = {}
     for key in ("spacecraft", "reference"):
         table = getattr(file, key) if isinstance(getattr(file, key), dict) else {}
-        name = next((v for k, v in table.items() if normal_name(k, "_") == "file"), None)
+        given = {normal_name(k, "_"): v for k, v in table.items()}
+        name, satellite = given.get("file"), given.get("satellite")
+        if satellite is not None and name is None:
+            raise InputError(f"{key}.satellite: it picks from a file, and there is none")
         if isinstance(name, str):
             with at(f"{key}.file"):
-                found[key] = message = ccsds.read(_find(folder, name))
-                if getattr(message, "maneuvers", ()):
+                wanted = None if satellite is None else str(satellite)
+                found[key] = message = ccsds.read(_find(folder, name), eop, wanted)
+                if isinstance(message, ccsds.OrbitState) and done(message) != [*message.maneuvers]:
                     raise InputError(f"{name} plans manoeuvres, which a scenario would not fly")
     return found
 
@@ -91,9 +96,8 @@ def _model(given: schema.EphemerisSection, message: Any, folder: Path) -> tuple[
     """Return the model, as yet without its span and sunlight, and the time system."""
     known: dict[str, Any] = {}
     if message:
-        epoch = message.epoch if hasattr(message, "epoch") else message.start
-        frame = message.frame if hasattr(message, "epoch") else message.frame_at(epoch)
-        known = {"center": frame.center, "frame": frame.axes, "epoch": epoch}
+        frame = message.frame_at(message.start)
+        known = {"center": frame.body, "frame": frame.inertial_axes, "epoch": message.start}
         system = frame.time_system
     known |= given.model_dump(include={"center", "frame"}, exclude_none=True)
     if given.epoch is not None:
@@ -118,13 +122,8 @@ def _model(given: schema.EphemerisSection, message: Any, folder: Path) -> tuple[
 
 
 def _state_at_zero(model: Ephemeris, message: Any) -> tuple[float, ...]:
-    if not hasattr(message, "epoch"):
-        return tuple(paths.Tabulated(model, message).state(0.0).tolist())
-    if abs(message.epoch - model.epoch) > 1e-6:
-        system = message.frame.time_system
-        when = f"{epochs.write(message.epoch, system)} {system}"
-        raise InputError(f"its state is at {when}, which is not the scenario's epoch")
-    return tuple(paths.from_frame(model, message.frame, message.state, message.epoch).tolist())
+    frame, state = message.frame_at(model.epoch), message.state_at(model.epoch)
+    return tuple(paths.from_frame(model, frame, state, model.epoch).tolist())
 
 
 def _with_sunlight(given: schema.Spacecraft, message: Any) -> tuple[schema.Spacecraft, float]:
@@ -154,7 +153,7 @@ def place(file: schema.File, given: schema.EphemerisSection, folder: Path) -> Se
     """Set a scenario in the ephemeris."""
     from guidance.trajectories import shooting
 
-    messages = _messages(file, folder)
+    messages = _messages(file, folder, given.eop and str(_find(folder, given.eop)))
     model, system = _model(given, next(iter(messages.values()), None), folder)
     own = Units(model.metres, model.seconds)
     setting = Setting.read(file, model, own, DatedUnits(own.metres, own.seconds, model.epoch))

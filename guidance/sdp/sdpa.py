@@ -33,6 +33,8 @@ _QUOTED = re.compile(
 )
 _PLAIN = bytes.maketrans(b"{}(),;dD", b"      ee")
 _PART_OF_A_NUMBER = re.compile(r"[-+.0-9*^×]|[eEdDxX](?:[-+0-9]|$)")
+# After a count, a dash or the like may lead into a label: "3 - number of variables".
+_LEAD_IN = re.compile(r"[-+.*^]++\s*+(?:[^\W\d]{2}|[(\[<>]|[a-zA-Z]\b|$)")
 _COUNTING = 'a comma separates numbers and is not a decimal point, and " starts a comment'
 
 
@@ -57,7 +59,8 @@ class _Reader:
                 raise InputError(f"a line has more than the limit of {MAX_COUNT:,} numbers")
             if math.inf in map(abs, numbers) or (word and spelling.NOT_FINITE.match(word)):
                 raise InputError("a number is not finite")
-            if word and _PART_OF_A_NUMBER.match(word):
+            label = labelled and numbers and _LEAD_IN.match(line, found.end() - len(word))
+            if word and not label and _PART_OF_A_NUMBER.match(word):
                 raise InputError(f"{word!r} is not a number; write one as -1.5e3, with no spaces")
             if word and not (labelled and numbers):
                 raise InputError(f'expected a number, not {word!r}; comments start with "')

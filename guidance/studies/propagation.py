@@ -1,17 +1,17 @@
-"""Flies a state of a CCSDS file on the ephemeris model, and compares with the file."""
+"""Flies a state of an orbit file on the ephemeris model, and compares with the file."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from guidance import ccsds, export
+from guidance import ccsds
 from guidance._native import Array
 from guidance.astronomy import epochs
-from guidance.base.errors import InputError, NumericalError
+from guidance.base.errors import NumericalError
 from guidance.propagation.ephemeris import Ephemeris
-from guidance.trajectories import paths
+from guidance.studies import comparison
+from guidance.trajectories import maneuvers, paths
 
 _MARGIN = 1.0  # s
 
@@ -29,57 +29,38 @@ class Propagation:
     # Why there is no miss.
     note: str
     trajectory: ccsds.Trajectory | None
-
-
-def _start(message: Any, start: float) -> tuple[ccsds.Frame, Array]:
-    if isinstance(message, ccsds.Trajectory):
-        return message.frame_at(start), message.state(start)
-    if abs(start - message.epoch) > 1e-6:
-        raise InputError("an OPM has one state, so the start must be its epoch")
-    return message.frame, message.state
-
-
-def _burns(message: Any, start: float, end: float) -> list[ccsds.Maneuver]:
-    burns = [
-        m
-        for m in getattr(message, "maneuvers", ())
-        if min(start, end) <= m.epoch <= max(start, end)
-    ]
-    if any(burn.duration or end < start for burn in burns):
-        raise InputError("only impulsive manoeuvres can be flown, and only forward")
-    return sorted(burns, key=lambda burn: burn.epoch)
+    warnings: list[str]
 
 
 def propagate_message(
-    message: ccsds.Trajectory | ccsds.OrbitState, start: float, end: float, **forces: Any
+    message: ccsds.Message, start: float, end: float, axes: str | None = None, **forces: Any
 ) -> Propagation:
     """Propagate between two epochs. `forces` are keywords of `Ephemeris`.
 
-    An OPM's impulsive manoeuvres are flown, and its area gives the solar pressure.
+    An OPM's manoeuvres are flown, and its area gives the solar pressure. The result is in `axes`,
+    or else in the file's.
     """
-    frame, state = _start(message, start)
-    if isinstance(message, ccsds.OrbitState) and message.mass and message.solar_area:
-        coefficient = 1.0 if message.solar_coefficient is None else message.solar_coefficient
-        forces = {"area_to_mass": coefficient * message.solar_area / message.mass} | forces
+    orbit = comparison.departure(message, start)
+    frame = orbit.frame
+    result = replace(frame, axes=axes, epoch=None) if axes else frame
+    if orbit.mass and orbit.solar_area:
+        coefficient = 1.0 if orbit.solar_coefficient is None else orbit.solar_coefficient
+        forces = {"area_to_mass": coefficient * orbit.solar_area / orbit.mass} | forces
     span = (min(0.0, end - start) - _MARGIN, max(0.0, end - start) + _MARGIN)
-    model = Ephemeris(frame.center, start, span, frame.axes, **forces)
-    arcs, now = [], 0.0
-    for burn in _burns(message, start, end):
-        arcs.append(export.sample(model, state, now, burn.epoch - start))
-        turn = frame.rotation @ ccsds.Frame(frame.center, burn.axes, "TDB").rotation.T
-        state, now = arcs[-1][1][-1] + np.append(np.zeros(3), turn @ burn.dv), burn.epoch - start
-    arcs.append(export.sample(model, state, now, end - start))
+    model = Ephemeris(frame.body, start, span, frame.inertial_axes, **forces)
+    first = paths.from_frame(model, frame, orbit.state, start)
+    arcs = maneuvers.fly(model, orbit, first, end - start)
     _require_above(model, arcs, frame.time_system)
-    misses: tuple[float | None, float | None] = (None, None)
-    final, note = arcs[-1][1][-1], "the file has only its first state"
-    if isinstance(message, ccsds.Trajectory):
-        try:
-            miss = final - paths.from_frame(model, message.frame_at(end), message.state(end), end)
-            misses, note = (math.hypot(*miss[:3]), 1e3 * math.hypot(*miss[3:])), ""
-        except InputError as error:
-            note = str(error)
-    trajectory = export.trajectory(model, arcs, frame.time_system, message.name, message.object_id)
-    return Propagation(frame, model, end, final, *misses, note, trajectory)
+    final = arcs[-1][1][-1]
+    return Propagation(
+        result,
+        model,
+        end,
+        paths.to_frame(model, result, final, end),
+        *comparison.misses(message, model, final, end),
+        comparison.path(orbit, model, arcs, result),
+        comparison.warnings(message, start, end, result),
+    )
 
 
 def _require_above(model: Ephemeris, arcs: list[list[Array]], system: str) -> None:

@@ -23,6 +23,15 @@ def from_frame(model: Ephemeris, frame: "Frame", state: Array, epoch: float) -> 
     return np.asarray(model.orientation().from_icrf(inertial, epoch, model.center) / model.km)
 
 
+def to_frame(model: Ephemeris, frame: "Frame", states: Array, epochs: Array | float) -> Array:
+    """Turn one state of the model, or rows of them, into a file's centre, axes and units."""
+    own = model.orientation(time_system=frame.time_system)
+    if frame == own:
+        return states * model.km
+    inertial = own.to_icrf(states * model.km, epochs, model.center)
+    return frame.from_icrf(inertial, epochs, model.center, model.kernel)
+
+
 class Path(abc.ABC):
     """A state at every time from `start` to `end`."""
 
