@@ -44,7 +44,7 @@ target_compile_options(guidance PRIVATE -ffp-contract=off -fno-math-errno
 # A microcontroller's flash is small, so only the files that take its time are built for speed.
 if(CMAKE_SYSTEM_NAME STREQUAL Generic)
   set(cold ${sources})
-  list(FILTER cold EXCLUDE REGEX "/(kernels/portable|flow/(flow|thrust)|model/(two_body|cr3bp)|force/[a-z0-9_]+|sdp/(problem|schur|step)|flight/crc)\\.c$")
+  list(FILTER cold EXCLUDE REGEX "/(kernels/portable|flow/(flow|thrust)|model/(two_body|cr3bp)|(field|force)/[a-z0-9_]+|sdp/(problem|schur|step)|flight/crc)\\.c$")
   set_source_files_properties(${cold} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-Os>)
 endif()
 

@@ -220,7 +220,8 @@ def test_layers_depend_one_way():
         "linalg": {"base", "kernels"},
         "series": {"base", "kernels", "linalg"},
         "flow": {"base", "kernels", "series"},
-        "force": {"base", "series", "flow"},
+        "field": {"base", "series", "flow"},
+        "force": {"base", "series", "flow", "field"},
         "model": {"base", "series", "flow", "force"},
         "sdp": {"base", "kernels", "linalg"},
         "moment": {"base", "kernels", "linalg", "series", "sdp"},
@@ -235,7 +236,7 @@ def test_layers_depend_one_way():
         | {"check", "descent", "polynomial"},
         "targeting": {"base", "flow", "quantity", "problem", "check", "find", "prove"},
         "convert": {"base"},
-        "flight": {"base", "force", "model", "targeting"},
+        "flight": {"base", "flow", "force", "model", "targeting"},
     }
     for path in (ROOT / "csrc/src").glob("*/*"):
         used = set(re.findall(r'#include "(\w+)/', path.read_text())) - {path.parent.name}

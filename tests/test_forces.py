@@ -12,7 +12,6 @@ from guidance import Force, InputError, Perturbed
 from guidance._native import lib, text
 from guidance.flight import Flight, Navigation, build_table
 from guidance.propagation.forces import PARAMETERS
-from guidance.simulation import simulate
 from tests.support.builds import ROOT
 from tests.support.forces import MOON, OBLATE, accelerations, perturbed_kepler
 from tests.support.scenarios import relative_error
@@ -91,6 +90,8 @@ def test_solve_and_a_table_agree_with_the_same_forces_in_python():
     assert relative_error(plan.dv, in_python.dv) < 1e-6
     assert relative_error(plan.dv, guidance.solve(guidance.load("kepler"), proof="local").dv) > 1e-3
 
+    assert relative_error(guidance.solve(scenario, "nlp").dv, plan.dv) < 1e-5
+
     table = build_table(scenario)
     assert table.features == ("two-body", "find", "operations", "force-j2", "force-third-body")
     command = Flight(table).plan(0.0, Navigation(0.0, scenario.state)).command
@@ -141,8 +142,6 @@ def test_a_model_is_a_value():
         ("built-in model", lambda: Perturbed(kepler_rate, [EARTH])),
         ("list of up to 16", lambda: Perturbed(guidance.TwoBody(MU), EARTH)),
         ("list of up to 16", lambda: Perturbed(guidance.TwoBody(MU), [EARTH] * 17)),
-        ("added forces", lambda: guidance.solve(perturbed_kepler(), "nlp")),
-        ("added forces", lambda: simulate(perturbed_kepler())),
         ("depends on time", lambda: guidance.periodic_orbit(perturbed_kepler().dynamics, STATE, 6)),
         ("depends on time", lambda: guidance.expand_in_time(perturbed_kepler().dynamics, STATE, 0)),
     ],

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from guidance._native import Array
-from guidance.astronomy.epochs import DAY, J2000
-from guidance.base.extras import require
+from guidance.astronomy import rotation
 
 # GM, from DE421 (Folkner, Williams and Boggs, 2009). A planet other than the Earth has its moons.
 MU = {
@@ -37,23 +36,27 @@ class Figure:
     j2_radius: float
 
 
+# Equatorial radii, but for the Moon's mean one.
 CENTERS = {
+    "sun": Figure(695_700.0, 2.2e-7, 696_000.0),
+    "mercury": Figure(2440.53, 5.03e-5, 2440.0),
+    "venus": Figure(6051.8, 4.4044e-6, 6051.0),
     "earth": Figure(6378.137, 1.08263e-3, 6378.137),
     "moon": Figure(1737.1, 2.0322e-4, 1738.0),
+    "mars": Figure(3396.19, 1.95661e-3, 3396.0),
+    "jupiter": Figure(71_492.0, 1.46965e-2, 71_492.0),
+    "saturn": Figure(60_268.0, 1.62906e-2, 60_330.0),
+    "uranus": Figure(25_559.0, 3.5107e-3, 25_559.0),
+    "neptune": Figure(24_764.0, 3.4084e-3, 25_225.0),
 }
+EARTH_AND_MOON = ("earth", "moon")
+
+
+def title(body: str) -> str:
+    """Name a body as a sentence does: the Moon, Mars."""
+    return f"the {body.title()}" if body in ("sun", *EARTH_AND_MOON) else body.title()
 
 
 def pole(center: str, epoch: float) -> Array:
     """Return a central body's north pole in ICRF axes, at TDB seconds past J2000."""
-    if center == "earth":
-        return np.asarray(require("erfa", "ephemeris").pnm06a(J2000, epoch / DAY)[2])
-    # The IAU's model, with its two slow terms. The rest stay below 0.05°.
-    centuries = epoch / DAY / 36_525
-    node = np.radians(125.045 - 1935.5364525 * centuries)
-    right, up = np.radians(
-        [
-            269.9949 + 0.0031 * centuries - 3.8787 * np.sin(node) - 0.1204 * np.sin(2 * node),
-            66.5392 + 0.0130 * centuries + 1.5419 * np.cos(node) + 0.0239 * np.cos(2 * node),
-        ]
-    )
-    return np.array([np.cos(up) * np.cos(right), np.cos(up) * np.sin(right), np.sin(up)])
+    return rotation.pole(center, epoch)

@@ -9,7 +9,7 @@ from guidance import _native
 from guidance._native import Binding, lib
 from guidance.base.errors import InputError
 from guidance.propagation.ephemeris import Ephemeris
-from guidance.propagation.forces import Force
+from guidance.propagation.forces import Force, bind_with
 from guidance.taylor.series import Algebra
 
 
@@ -66,13 +66,9 @@ class Perturbed:
 
     def bind(self, algebra: Algebra | None = None) -> Binding:
         """Return the model for C."""
-        model, records = self.model.bind(), [force.bind() for force in self.forces]
-        forces = _native.new_array("gdn_force", len(records))
-        for k, record in enumerate(records):
-            forces[k] = record.native[0]
-        whole = _native.new("gdn_perturbation", [model.native[0], len(records), forces])
-        native = _native.new("gdn_dynamics", lib.gdn_perturbed(whole))
-        return Binding(native, (whole, model, forces, records))
+        if isinstance(self.model, Ephemeris):
+            return self.model.bind_with(self.forces)
+        return bind_with(self.model.bind(), self.forces)
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 
-from guidance.base.errors import InputError, NumericalError
-from guidance.propagation.dynamics import CR3BP, Ballistic, Dynamics, Perturbed, built_in_of
+from guidance.base.errors import NumericalError
+from guidance.propagation import truth_forces
+from guidance.propagation.dynamics import (
+    CR3BP,
+    Ballistic,
+    BuiltIn,
+    Dynamics,
+    Perturbed,
+    built_in_of,
+)
 from guidance.propagation.ephemeris import Ephemeris
+from guidance.propagation.forces import Force
 
 Rate: TypeAlias = Callable[[float, NDArray[Any]], Sequence[Any]]
 _MAX_EVALUATIONS = 1_000_000
@@ -34,19 +43,12 @@ def body_position(dynamics: Ballistic) -> NDArray[np.float64]:
     return np.array([1 - model.mu if isinstance(model, CR3BP) else 0.0, 0.0, 0.0])
 
 
-def _chebyshev_powers(terms: int) -> NDArray[np.float64]:
-    rows = (np.polynomial.chebyshev.cheb2poly(row) for row in np.eye(terms))
-    return np.array([np.pad(row, (0, terms - len(row))) for row in rows])
-
-
-def _perturbed(model: Ephemeris) -> Rate:
+def _among_bodies(model: Ephemeris) -> Rate:
     mu, (j2, radius, pole) = model.mu, model.oblateness
     (kx, ky, kz), bulge = pole.tolist(), 1.5 * j2 * radius**2
-    # As plain powers, which a complex time passes through exactly.
     tracks = [
-        (track, np.arange(terms), track.coefficients @ _chebyshev_powers(terms))
+        (track, truth_forces.track(track.start, track.span, track.coefficients))
         for track in model.tracks.values()
-        for terms in [track.coefficients.shape[2]]
     ]
 
     def rate(time: Any, state: NDArray[Any]) -> Sequence[Any]:
@@ -55,12 +57,8 @@ def _perturbed(model: Ephemeris) -> Rate:
         pull, share = -mu * square**-1.5, bulge / square
         radial, polar = pull * (1 + share * (1 - 5 * height**2 / square)), 2 * pull * share * height
         ax, ay, az = radial * x + polar * kx, radial * y + polar * ky, radial * z + polar * kz
-        for track, degrees, powers in tracks:
-            place = (time - track.start) / track.span
-            if not -1e-9 <= place.real <= len(track.coefficients) + 1e-9:
-                raise NumericalError("the time is outside the span of the ephemeris")
-            k = min(int(place.real), len(track.coefficients) - 1)
-            sx, sy, sz = (powers[k] @ (2 * (place - k) - 1) ** degrees).tolist()
+        for track, position in tracks:
+            sx, sy, sz = position(time).tolist()
             dx, dy, dz = sx - x, sy - y, sz - z
             direct = (track.mu - track.pressure) * (dx * dx + dy * dy + dz * dz) ** -1.5
             indirect = track.mu * (sx * sx + sy * sy + sz * sz) ** -1.5
@@ -72,17 +70,26 @@ def _perturbed(model: Ephemeris) -> Rate:
     return rate
 
 
+def _with_forces(model: BuiltIn, own: Rate, forces: Sequence[Force]) -> Rate:
+    if not forces:
+        return own
+    added = [truth_forces.acceleration_of(force, body_position(model)) for force in forces]
+
+    def rate(time: Any, state: NDArray[Any]) -> Sequence[Any]:
+        u, v, w, *gravity = own(time, state)
+        return u, v, w, *sum((each(time, state) for each in added), np.array(gravity))
+
+    return rate
+
+
 def coasting(dynamics: Ballistic) -> Rate:
     """Return the rate of position and velocity."""
     if isinstance(dynamics, Dynamics):
         return dynamics.rate
     if isinstance(dynamics, Perturbed):
-        raise InputError(
-            "the method nlp, plots and cost-to-go fly SciPy's copy of the dynamics, which has no "
-            "added forces; use the method auto, or write the dynamics as a Python function"
-        )
+        return _with_forces(dynamics.model, coasting(dynamics.model), dynamics.forces)
     if isinstance(dynamics, Ephemeris):
-        return _perturbed(dynamics)
+        return _with_forces(dynamics, _among_bodies(dynamics), dynamics.forces)
     mu = dynamics.mu
 
     def two_body(_time: float, state: NDArray[Any]) -> Sequence[Any]:

@@ -9,7 +9,28 @@
  *                   Parameters: its GM, J2, the reference radius, and the pole's unit vector.
  *     "third-body"  A body's pull, less its pull on the frame's origin, and the push of its light.
  *                   Parameters: mu, pressure, radius, start, span and terms, as in gdn_third_body,
- *                   and then the coefficients. */
+ *                   and then the coefficients.
+ *     "harmonics"   A turning body's gravity field, without its point mass.
+ *                   Parameters: GM, the reference radius, the degree, a track's head, the moments,
+ *                   and the track's coefficients. The moments are C and -S, fully normalised, times
+ *                   sqrt((2 - [m = 0]) (2n + 1) / ((n - m)! (n + m)!)), for each order m from 0 and
+ *                   each degree n from m. The track has the quaternion (x, y, z, w) that turns the
+ *                   body's axes into the model's. For a body other than that at gdn_dynamics.body,
+ *                   its position follows, and the field's pull on the origin is taken off.
+ *     "drag"        On a sphere, in an atmosphere of Harris and Priester's form.
+ *                   Parameters: Cd times area over mass, the equatorial radius, the flattening, the
+ *                   bulge's exponent (2, 4, 6 or 8), the number of heights, a track's head, a row
+ *                   for each height, and the track's coefficients. A row is the height and the
+ *                   natural logarithms of the least and the most density; there is no air above the
+ *                   last. The track has the direction of the bulge and the angular velocity. For a
+ *                   body other than that at gdn_dynamics.body, its position and velocity follow.
+ *     "shadow"      Takes back the push of the Sun's light where 1 to 4 spheres hide it.
+ *                   Parameters: the pressure as in gdn_third_body, the number of spheres, a track's
+ *                   head, the radii, and the track's coefficients. The radii and the track's
+ *                   positions are the Sun's, and then each sphere's.
+ *
+ * A track is a fit in time, laid out as in gdn_third_body but with any number of axes. Its head is
+ * start, span, axes and terms. */
 #ifndef GUIDANCE_FORCES_H
 #define GUIDANCE_FORCES_H
 
@@ -23,6 +44,7 @@ extern "C" {
 #endif
 
 #define GDN_MAX_FORCES 16
+#define GDN_MAX_GRAVITY_DEGREE 70
 
 typedef struct gdn_force {
     /** From gdn_force_tag. */

@@ -201,6 +201,8 @@ static void describe_force(gdn_reader *r, uint32_t tag, size_t parameter_count)
         gdn_reader_refuse(r, status == GDN_NOT_LINKED ? status : GDN_TABLE_BAD_FIELD);
     }
     r->forces.scratch = gdn_larger(r->forces.scratch, traits.scratch);
+    r->forces.products += traits.products;
+    r->forces.linear_cost += traits.linear_cost;
     r->forces.depends_on_time |= traits.depends_on_time;
     r->forces.start = gdn_max(r->forces.start, traits.start);
     r->forces.end = gdn_min(r->forces.end, traits.end);

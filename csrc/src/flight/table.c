@@ -308,6 +308,8 @@ gdn_status gdn_table_survey(const void *bytes, size_t length, gdn_table_outline 
     if (GDN_HAS(OPERATIONS) && status == GDN_OK && !has_sound_operations(&r, length)) {
         status = GDN_TABLE_BAD_FIELD;
     }
+    outline->force_products = r.forces.products;
+    outline->force_linear_cost = r.forces.linear_cost;
     if (records != NULL) {
         *records = status == GDN_OK ? r.records : (gdn_table_records){0};
     }

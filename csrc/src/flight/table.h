@@ -38,7 +38,8 @@ typedef struct gdn_table_outline {
     gdn_table_counts counts;
     gdn_target last; /* stands for all the targets */
     gdn_cone cones[GDN_MAX_CONES];
-    gdn_perturbation perturbation; /* without its forces */
+    gdn_perturbation perturbation;            /* without its forces */
+    size_t force_products, force_linear_cost; /* the sums of their traits */
 } gdn_table_outline;
 
 /* Validates everything, and drops the arrays. `records` may be NULL. */

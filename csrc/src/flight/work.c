@@ -5,6 +5,7 @@
 #include "flight/flight.h"
 #include "flight/records.h"
 #include "flight/sized.h"
+#include "flow/flow.h"
 #include "force/force.h"
 
 /* A unit that is longer than a slice gets a call to itself. This much on top of its estimate covers
@@ -21,18 +22,17 @@
 #define TARGET_BYTES 360.0
 /* Instructions for each coefficient of a series, to build the tables of its algebra. */
 #define ALGEBRA_COST 400.0
-/* A step of plain numbers evaluates each force a dozen times, and a linear map's takes longer. */
-#define STEP_COST_PER_FORCE 50000.0
 
 static gdn_motion motion_of(const gdn_table_outline *outline)
 {
     const gdn_table *table = &outline->contents.table;
     const size_t added = outline->counts.bodies + outline->counts.forces;
     const bool perturbed = added > 0 || table->model == GDN_MODEL_EPHEMERIS;
-    /* No model's own part takes longer than a force. */
+    /* No model's own part takes longer than a force of one unit. */
     return (gdn_motion){.max_steps = table->options.flow.max_steps,
                         .closed_form = table->model == GDN_MODEL_TWO_BODY && !perturbed,
-                        .products = (1 + added) * GDN_FORCE_PRODUCTS,
+                        .products = (1 + outline->counts.bodies) * GDN_FORCE_PRODUCTS +
+                                    outline->force_products,
                         .longest_part = perturbed ? GDN_FORCE_PRODUCTS : 0};
 }
 
@@ -83,7 +83,10 @@ gdn_status gdn_table_work(const void *bytes, size_t length, gdn_work_bound *boun
     const gdn_work solve =
         gdn_targeting_work(&table->problem, counts->rows, &table->limits, &table->options, &motion);
     const gdn_work care = care_of_table(&outline, length, operations.replan != 0);
-    const double step = (double)(1 + counts->bodies + counts->forces) * STEP_COST_PER_FORCE;
+    /* A step of plain numbers or of a linear map is never cut. */
+    const size_t evaluation =
+        (1 + counts->bodies) * GDN_FORCE_LINEAR_COST + outline.force_linear_cost;
+    const double step = (double)(gdn_flow_step_pieces() * evaluation);
     const double unit = gdn_max(step, gdn_max(solve.longest_unit, care.longest_unit));
     const double coast = (double)motion.max_steps + 1.0;
     bound->call_instructions = gdn_max(GDN_CALL_INSTRUCTIONS, MARGIN * unit + CALL_OVERHEAD);

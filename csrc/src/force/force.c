@@ -55,7 +55,10 @@ static gdn_status verdict(bool valid)
 
 gdn_status gdn_force_describe(const gdn_force *force, gdn_force_traits *traits)
 {
-    *traits = (gdn_force_traits){.start = -GDN_INFINITY, .end = GDN_INFINITY};
+    *traits = (gdn_force_traits){.start = -GDN_INFINITY,
+                                 .end = GDN_INFINITY,
+                                 .products = GDN_FORCE_PRODUCTS,
+                                 .linear_cost = GDN_FORCE_LINEAR_COST};
     if (force == NULL || (force->parameter_count > 0 && force->parameters == NULL) ||
         !gdn_all_finite(gdn_smaller(force->parameter_count, GDN_FORCE_HEAD), force->parameters)) {
         return GDN_INVALID_ARGUMENT;
@@ -65,6 +68,26 @@ gdn_status gdn_force_describe(const gdn_force *force, gdn_force_traits *traits)
     default:
         return GDN_INVALID_ARGUMENT;
     }
+}
+
+gdn_track gdn_force_track(const gdn_force *force, size_t head, size_t coefficients)
+{
+    return gdn_track_of(force->parameters + head, force->parameter_count - coefficients,
+                        force->parameters + coefficients);
+}
+
+size_t gdn_force_describe_track(const gdn_force *force, size_t head, size_t coefficients,
+                                gdn_force_traits *traits)
+{
+    const size_t count = force->parameter_count - gdn_smaller(coefficients, force->parameter_count);
+    if (!gdn_track_is_valid(force->parameters + head, count)) {
+        return 0;
+    }
+    const gdn_track track = gdn_track_of(force->parameters + head, count, NULL);
+    traits->depends_on_time = true;
+    traits->start = track.start;
+    traits->end = track.start + track.span * (double)track.segments;
+    return track.axes;
 }
 
 gdn_status gdn_force_validate(const gdn_force *force)

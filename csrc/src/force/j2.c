@@ -76,6 +76,9 @@ bool gdn_j2_describe(const gdn_force *force, gdn_force_traits *traits)
 gdn_status gdn_j2_accelerate(const gdn_force *force, const gdn_algebra *algebra,
                              const gdn_force_site *site, double *acceleration, double *scratch)
 {
+    if (!op_is_due(algebra, GDN_OBLATE_PRODUCTS)) {
+        return GDN_OK;
+    }
     const size_t n = op_size(algebra);
     const gdn_oblate_body body = body_of(force);
     double *offset = scratch;

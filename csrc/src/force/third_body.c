@@ -4,9 +4,6 @@
 #include "flow/operations.h"
 #include "force/force.h"
 
-/* Of a segment: a time this far outside is rounding. */
-#define SLACK 1e-9
-
 enum parameter { MU, PRESSURE, RADIUS, START, SPAN, TERMS, COEFFICIENTS };
 
 bool gdn_third_body_is_valid(const gdn_third_body *body)
@@ -18,26 +15,9 @@ bool gdn_third_body_is_valid(const gdn_third_body *body)
 
 gdn_status gdn_third_body_position(const gdn_third_body *body, double time, double *position)
 {
-    const double place = (time - body->start) / body->span;
-    if (!(place >= -SLACK && place <= (double)body->segments + SLACK)) {
-        gdn_fill(3, GDN_NAN, position);
-        return GDN_OUTSIDE_EPHEMERIS;
-    }
-    const size_t segment = gdn_smaller((size_t)gdn_max(place, 0.0), body->segments - 1);
-    /* Not from `place`, which has lost digits late in a long table. */
-    const double x = 2.0 * (time - (body->start + (double)segment * body->span)) / body->span - 1.0;
-    for (size_t i = 0; i < 3; ++i) { /* Clenshaw's recurrence */
-        const double *terms = body->coefficients + (3 * segment + i) * body->terms;
-        double last = 0.0;
-        double before = 0.0;
-        for (size_t k = body->terms; --k > 0;) {
-            const double next = terms[k] + 2.0 * x * last - before;
-            before = last;
-            last = next;
-        }
-        position[i] = terms[0] + x * last - before;
-    }
-    return GDN_OK;
+    const gdn_track track = {body->start, body->span,  body->segments,
+                             3,           body->terms, body->coefficients};
+    return gdn_track_at(&track, time, position);
 }
 
 GDN_INLINE gdn_status attract(const gdn_algebra *algebra, const gdn_third_body *body, double time,
@@ -112,5 +92,8 @@ gdn_status gdn_third_body_accelerate(const gdn_force *force, const gdn_algebra *
                                      double *scratch)
 {
     const gdn_third_body body = body_of(force);
-    return gdn_third_body_attract(algebra, &body, site->time, site->state, acceleration, scratch);
+    return op_is_due(algebra, GDN_THIRD_BODY_PRODUCTS)
+               ? gdn_third_body_attract(algebra, &body, site->time, site->state, acceleration,
+                                        scratch)
+               : GDN_OK;
 }

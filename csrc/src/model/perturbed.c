@@ -16,9 +16,10 @@ static gdn_status perturbed_rate(const gdn_dynamics *dynamics, const gdn_algebra
     double *acceleration = rate + 3 * algebra->basis.count;
     gdn_status status = op_rate(model, algebra, time, state, rate, scratch);
     for (size_t k = 0; k < perturbation->force_count && status == GDN_OK; ++k) {
-        if (op_is_due(algebra, GDN_FORCE_PRODUCTS)) {
+        if (gdn_slice_enter(algebra->slicer)) {
             status = gdn_force_accelerate(&perturbation->forces[k], algebra, &site, acceleration,
                                           scratch);
+            gdn_slice_leave(algebra->slicer);
         }
     }
     return status;
