@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from guidance import ccsds
 from guidance._native import Array
+from guidance.astronomy.atmosphere import USUAL_DRAG_COEFFICIENT
 from guidance.base.errors import InputError
 from guidance.ccsds.keywords import UNKNOWN
 from guidance.propagation.ephemeris import Ephemeris
@@ -87,6 +88,7 @@ def orbit_state(scenario: Scenario, burns: Iterable[Burn]) -> ccsds.OrbitState:
             made.append(ccsds.Maneuver(epoch, dv * model.km[3:], seconds, change, axes))
             mass += change
     area = model.area_to_mass * (scenario.mass or 0.0)
+    drag_area = model.drag * (scenario.mass or 0.0) / USUAL_DRAG_COEFFICIENT
     return ccsds.OrbitState(
         Path(scenario.name).stem,
         UNKNOWN,
@@ -98,6 +100,8 @@ def orbit_state(scenario: Scenario, burns: Iterable[Burn]) -> ccsds.OrbitState:
         solar_area=area or None,
         solar_coefficient=1.0 if area else None,
         maneuvers=tuple(made),
+        drag_area=drag_area or None,
+        drag_coefficient=USUAL_DRAG_COEFFICIENT if drag_area else None,
     )
 
 

@@ -5,9 +5,11 @@ from typing import Any
 
 from guidance import ccsds
 from guidance.astronomy import epochs
+from guidance.astronomy.bodies import title
 from guidance.base import records
 from guidance.base.errors import InputError, located
 from guidance.base.text import check_writable
+from guidance.cli import forces as force_flags
 from guidance.cli import output
 from guidance.studies.propagation import propagate_message
 
@@ -32,11 +34,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--eop", metavar="FILE", help="the Earth's orientation (default: packaged IERS tables)")
     add("--kernel", metavar="FILE.bsp", help="an SPK kernel (default: DE421)")
-    add("--bodies", metavar="LIST", help='such as "moon,sun,jupiter" (default: Earth, Moon, Sun)')
-    add("--no-j2", action="store_true", help="take the central body as a point mass")
+    add("--bodies", metavar="LIST", help='such as "moon,sun,jupiter" (default: by the path)')
+    add("--no-j2", action="store_true", help="take every body as a point mass")
     add("--area-to-mass", type=float, metavar="M2_KG", help="for solar pressure, with reflectivity")
     add("--out", metavar="FILE", help="write the path as an OEM; XML if the name ends in .xml")
     output.add_json(parser)
+    force_flags.add_arguments(parser)
 
 
 def _epochs(arguments: argparse.Namespace, message: Any) -> list[float]:
@@ -59,7 +62,8 @@ def run(arguments: argparse.Namespace) -> bool:
     if arguments.out:
         check_writable(arguments.out)
     message = ccsds.read(arguments.file, arguments.eop, arguments.satellite)
-    forces = {"kernel": arguments.kernel, "j2": not arguments.no_j2}
+    forces = {"kernel": arguments.kernel, "j2": not arguments.no_j2, "eop": arguments.eop}
+    forces |= force_flags.keywords(arguments, message)
     if arguments.bodies is not None:
         forces["bodies"] = tuple(arguments.bodies.replace(",", " ").split())
     if arguments.area_to_mass is not None:
@@ -80,7 +84,9 @@ def run(arguments: argparse.Namespace) -> bool:
         "frame": found.frame.axes,
         "bodies": found.model.bodies,
     } | {key: getattr(found, key) for key in ("state_km", "miss_km", "miss_m_s", "note")}
-    fields |= {"warnings": found.warnings}
+    central = found.model.center
+    fields |= {"central_body": central, "central_state_km": found.central_state_km}
+    fields |= {"forces": found.forces, "warnings": found.warnings}
     if arguments.json:
         print(records.to_json(fields))
         return True
@@ -90,8 +96,10 @@ def run(arguments: argparse.Namespace) -> bool:
             ("to", f"{fields['to']} {system}"),
             ("frame", f"{found.frame.axes}, about the {found.frame.center.title()}"),
             ("third bodies", ", ".join(found.model.bodies or ["none"])),
+            *force_flags.rows("forces", found.forces),
             ("position, km", found.state_km[:3]),
             ("velocity, km/s", found.state_km[3:]),
+            (f"about {title(central)}, km and km/s", arguments.center and found.central_state_km),
             ("miss of the file, km", found.miss_km),
             ("miss of the file, m/s", found.miss_m_s),
             ("no comparison", found.note),

@@ -8,7 +8,7 @@ from typing import Any
 
 from guidance.base import records
 from guidance.base.text import check_writable
-from guidance.cli import output
+from guidance.cli import forces, output
 from guidance.scenario import Scenario, load, schema
 from guidance.targeting.methods import METHODS, proof_for, solve
 from guidance.targeting.plan import Plan
@@ -81,7 +81,9 @@ def _export(arguments: argparse.Namespace, scenario: Scenario, plan: Plan) -> No
             ccsds.write(path, build(scenario, plan))
 
 
-def _show(scenario: Scenario, plan: Plan, attempt: schema.Reach) -> None:
+def _show(
+    scenario: Scenario, plan: Plan, attempt: schema.Reach, told: dict[str, list[str]]
+) -> None:
     speed, metres, region = scenario.units.speed, scenario.units.metres, plan.region
     unit, scale = ("m/s", speed) if speed else ("scenario units", 1.0)
     altitude = plan.min_altitude and plan.min_altitude * (metres / 1e3 if metres else 1.0)
@@ -117,6 +119,8 @@ def _show(scenario: Scenario, plan: Plan, attempt: schema.Reach) -> None:
             ("relaxation order", plan.relaxation_order or None),
             ("iterations", plan.iterations),
             ("expansions", plan.expansions or None),
+            *forces.rows("forces", told["forces"]),
+            *(("warning", line) for line in told["warnings"]),
         ]
     )
 
@@ -132,15 +136,16 @@ def run(arguments: argparse.Namespace) -> bool:
         model_of(scenario)
         check_writable(path)
     plan = solve(scenario, arguments.method, arguments.proof)
+    told = scenario.account((burn.time, burn.dv) for burn in plan.burns)
     if arguments.json:
-        fields = records.plain(plan)
+        fields = records.plain(plan) | told
         print(
             records.to_json(
                 {k: v for k, v in fields.items() if v is not None or k not in _ONLY_WHERE_KNOWN}
             )
         )
     else:
-        _show(scenario, plan, proof_for(scenario, plan.method, arguments.proof, "global"))
+        _show(scenario, plan, proof_for(scenario, plan.method, arguments.proof, "global"), told)
     if files:
         _export(arguments, scenario, plan)
     if arguments.plot:

@@ -1,6 +1,6 @@
 """Propagation of numbers and series, and Taylor maps of the flow."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +9,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from guidance import _native
 from guidance._native import Array, Binding, lib, pointer
-from guidance.base.errors import InputError
+from guidance.base.errors import InputError, NumericalError
 from guidance.propagation.dynamics import Dynamics, Model, depends_on_time
 from guidance.taylor import series
 from guidance.taylor.series import Algebra
+
+
+class SurfaceError(NumericalError):
+    """A path goes into a body. `steps` are those up to there, where they were asked for."""
+
+    steps: Sequence[tuple[float, Array]] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,8 +117,12 @@ def propagate(
         if steps is not None and (now := lib.gdn_flow_time(flow.handle)) != last:
             reached = _native.read(lib.gdn_flow_state(flow.handle), stack.size)
             steps.append((last := now, reached[:: algebra.size]))
-    stopped = lib.gdn_flow_time(flow.handle)
-    _native.check(binding.checked(status), f"propagation stopped at time {stopped:.9g}")
+    stopped = f"propagation stopped at time {lib.gdn_flow_time(flow.handle):.9g}"
+    if binding.checked(status) == lib.GDN_BELOW_SURFACE:
+        error = SurfaceError(f"{stopped}: {_native.message(status)}")
+        error.steps = steps or ()
+        raise error
+    _native.check(status, stopped)
     final = _native.read(lib.gdn_flow_state(flow.handle), stack.size).reshape(stack.shape)
     return algebra.unstack(final) if algebra.order or series.algebra_of(state) else final[:, 0]
 

@@ -25,7 +25,14 @@ def _idealised(file: schema.File, dynamics: schema.DynamicsSection) -> Setting:
             model = TwoBody(own.convert(dynamics.mu, units.GRAVITY))
     setting = Setting.read(file, model, own, own)
     for key, given in (("reference", setting.orbit), ("spacecraft", setting.spacecraft)):
-        for name in ("file", "cr3bp_state", "area", "reflectivity"):
+        for name in (
+            "file",
+            "cr3bp_state",
+            "area",
+            "reflectivity",
+            "drag_area",
+            "drag_coefficient",
+        ):
             if getattr(given, name, None) is not None:
                 raise InputError(f'{key}.{name}: it needs dynamics.model = "ephemeris"')
     return setting

@@ -13,10 +13,12 @@ from pydantic import ValidationError
 from guidance import _native
 from guidance._native import Array
 from guidance.base.errors import InputError, NumericalError, located
+from guidance.propagation import account
 from guidance.propagation.dynamics import Ballistic, BuiltIn, Dynamics, Perturbed, built_in_of
 from guidance.propagation.ephemeris import Ephemeris
 from guidance.propagation.flow import propagate
 from guidance.scenario import schema
+from guidance.scenario.setting import last_time
 from guidance.scenario.units import STANDARD_GRAVITY, Units
 from guidance.trajectories.paths import Path, Tabulated
 
@@ -94,6 +96,10 @@ class Scenario:
             states.append(state)
             start = time
         return states
+
+    def account(self, burns: Iterable[tuple[float, Array]] = ()) -> dict[str, list[str]]:
+        """Return the `forces`, and `warnings` of those that a path through impulses lacks."""
+        return account.of_plan(self.dynamics, self.state, last_time(self.problem), burns)
 
     def with_state(self, state: ArrayLike) -> "Scenario":
         """Return the scenario with the spacecraft somewhere else."""

@@ -1,5 +1,6 @@
 """The sections and keys of a scenario file."""
 
+import re
 from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
@@ -62,6 +63,26 @@ def _switch_or_number(value: Any) -> bool | float:
     return number
 
 
+def _one_or_several(value: Any) -> Any:
+    return (value,) if isinstance(value, str) else value
+
+
+def _degrees(value: Any) -> int | dict[str, int]:
+    if isinstance(value, dict):
+        return {name: _degree(degree) for name, degree in value.items()}
+    return _degree(value)
+
+
+def _degree(value: Any) -> int:
+    most = lib.GDN_MAX_GRAVITY_DEGREE
+    if (
+        not (found := re.fullmatch(r"\+?([0-9]{1,3})(\.0*)?", str(value).strip()))
+        or int(found[1]) > most
+    ):
+        raise ValueError(f"expected a degree from 0 to {most}, or {{ earth = 8, moon = 20 }}")
+    return int(found[1])
+
+
 def _area(value: Any) -> float:
     return units.SI.convert(value, units.AREA)
 
@@ -89,6 +110,14 @@ class DynamicsSection(_Dynamics):
     model: Annotated[Literal["two-body", "cr3bp"], NAME]
     mu: Any
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_real_forces(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if normal_name(key, "_") in ("gravity", "gravity_files", "drag", "shadow"):
+                raise ValueError(f'{key} needs model = "ephemeris", which has a body and a date')
+        return given
+
 
 class EphemerisSection(_Dynamics):
     """[dynamics] of the ephemeris model. A CCSDS file may give the centre, frame and epoch."""
@@ -100,7 +129,12 @@ class EphemerisSection(_Dynamics):
     bodies: tuple[str, ...] | None = None
     j2: Annotated[bool | float, BeforeValidator(_switch_or_number)] = True
     kernel: str | None = None
+    near: Annotated[tuple[str, ...], BeforeValidator(_one_or_several)] = ()
+    gravity: Annotated[int | dict[str, int] | None, BeforeValidator(_degrees)] = None
+    gravity_files: Annotated[tuple[str, ...], BeforeValidator(_one_or_several)] = ()
     eop: str | None = None
+    drag: bool | None = None
+    shadow: bool | None = None
 
 
 MODELS: dict[str, type[DynamicsSection | EphemerisSection]] = {
@@ -136,7 +170,7 @@ class Reference(Section):
 
 
 class Spacecraft(Section):
-    """[spacecraft], at time 0. Mass is in kg, and the area that the Sun shines on in m²."""
+    """[spacecraft], at time 0. Mass is in kg, and areas in m². The Sun shines on `area`."""
 
     state: State | None = None
     deviation: State | None = None
@@ -147,6 +181,8 @@ class Spacecraft(Section):
     isp: Span | None = None
     area: Annotated[float, BeforeValidator(_area), Field(ge=0)] | None = None
     reflectivity: Annotated[Number, Field(le=4)] | None = None
+    drag_area: Annotated[float, BeforeValidator(_area), Field(gt=0)] | None = None
+    drag_coefficient: Annotated[Number, Field(gt=0, le=10)] | None = None
 
 
 class KeepOut(Section):

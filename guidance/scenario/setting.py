@@ -6,13 +6,18 @@ With the ephemeris model these come from dates, CCSDS files and multiple shootin
 import contextlib
 import dataclasses
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from guidance.astronomy import epochs
+from guidance.astronomy.atmosphere import USUAL_DRAG_COEFFICIENT
 from guidance.base.errors import InputError
 from guidance.base.spelling import LOOKALIKES
+from guidance.propagation import environment
 from guidance.propagation.dynamics import CR3BP, Ballistic
 from guidance.propagation.ephemeris import Ephemeris
 from guidance.scenario import schema
@@ -93,7 +98,7 @@ def _messages(file: schema.File, folder: Path, eop: str | None) -> dict[str, Any
 
 
 def _model(given: schema.EphemerisSection, message: Any, folder: Path) -> tuple[Ephemeris, str]:
-    """Return the model, as yet without its span and sunlight, and the time system."""
+    """Return the model, as yet without its span and its forces, and the time system."""
     known: dict[str, Any] = {}
     if message:
         frame = message.frame_at(message.start)
@@ -115,6 +120,7 @@ def _model(given: schema.EphemerisSection, message: Any, folder: Path) -> tuple[
             bodies=given.bodies,
             j2=given.j2,
             kernel=given.kernel and str(_find(folder, given.kernel)),
+            eop=given.eop and str(_find(folder, given.eop)),
             metres=given.length_unit or 1e3,
             seconds=given.time_unit or 1.0,
         )
@@ -141,12 +147,54 @@ def _with_sunlight(given: schema.Spacecraft, message: Any) -> tuple[schema.Space
     return craft, reflectivity * craft.area / craft.mass
 
 
-def _span(setting: Setting, lead_time: float, end: float, seconds: float) -> tuple[float, float]:
-    problem = setting.problem
+def _drag(wanted: bool | None, craft: schema.Spacecraft, message: Any) -> float:
+    """Return the drag coefficient times the area over the mass, or 0 for no drag."""
+    if not (wanted or (wanted is None and (craft.drag_area or craft.drag_coefficient))):
+        return 0.0
+    area = craft.drag_area or getattr(message, "drag_area", None) or craft.area
+    for key, value in (("drag_area", area), ("mass", craft.mass)):
+        if not value:
+            raise InputError(f"spacecraft.{key}: drag needs it")
+    coefficient = craft.drag_coefficient or getattr(message, "drag_coefficient", None)
+    return float((coefficient or USUAL_DRAG_COEFFICIENT) * np.divide(area or 0, craft.mass or 0))
+
+
+def last_time(problem: Any) -> float:
+    """Return the last time that a problem names."""
     named = [*getattr(problem, "targets", [problem]), *problem.keep_out, *problem.min_altitude]
-    after = _AFTER_ALTITUDE if problem.min_altitude else _AFTER
-    start = min(0.0, problem.burn_time - lead_time) - _BEFORE / seconds
-    return start, max(end, *(each.time for each in named)) + after / seconds
+    return float(max(each.time for each in named))
+
+
+def _span(setting: Setting, lead_time: float, end: float, seconds: float) -> tuple[float, float]:
+    after = _AFTER_ALTITUDE if setting.problem.min_altitude else _AFTER
+    start = min(0.0, setting.problem.burn_time - lead_time) - _BEFORE / seconds
+    return start, max(end, last_time(setting.problem)) + after / seconds
+
+
+def _with_forces(
+    plain: Ephemeris, request: environment.Request, setting: Setting, states: Iterable[Any]
+) -> Ephemeris:
+    """Choose the forces from where the states go with no burn, and from where the target is."""
+    end = last_time(setting.problem)
+    arcs = [arc for state in states if state for arc in environment.survey(plain, state, end)]
+    if target := getattr(setting.problem, "target", None):
+        arcs.append([np.array([end]), np.array([target])])
+    if not arcs:  # The scenario will be refused for having no state.
+        return plain
+    with at("dynamics"):
+        model = request.model_for(plain, arcs)
+        request.require_met(model, arcs)
+        model.bind()
+    return model
+
+
+def _shot(model: Ephemeris, orbit: schema.Reference) -> paths.Path:
+    from guidance.trajectories import shooting
+
+    with at("reference"):
+        return shooting.ballistic_path(
+            model, orbit.cr3bp_state, orbit.cr3bp_period, orbit.revolutions
+        )
 
 
 def place(file: schema.File, given: schema.EphemerisSection, folder: Path) -> Setting:
@@ -178,12 +226,17 @@ def place(file: schema.File, given: schema.EphemerisSection, folder: Path) -> Se
     for key, message in messages.items():
         with at(f"{key}.file"):
             states[key] = _state_at_zero(model, message)
+    request = environment.Request(
+        **given.model_dump(include={"bodies", "near", "gravity", "shadow"}),
+        gravity_files=tuple(str(_find(folder, name)) for name in given.gravity_files),
+        drag=_drag(given.drag, spacecraft, messages.get("spacecraft")),
+    )
+    if orbit and orbit.cr3bp_state:
+        states["reference"] = tuple(_shot(model, orbit).state(0.0).tolist())
+    model = _with_forces(model, request, setting, states.values())
     path: paths.Path | None = paths.Tabulated(model, messages["reference"]) if tabulated else None
     if orbit and orbit.cr3bp_state:
-        with at("reference"):
-            path = shooting.ballistic_path(
-                model, orbit.cr3bp_state, orbit.cr3bp_period, orbit.revolutions
-            )
+        path = _shot(model, orbit)  # It is shot again only if the model has gained a force.
         states["reference"] = tuple(path.state(0.0).tolist())
     return dataclasses.replace(
         setting,

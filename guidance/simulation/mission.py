@@ -38,7 +38,7 @@ class Mission:
         """Build the table, and find where on the reference the errors strike."""
         if policy not in POLICIES:
             raise InputError(f"unknown policy {policy!r}; choose from {', '.join(POLICIES)}")
-        scenario.require_built_in("a simulation")
+        scenario.require_compiled("a simulation")
         period = scenario.period
         if scenario.kind == "ellipsoid" or period is None:
             raise InputError(

@@ -11,11 +11,13 @@ from pydantic import TypeAdapter
 from guidance.base import records
 from guidance.base.errors import InputError, located
 from guidance.base.text import check_writable, make_folder, read_text, write_file
+from guidance.propagation.dynamics import Perturbed
 from guidance.simulation.mission import Mission
 from guidance.simulation.run import Run
 
 FORMAT_VERSION = 1
 _MAX_FILE_BYTES = 16 << 20
+_OPTIONAL_FORCES = ("near", "gravity", "gravity_files", "eop", "drag", "shadow")
 _RUN = TypeAdapter(Run)
 
 
@@ -47,6 +49,15 @@ def read_campaign(folder: str | os.PathLike[str]) -> list[Run]:
     return sorted(map(_read_run, Path(folder).glob("run-*.json")), key=lambda run: run.seed)
 
 
+def _model(dynamics: Any) -> dict[str, Any]:
+    """List a model's fields, less the forces that it lacks, which earlier campaigns never name."""
+    if isinstance(dynamics, Perturbed):
+        added = [[force.name, force.values] for force in dynamics.forces]
+        return {"model": _model(dynamics.model), "forces": added}
+    fields: dict[str, Any] = records.plain(dynamics)
+    return {key: value for key, value in fields.items() if value or key not in _OPTIONAL_FORCES}
+
+
 def _definition(mission: Mission, revolutions: int) -> dict[str, Any]:
     """List what decides a run. Defaults are left out, so that keys added later change nothing."""
     scenario = mission.scenario
@@ -58,6 +69,7 @@ def _definition(mission: Mission, revolutions: int) -> dict[str, Any]:
         if field.name not in ("name", "state")
         and (value := getattr(scenario, field.name)) is not None
     }
+    values["dynamics"] = _model(scenario.dynamics)
     if scenario.path:
         values |= {"path": scenario.path.definition, "reference": {}}
     definition = {

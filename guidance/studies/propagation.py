@@ -3,12 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from guidance import ccsds
 from guidance._native import Array
-from guidance.astronomy import epochs
-from guidance.base.errors import NumericalError
+from guidance.propagation import account, environment
 from guidance.propagation.ephemeris import Ephemeris
 from guidance.studies import comparison
 from guidance.trajectories import maneuvers, paths
@@ -30,12 +27,15 @@ class Propagation:
     note: str
     trajectory: ccsds.Trajectory | None
     warnings: list[str]
+    forces: list[str]
+    # The final state again, about the model's centre and in its axes.
+    central_state_km: Array
 
 
 def propagate_message(
     message: ccsds.Message, start: float, end: float, axes: str | None = None, **forces: Any
 ) -> Propagation:
-    """Propagate between two epochs. `forces` are keywords of `Ephemeris`.
+    """Propagate between two epochs. `forces` are keywords of `environment.plain_model`.
 
     An OPM's manoeuvres are flown, and its area gives the solar pressure. The result is in `axes`,
     or else in the file's.
@@ -47,10 +47,13 @@ def propagate_message(
         coefficient = 1.0 if orbit.solar_coefficient is None else orbit.solar_coefficient
         forces = {"area_to_mass": coefficient * orbit.solar_area / orbit.mass} | forces
     span = (min(0.0, end - start) - _MARGIN, max(0.0, end - start) + _MARGIN)
-    model = Ephemeris(frame.body, start, span, frame.inertial_axes, **forces)
-    first = paths.from_frame(model, frame, orbit.state, start)
-    arcs = maneuvers.fly(model, orbit, first, end - start)
-    _require_above(model, arcs, frame.time_system)
+    plain, request = environment.plain_model(frame.body, start, span, frame.inertial_axes, **forces)
+    first = paths.from_frame(plain, frame, orbit.state, start)
+
+    def fly(model: Ephemeris) -> environment.Arcs:
+        return maneuvers.fly(model, orbit, first, end - start)
+
+    model, arcs = environment.fly_with_forces(plain, request, first, fly, frame.time_system)
     final = arcs[-1][1][-1]
     return Propagation(
         result,
@@ -59,15 +62,7 @@ def propagate_message(
         paths.to_frame(model, result, final, end),
         *comparison.misses(message, model, final, end),
         comparison.path(orbit, model, arcs, result),
-        comparison.warnings(message, start, end, result),
+        comparison.warnings(message, start, end, result) + account.warnings(model, arcs),
+        account.forces(model),
+        final,
     )
-
-
-def _require_above(model: Ephemeris, arcs: list[list[Array]], system: str) -> None:
-    for times, states in arcs:
-        below = np.linalg.norm(states[:, :3], axis=1) < model.radius
-        if below.any():
-            when = epochs.write(model.epoch + times[np.argmax(below)], system)
-            raise NumericalError(
-                f"the path is below the {model.center}'s radius at {when} {system}"
-            )

@@ -15,7 +15,6 @@ from guidance import _native
 from guidance._native import Array
 from guidance.base import records, text
 from guidance.base.errors import InputError, NumericalError
-from guidance.propagation.ephemeris import Ephemeris
 from guidance.runtime import parallel
 from guidance.scenario import Scenario
 from guidance.targeting import cost_map, methods, nlp, residuals
@@ -120,15 +119,13 @@ def sweep(
 
     `progress` is told how many more points are done. On Ctrl-C, `interrupted` gets those points.
     """
-    scenario.require_built_in("sweep")
+    scenario.require_compiled("sweep")
     if scenario.kind != "target-point":
         raise InputError(
             f"{scenario.name}: sweep needs a target-point problem, not {scenario.kind}"
         )
-    if scenario.problem.constrained or isinstance(scenario.dynamics, Ephemeris):
-        raise InputError(
-            f"{scenario.name}: sweep needs one burn with no further constraints, and no ephemeris"
-        )
+    if scenario.problem.constrained:
+        raise InputError(f"{scenario.name}: sweep needs one burn with no further constraints")
     if not 0 < half_width < math.inf:
         raise InputError(f"the half width must be positive, not {half_width}")
     names = [

@@ -22,6 +22,8 @@ _NODES = 5
 _MAX_ITERATIONS = 40
 # In the CR3BP's units: 4 mm and 0.01 µm/s.
 _DEFECT = 1e-11
+# The edges of a shadow leave the integrator millimetres of noise.
+_DEFECT_IN_SHADOW = 1e-9
 
 
 def rotating_frame(model: Ephemeris, time: float) -> tuple[Array, Array, Array]:
@@ -81,7 +83,7 @@ def ballistic_path(
     )
     defects = _defects(model, times, nodes, 0)[0] / unit
     for _ in range(_MAX_ITERATIONS):
-        if np.abs(defects).max() < _DEFECT:
+        if np.abs(defects).max() < (_DEFECT_IN_SHADOW if model.shading else _DEFECT):
             return Ballistic(model, times, nodes, (state, period, revolutions))
         slopes = _defects(model, times, nodes, 1)[1] * unit / unit[:, None]
         step = _least_change(slopes, defects) * unit
