@@ -19,7 +19,8 @@ endfunction()
 function(guidance_left_out wanted out)
   guidance_features_in(force forces)
   guidance_features_in(quantity quantities)
-  set(known two-body cr3bp ephemeris find arcs global-proof operations ${forces} ${quantities})
+  set(known two-body cr3bp ephemeris find arcs global-proof operations transfer transfer-proof
+            ${forces} ${quantities})
 
   string(REGEX MATCHALL "[^;, ]+" wanted "${wanted}")
   foreach(feature IN LISTS wanted)

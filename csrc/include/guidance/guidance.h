@@ -29,6 +29,8 @@
 
 #include <guidance/targeting.h>
 
+#include <guidance/transfer.h>
+
 #include <guidance/table.h>
 
 #include <guidance/convert.h>

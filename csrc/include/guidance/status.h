@@ -74,7 +74,10 @@ typedef enum gdn_status {
     GDN_STATE_DAMAGED = 80,
     GDN_STATE_BAD_VERSION = 81,
     GDN_NO_SUCH_BURN = 82,
-    GDN_TARGET_FIXED = 83
+    GDN_TARGET_FIXED = 83,
+
+    /* Why a transfer has no plan, beside the causes of a targeting problem. */
+    GDN_EVENT_NEVER_COMES = 90
 } gdn_status;
 
 /** One line of English for a log. Never NULL. */

@@ -40,7 +40,34 @@ typedef enum gdn_quantity_tag {
     /** Position and velocity themselves. */
     GDN_QUANTITY_STATE = 0,
     /** One value: the distance from gdn_dynamics.body. */
-    GDN_QUANTITY_RADIUS = 1
+    GDN_QUANTITY_RADIUS = 1,
+
+    /* These are of the motion about a body: a goal's object, or else the central one. Each has one
+     * value. Angles are in radians, and the equator is the frame's x-y plane. */
+    GDN_QUANTITY_SPEED = 2,
+    /** Above the local horizontal. */
+    GDN_QUANTITY_FLIGHT_PATH_ANGLE = 3,
+    /** Negative for a hyperbola. */
+    GDN_QUANTITY_SEMI_MAJOR_AXIS = 4,
+    GDN_QUANTITY_ECCENTRICITY = 5,
+    GDN_QUANTITY_INCLINATION = 6,
+    GDN_QUANTITY_RAAN = 7,
+    GDN_QUANTITY_ARGUMENT_OF_PERIAPSIS = 8,
+    /** Of an ellipse. */
+    GDN_QUANTITY_PERIOD = 9,
+    /** Two values, of a hyperbola: B·T and B·R. With S the incoming asymptote, T is along S × z,
+     * and R = S × T. */
+    GDN_QUANTITY_B_PLANE = 10,
+
+    /* These are for the goals of transfer.h alone. */
+    /** Six values: the position along the R, T and N of another orbit, and the velocity as seen in
+     * that turning frame. */
+    GDN_QUANTITY_RTN = 11,
+    /** The same, with R the difference of the radii, and T and N measured along the sphere of the
+     * other orbit's radius. */
+    GDN_QUANTITY_CURVILINEAR = 12,
+    /** The time of the event. */
+    GDN_QUANTITY_TIME = 13
 } gdn_quantity_tag;
 
 typedef struct gdn_target {

@@ -107,6 +107,8 @@ const char *gdn_status_message(gdn_status status)
         return "no burn that this could apply to has that epoch";
     case GDN_TARGET_FIXED:
         return "a stored map fixes the table's targets; build it with the method auto";
+    case GDN_EVENT_NEVER_COMES:
+        return "an event never comes";
     }
     return "unknown status";
 }

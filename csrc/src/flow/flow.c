@@ -392,6 +392,19 @@ gdn_status gdn_flow_advance(gdn_flow *flow, gdn_slicer *slicer)
                : GDN_IN_PROGRESS;
 }
 
+gdn_status gdn_flow_advance_slice(gdn_flow *flow, gdn_slicer *slicer)
+{
+    uint32_t left = slicer->allowance;
+    gdn_status status;
+    do { /* bounded by the stages of a step */
+        gdn_slice_open(slicer);
+        slicer->left = left;
+        status = gdn_flow_advance(flow, slicer);
+        left = slicer->left;
+    } while (status == GDN_IN_PROGRESS && flow->stage > 0 && !gdn_slice_is_paused(slicer));
+    return status;
+}
+
 gdn_status gdn_flow_iterate(gdn_flow *flow)
 {
     if (flow == NULL) {
@@ -447,6 +460,11 @@ double *gdn_flow_spare(gdn_flow *flow)
 {
     _Static_assert(GDN_FLOW_SPARE <= 6 * SLOTS, "the rates of six states hold the spare series");
     return flow->rates;
+}
+
+double *gdn_flow_scratch(gdn_flow *flow)
+{
+    return flow->scratch;
 }
 
 size_t gdn_flow_step_pieces(void)

@@ -13,6 +13,12 @@ gdn_flow *gdn_flow_place(gdn_arena *arena, const gdn_flow_shape *shape, const gd
  * slices. */
 gdn_status gdn_flow_advance(gdn_flow *flow, gdn_slicer *slicer);
 
+/* As many of those as fit in one slice, up to the end of a step. */
+gdn_status gdn_flow_advance_slice(gdn_flow *flow, gdn_slicer *slicer);
+
+/* The scratch of the dynamics, which is free between two integrations. */
+double *gdn_flow_scratch(gdn_flow *flow);
+
 /* The length that the next step would have. After a start, setting it spares the first, short
  * steps.
  */
@@ -33,6 +39,9 @@ const gdn_algebra *gdn_flow_numbers(const gdn_flow *flow);
 /* The unit vectors R, T and N of gdn_thrust_arc, as 9 series. `scratch` holds 2. */
 gdn_status gdn_rtn_frame(const gdn_algebra *algebra, const double *body, const double *state,
                          double *frame, double *scratch);
+
+/* As gdn_thrusting, but with the control vector along the axes of the dynamics. */
+gdn_dynamics gdn_fixed_thrusting(const gdn_thrust_arc *arc);
 
 /* A thrust arc whose duration is a series, with the share of that duration in place of time. */
 typedef struct gdn_stretch {

@@ -78,14 +78,22 @@ static gdn_status add_thrust(const gdn_algebra *algebra, const double *body, con
     return status;
 }
 
+/* All of an arc's rate but the push of its engine. */
+static gdn_status coast_and_drain(const gdn_thrust_arc *arc, const gdn_algebra *algebra,
+                                  double time, const double *state, double *rate, double *scratch)
+{
+    const gdn_status status = op_rate(&arc->ballistic, algebra, time, state, rate, scratch);
+    gdn_series_constant(algebra, -arc->thrust / arc->exhaust_speed,
+                        rate + 6 * algebra->basis.count);
+    return status;
+}
+
 static gdn_status thrusting_rate(const gdn_dynamics *dynamics, const gdn_algebra *algebra,
                                  double time, const double *state, double *rate, double *scratch)
 {
     const gdn_thrust_arc *arc = dynamics->context;
     const size_t n = algebra->basis.count;
-    const gdn_status status =
-        arc->ballistic.rate(&arc->ballistic, algebra, time, state, rate, scratch);
-    gdn_series_constant(algebra, -arc->thrust / arc->exhaust_speed, rate + 6 * n);
+    const gdn_status status = coast_and_drain(arc, algebra, time, state, rate, scratch);
     return status == GDN_OK ? add_thrust(algebra, dynamics->body, state, arc->thrust, arc->control,
                                          state + 6 * n, rate + 3 * n, scratch)
                             : status;
@@ -111,6 +119,31 @@ gdn_dynamics gdn_thrusting(const gdn_thrust_arc *arc)
                              .scale = thrusting_scale,
                              .context = arc};
     gdn_copy(3, arc->ballistic.body, dynamics.body);
+    return dynamics;
+}
+
+static gdn_status fixed_thrusting_rate(const gdn_dynamics *dynamics, const gdn_algebra *algebra,
+                                       double time, const double *state, double *rate,
+                                       double *scratch)
+{
+    const gdn_thrust_arc *arc = dynamics->context;
+    const size_t n = algebra->basis.count;
+    const double *mass = state + 6 * n;
+    const gdn_status status = coast_and_drain(arc, algebra, time, state, rate, scratch);
+    if (status == GDN_OK && op_is_due(algebra, 3)) {
+        for (size_t i = 0; i < 3; ++i) {
+            double *acceleration = rate + (3 + i) * n;
+            op_divide(algebra, arc->control + i * n, mass, scratch);
+            op_combine(algebra, arc->thrust, scratch, 1.0, acceleration, acceleration);
+        }
+    }
+    return status == GDN_OK && !(mass[0] > 0.0) ? GDN_DOMAIN_ERROR : status;
+}
+
+gdn_dynamics gdn_fixed_thrusting(const gdn_thrust_arc *arc)
+{
+    gdn_dynamics dynamics = gdn_thrusting(arc);
+    dynamics.rate = dynamics.rate == NULL ? NULL : fixed_thrusting_rate;
     return dynamics;
 }
 

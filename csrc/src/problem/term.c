@@ -29,7 +29,8 @@ gdn_status gdn_term_rows(const gdn_dynamics *dynamics, const gdn_algebra *algebr
     const size_t n = algebra->basis.count;
     double *values = spare;
     gdn_fill(6 * n, 0.0, values);
-    const gdn_quantity_site site = {dynamics, state, spare + SCRATCH * n};
+    const gdn_quantity_site site = {
+        .dynamics = dynamics, .state = state, .scratch = spare + SCRATCH * n};
     const gdn_status status = gdn_quantity_evaluate(term->goal->quantity, algebra, &site, values);
     if (term->role == GDN_ROLE_OUTSIDE) {
         gdn_series_constant(algebra, -1.0, rows);

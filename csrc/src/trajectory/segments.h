@@ -13,7 +13,7 @@
 #include "trajectory/truncation.h"
 
 /* In the spare series: first the scratch of a term or of an orbit, then a state with its time. */
-#define GDN_SPARE_STATE ((size_t)32)
+#define GDN_SPARE_STATE ((size_t)52)
 /* Writing a term takes as long as so many products. */
 #define GDN_TERM_PRODUCTS ((size_t)6)
 #define GDN_ASIDE_SERIES ((size_t)9)

@@ -1,0 +1,474 @@
+#include "transfer/bound.h"
+
+#include "linalg/linalg.h"
+#include "model/kepler.h"
+
+/* Radians between the samples. At over three times this, a grid is too coarse to show every peak.
+ */
+#define STRIDE 0.1
+#define WIDEST_STRIDE 0.35
+/* Of the grid's capacity, so that the rest is there for the peaks. */
+#define GRID_SHARE 0.8
+#define MAX_ROUNDS 5
+/* A peak gets a sample of its own if it seems to be this far above 1. */
+#define PEAK_TOLERANCE 5e-6
+/* The parabola through three samples is trusted with this margin on how far it tops them. */
+#define PEAK_MARGIN 1.5
+#define TOLERANCE 2e-6
+#define COARSE_TOLERANCE 1e-2
+#define PRICE 1e6
+/* A plan that takes a revolution more or less is far from the reference. The linear program is then
+ * trusted for no more than this share of its fuel. */
+#define OTHER_TURNS_SHARE 0.5
+
+static const gdn_burn_rules NO_CONES = {0};
+
+gdn_bound *gdn_bound_place(gdn_arena *arena, size_t events, const gdn_kernels *kernels)
+{
+    gdn_bound *bound = GDN_TAKE(arena, gdn_bound, 1);
+    const gdn_algebra *quadratic = gdn_algebra_place(arena, GDN_COAST_VARIABLES, 2, kernels);
+    double *worths =
+        GDN_TAKE(arena, double, (events + 1) * gdn_monomial_count(GDN_COAST_VARIABLES, 2));
+    if (bound != NULL) {
+        bound->quadratic = quadratic;
+        bound->worths = worths;
+    }
+    return bound;
+}
+
+static void relax(gdn_bound *bound, const gdn_transfer_problem *problem, double fuel)
+{
+    gdn_burn_rules *rules = &bound->relaxed.burns;
+    bound->relaxed = *problem;
+    *rules = (gdn_burn_rules){.count = problem->burns.count, .times = problem->burns.times};
+    gdn_copy(2, problem->burns.window, rules->window);
+    if (gdn_has_thrust(problem) && rules->times != NULL) {
+        const double longest = fuel * problem->mass / problem->burns.thrust;
+        const double first = rules->times[0] - (gdn_ends_at_its_time(problem, 0) ? longest : 0.0);
+        const size_t last = rules->count - 1;
+        rules->window[0] = gdn_max(problem->time, first);
+        rules->window[1] =
+            rules->times[last] + (gdn_ends_at_its_time(problem, last) ? 0.0 : longest);
+        rules->times = NULL;
+    }
+}
+
+void gdn_bound_start(gdn_bound *bound, gdn_propagator *p, const gdn_sequence *sequence,
+                     const gdn_transfer_solution *plan, double fuel)
+{
+    const gdn_transfer_problem *problem = p->problem;
+    relax(bound, problem, fuel);
+    bound->reference = *sequence;
+    for (size_t k = 0; k < sequence->count; ++k) {
+        gdn_planned_burn *burn = &bound->reference.burns[k];
+        double direction[3];
+        burn->time += 0.5 * plan->burns[k].duration;
+        (void)gdn_aim(&NO_CONES, plan->burns[k].dv, direction);
+        gdn_burn_point(burn, direction);
+    }
+    bound->events = 0;
+    for (size_t e = 0; e < problem->event_count; ++e) {
+        const gdn_transfer_event *event = &problem->events[e];
+        /* Of an event that may be any of its kind, another could be cheaper. */
+        const bool known =
+            gdn_is_fixed(event) || (sequence->events[e].tracked && event->near < GDN_NO_LIMIT);
+        bound->events |= known ? 1U << e : 0;
+    }
+    bound->phase = GDN_BOUND_SLOPES;
+    bound->stage = sequence->count;
+    bound->event = bound->rounds = bound->maps = 0;
+    bound->call = GDN_CALL_NEW;
+    bound->other_turns = GDN_INFINITY;
+    bound->fuel = GDN_NAN;
+    bound->tube.fuel = fuel;
+    bound->linear->goal_count = bound->conditions->count;
+    for (size_t c = 0; c < bound->conditions->count; ++c) {
+        bound->linear->goals[c] = (gdn_linear_goal){.time = -GDN_INFINITY};
+    }
+    p->problem = &bound->relaxed;
+    gdn_propagator_reset(p, &bound->reference, p->linear, true);
+}
+
+/* The goals of an event, as a coast from the stage in hand would reach them. */
+
+static bool counts(const gdn_bound *bound, const gdn_condition *c)
+{
+    return c->event == bound->event && c->form != GDN_FORM_LENGTH && isfinite(c->tolerance);
+}
+
+static bool is_ahead(const gdn_bound *bound)
+{
+    return (bound->events >> bound->event & 1U) != 0 &&
+           bound->reference.events[bound->event].after >= bound->stage;
+}
+
+/* Writes the series of the conditions of the event in hand. */
+static gdn_status call_at_event(gdn_bound *bound, gdn_propagator *p)
+{
+    const gdn_transfer_event *event = &p->problem->events[bound->event];
+    const gdn_planned_event *planned = &bound->reference.events[bound->event];
+    if (bound->call == GDN_CALL_NEW) {
+        bound->event_time = planned->time;
+        bound->sweep = (gdn_sweep){.event = event,
+                                   .stage = bound->stage,
+                                   .first = event->earliest,
+                                   .last = event->latest,
+                                   .stride = GDN_COARSE_STRIDE};
+        gdn_sweep_from(&bound->sweep, planned->time);
+        bound->call = planned->tracked ? GDN_CALL_SWEEPING : GDN_CALL_MEETING;
+    }
+    if (bound->call == GDN_CALL_SWEEPING) {
+        const gdn_status status = gdn_sweep_advance(&bound->sweep, p);
+        if (status != GDN_OK || bound->sweep.stop != GDN_SWEEP_ROOT) {
+            return status == GDN_OK ? GDN_EVENT_NEVER_COMES : status;
+        }
+        bound->event_time = bound->sweep.found.time;
+        bound->call = GDN_CALL_MEETING;
+    }
+    gdn_status status = gdn_meet_for_event(p, bound->event, bound->stage, bound->event_time);
+    if (status != GDN_OK) {
+        return status;
+    }
+    bound->call = GDN_CALL_NEW;
+    gdn_site site = gdn_site_of_cursor(p);
+    status = planned->tracked ? gdn_site_follow(&site, event) : GDN_OK;
+    return status == GDN_OK
+               ? gdn_conditions_evaluate(bound->conditions, bound->event, &site, bound->series)
+               : status;
+}
+
+/* Six goals that fix the state, as the reference has them at their event. */
+static void pin_tube(gdn_bound *bound)
+{
+    gdn_tube *tube = &bound->tube;
+    const gdn_planned_event *event = &bound->reference.events[bound->event];
+    double slopes[36];
+    double middle[6];
+    double half[6];
+    size_t count = 0;
+    for (size_t c = 0; c < bound->conditions->count && count < 6; ++c) {
+        const gdn_linear_goal *goal = &bound->linear->goals[c];
+        if (counts(bound, &bound->conditions->each[c]) && isfinite(goal->high - goal->low)) {
+            gdn_copy(6, gdn_linear_costate(bound->linear, bound->stage, c), slopes + 6 * count);
+            half[count] = 0.5 * (goal->high - goal->low);
+            middle[count] = goal->low + half[count] - goal->value;
+            ++count;
+        }
+    }
+    double inverse[36];
+    double work[6];
+    if (count < 6 || (tube->pinned && tube->pin_time > event->time) ||
+        gdn_invert(6, slopes, inverse, work) != GDN_OK) {
+        return;
+    }
+    tube->pinned = true;
+    tube->pin_time = event->time;
+    tube->pin_stage = bound->stage;
+    for (size_t i = 0; i < 6; ++i) {
+        tube->pin[i] = gdn_dot(6, inverse + 6 * i, middle);
+        for (size_t g = 0; g < 6; ++g) {
+            tube->play[g][i] = inverse[6 * i + g] * half[g];
+        }
+    }
+}
+
+/* The stages come last first, so each goal is left with its value on the path with no burn. An
+ * angle is followed back from burn to burn, through any number of turns. */
+static void take_slopes(gdn_bound *bound, const gdn_propagator *p)
+{
+    const gdn_planned_event *event = &bound->reference.events[bound->event];
+    const size_t stage = bound->stage;
+    for (size_t c = 0; c < bound->conditions->count; ++c) {
+        const gdn_condition *condition = &bound->conditions->each[c];
+        const double *series = bound->series + c * p->algebra->basis.count;
+        gdn_linear_goal *goal = &bound->linear->goals[c];
+        if (!counts(bound, condition)) {
+            continue;
+        }
+        double value = series[0];
+        if (condition->periodic && stage < event->after) {
+            const double change =
+                gdn_dot(6, series + 1, p->effects[stage].size) * bound->reference.burns[stage].size;
+            value = gdn_nearest_turn(value, goal->value - change);
+        }
+        *goal = (gdn_linear_goal){.value = value,
+                                  .low = condition->low - condition->tolerance,
+                                  .high = condition->high + condition->tolerance,
+                                  .time = event->time,
+                                  .winds = condition->periodic};
+        gdn_copy(6, series + 1, gdn_linear_costate(bound->linear, stage, c));
+        if (stage == event->after) { /* for samples at its own time, after a burn then */
+            for (size_t later = stage + 1; later <= bound->reference.count; ++later) {
+                gdn_copy(6, series + 1, gdn_linear_costate(bound->linear, later, c));
+            }
+        }
+    }
+    if (stage == event->after) {
+        pin_tube(bound);
+    }
+}
+
+static gdn_status find_slopes(gdn_bound *bound, gdn_propagator *p)
+{
+    const size_t count = bound->reference.count;
+    if (bound->maps == 0) {
+        const gdn_status status =
+            gdn_propagator_seek(p, count, gdn_stage_start(p->problem, &bound->reference, count));
+        if (status != GDN_OK) {
+            return status;
+        }
+        const bool slides =
+            gdn_has_window(p->problem) && gdn_central_mu(&p->problem->dynamics) > 0.0;
+        gdn_tube_open(&bound->tube, p, bound->tube.fuel, slides);
+        bound->maps = 1;
+    }
+    if (is_ahead(bound)) {
+        const gdn_status status = call_at_event(bound, p);
+        if (status != GDN_OK) {
+            return status;
+        }
+        take_slopes(bound, p);
+    }
+    if (++bound->event == p->problem->event_count && bound->stage-- > 0) {
+        bound->event = 0;
+    } else if (bound->event == p->problem->event_count) {
+        gdn_grid_start(bound->grid, p->problem, STRIDE,
+                       (size_t)(GRID_SHARE * (double)bound->grid->capacity));
+        bound->phase = GDN_BOUND_GRID;
+    }
+    return GDN_IN_PROGRESS;
+}
+
+/* The prices. */
+
+/* Returns the least that the program can cost. */
+static double pose(gdn_bound *bound, double turns)
+{
+    const gdn_linear_options options = {.cones = &NO_CONES,
+                                        .turns = turns,
+                                        .tolerance = turns == 0.0 ? TOLERANCE : COARSE_TOLERANCE,
+                                        .price = PRICE};
+    bound->turns = turns;
+    bound->phase = turns == 0.0 ? GDN_BOUND_PRICES : GDN_BOUND_OTHER_TURNS;
+    return gdn_linear_start(bound->linear, bound->grid, &options);
+}
+
+/* A turn more, a turn less, and then none. The fuel is convex in them, so farther ones cost more.
+ */
+static gdn_status pose_from(gdn_bound *bound, double turns)
+{
+    bool winds = false;
+    for (size_t g = 0; g < bound->linear->goal_count; ++g) {
+        winds |= bound->linear->goals[g].winds;
+    }
+    for (int k = (int)turns; k >= -1 && winds; k -= 2) {
+        if (OTHER_TURNS_SHARE * pose(bound, k) < bound->tube.fuel) {
+            return GDN_IN_PROGRESS;
+        }
+    }
+    (void)pose(bound, 0.0);
+    return GDN_IN_PROGRESS;
+}
+
+/* By how much the primer vector seems to top a sample, between its neighbours; and when. */
+static double peak_above(const gdn_bound *bound, size_t s, double *time)
+{
+    const gdn_grid *grid = bound->grid;
+    *time = grid->samples[s].time;
+    /* At the end of a run, the parabola is that of its neighbour. */
+    const bool first = grid->samples[s].begins_run;
+    const bool last = s + 1 == grid->count || grid->samples[s + 1].begins_run;
+    const size_t middle = first ? s + 1 : (last ? s - 1 : s);
+    if ((first && last) || middle + 1 >= grid->count || grid->samples[middle].begins_run ||
+        grid->samples[middle + 1].begins_run) {
+        return 0.0;
+    }
+    double times[3];
+    double lengths[3];
+    for (size_t k = 0; k < 3; ++k) {
+        times[k] = grid->samples[middle - 1 + k].time;
+        lengths[k] = gdn_linear_primer(bound->linear, &grid->samples[middle - 1 + k]);
+    }
+    const double own = lengths[s + 1 - middle];
+    const gdn_vertex top = gdn_vertex_of(times, lengths);
+    const double height = gdn_vertex_value(&top, lengths[0], lengths[1], lengths[2]);
+    *time = times[1] + top.offset;
+    const bool highest = own >= gdn_max(lengths[1], gdn_max(lengths[0], lengths[2]));
+    return highest && *time > times[0] && *time < times[2] && height > own ? height - own : 0.0;
+}
+
+static gdn_status begin_worths(gdn_bound *bound, gdn_propagator *p)
+{
+    gdn_propagator_reset(p, &bound->reference, bound->quadratic, true);
+    bound->stage = bound->event = bound->sample = 0;
+    bound->phase = GDN_BOUND_WORTHS;
+    return GDN_IN_PROGRESS;
+}
+
+/* Gives the next peak above 1 a sample, so that the prices cannot slip it between two. */
+static gdn_status sample_peaks(gdn_bound *bound, gdn_propagator *p)
+{
+    gdn_grid *grid = bound->grid;
+    const size_t stop = gdn_smaller(grid->count, bound->sample + 64);
+    for (; bound->sample < stop && grid->count < grid->capacity; ++bound->sample) {
+        const gdn_sample *near = &grid->samples[bound->sample];
+        const double length = gdn_linear_primer(bound->linear, near);
+        gdn_sample peak = {.stage = near->stage};
+        if (length < GDN_SHORT_PRIMER ||
+            length + peak_above(bound, bound->sample, &peak.time) <= 1.0 + PEAK_TOLERANCE) {
+            continue;
+        }
+        gdn_status status = gdn_propagator_seek(p, peak.stage, peak.time);
+        status = status == GDN_OK ? gdn_cursor_reach(p, &peak.reach) : status;
+        if (status == GDN_OK) {
+            gdn_grid_insert(grid, bound->sample + (peak.time > near->time), &peak);
+            bound->sample += 3;
+            bound->refined = true;
+        }
+        return status == GDN_OK ? GDN_IN_PROGRESS : status;
+    }
+    if (bound->sample < grid->count && grid->count < grid->capacity) {
+        return GDN_IN_PROGRESS;
+    }
+    if (!bound->refined) {
+        return begin_worths(bound, p);
+    }
+    (void)pose(bound, 0.0);
+    return GDN_IN_PROGRESS;
+}
+
+static gdn_status find_prices(gdn_bound *bound, gdn_propagator *p)
+{
+    if (!gdn_linear_advance(bound->linear, bound->grid)) {
+        return GDN_IN_PROGRESS;
+    }
+    if (bound->phase == GDN_BOUND_OTHER_TURNS) {
+        bound->other_turns = gdn_min(bound->other_turns, OTHER_TURNS_SHARE * bound->linear->bound);
+        return pose_from(bound, bound->turns - 2.0);
+    }
+    if (!(bound->linear->bound > 0.0)) {
+        return GDN_FAILED;
+    }
+    bound->sample = 0;
+    bound->refined = false;
+    bound->phase = GDN_BOUND_PEAKS;
+    return ++bound->rounds < MAX_ROUNDS ? GDN_IN_PROGRESS : begin_worths(bound, p);
+}
+
+/* The tube. */
+
+static gdn_status find_worths(gdn_bound *bound, gdn_propagator *p)
+{
+    const size_t n = bound->quadratic->basis.count;
+    double *worth = bound->worths + bound->event * n;
+    const gdn_status status = is_ahead(bound) ? call_at_event(bound, p) : GDN_OK;
+    if (status != GDN_OK) {
+        return status;
+    }
+    gdn_fill(n, 0.0, worth);
+    for (size_t c = 0; c < bound->conditions->count && is_ahead(bound); ++c) {
+        if (counts(bound, &bound->conditions->each[c])) {
+            gdn_series_combine(bound->quadratic, bound->linear->goals[c].price,
+                               bound->series + c * n, 1.0, worth, worth);
+        }
+    }
+    if (++bound->event == p->problem->event_count) {
+        ++bound->maps;
+        bound->phase = GDN_BOUND_TUBE;
+    }
+    return GDN_IN_PROGRESS;
+}
+
+/* The least by which meeting the goals raises the worth. */
+static double needed_gain(const gdn_bound *bound)
+{
+    const gdn_linear_goal *goals = bound->linear->goals;
+    double gain = 0.0;
+    for (size_t c = 0; c < bound->conditions->count; ++c) {
+        const gdn_linear_goal *goal = &goals[c];
+        if (goal->price != 0.0) {
+            gain += goal->price * ((goal->price > 0.0 ? goal->low : goal->high) - goal->value);
+        }
+        /* An ellipsoid lacks the corners of its box. */
+        const size_t members =
+            bound->conditions->each[c].tolerance == 0.0 ? bound->conditions->each[c].members : 0;
+        double square = 0.0;
+        for (size_t m = c - members; m < c; ++m) {
+            const double reach = 0.5 * fabs(goals[m].price) * (goals[m].high - goals[m].low);
+            gain += reach;
+            square += reach * reach;
+        }
+        gain -= sqrt(square);
+    }
+    return gain;
+}
+
+static gdn_status walk_tube(gdn_bound *bound, gdn_propagator *p)
+{
+    const gdn_grid *grid = bound->grid;
+    const size_t n = bound->quadratic->basis.count;
+    const size_t stop = gdn_smaller(grid->count, bound->sample + 64);
+    while (bound->sample < stop &&
+           gdn_linear_primer(bound->linear, &grid->samples[bound->sample]) < GDN_SHORT_PRIMER &&
+           gdn_has_window(p->problem)) {
+        ++bound->sample;
+    }
+    if (bound->sample == grid->count) {
+        bound->fuel = gdn_min(bound->other_turns, gdn_tube_fuel(&bound->tube, needed_gain(bound)));
+        return GDN_OK;
+    }
+    const gdn_sample *sample = &grid->samples[bound->sample];
+    if (bound->sample == stop || sample->stage != bound->stage) {
+        bound->phase = sample->stage != bound->stage ? GDN_BOUND_WORTHS : bound->phase;
+        bound->stage = sample->stage;
+        bound->event = 0;
+        return GDN_IN_PROGRESS;
+    }
+    gdn_status status = gdn_propagator_seek(p, sample->stage, sample->time);
+    if (status != GDN_OK) {
+        return status;
+    }
+    double *worth = bound->worths + p->problem->event_count * n;
+    gdn_fill(n, 0.0, worth);
+    for (size_t e = 0; e < p->problem->event_count; ++e) {
+        if (bound->reference.events[e].time >= sample->time) {
+            gdn_series_add(bound->quadratic, bound->worths + e * n, worth, worth);
+        }
+    }
+    double time;
+    const double allowance = PEAK_MARGIN * peak_above(bound, bound->sample, &time);
+    status = gdn_max_abs(6, worth + 1) > 0.0
+                 ? gdn_tube_add(&bound->tube, p, grid, bound->sample, worth, allowance)
+                 : GDN_OK;
+    ++bound->sample;
+    return status == GDN_OK ? GDN_IN_PROGRESS : status;
+}
+
+static gdn_status advance(gdn_bound *bound, gdn_propagator *p)
+{
+    gdn_status status;
+    switch (bound->phase) {
+    case GDN_BOUND_SLOPES:
+        return find_slopes(bound, p);
+    case GDN_BOUND_GRID:
+        status = gdn_grid_advance(bound->grid, p);
+        if (status == GDN_OK && bound->grid->sampler.stride > WIDEST_STRIDE) {
+            return GDN_FAILED;
+        }
+        return status == GDN_OK ? pose_from(bound, 1.0) : status;
+    case GDN_BOUND_OTHER_TURNS:
+    case GDN_BOUND_PRICES:
+        return find_prices(bound, p);
+    case GDN_BOUND_PEAKS:
+        return sample_peaks(bound, p);
+    case GDN_BOUND_WORTHS:
+        return find_worths(bound, p);
+    default:
+        return walk_tube(bound, p);
+    }
+}
+
+gdn_status gdn_bound_advance(gdn_bound *bound, gdn_propagator *p)
+{
+    return advance(bound, p) == GDN_IN_PROGRESS ? GDN_IN_PROGRESS : GDN_OK;
+}

@@ -1,0 +1,67 @@
+/* A lower bound on the fuel of every allowed plan: any number of burns, at any times, of any
+ * thrust.
+ *
+ * Give each goal a price, and let the worth of a state be the sum of the goals that a coast from it
+ * would reach, each times its price. Coasting leaves the worth as it is. A burn raises it by at
+ * most its size times the length of the primer vector, which is the worth's slope in the velocity.
+ * So
+ *
+ *     fuel >= (the worth that the goals need - the worth at the start) / the longest primer vector,
+ *
+ * whatever the prices. The linear program about the plan in hand chooses them, and tube.h bounds
+ * the length. Zones, cones, sizes, and goals at free times are left out, which can only lower the
+ * bound. */
+#ifndef GDN_TRANSFER_BOUND_H
+#define GDN_TRANSFER_BOUND_H
+
+#include "path/sweep.h"
+#include "transfer/conditions.h"
+#include "transfer/linear.h"
+#include "transfer/tube.h"
+
+typedef struct gdn_bound {
+    const gdn_algebra *quadratic; /* of order 2, in GDN_COAST_VARIABLES */
+    double *worths;               /* a series for each event, and then their sum */
+    /* Lent by the caller. */
+    gdn_grid *grid;
+    gdn_linear *linear;
+    const gdn_conditions *conditions;
+    double *series; /* for each condition */
+
+    /* The plan with impulses in the dynamics' axes, and a problem that allows any such. */
+    gdn_transfer_problem relaxed;
+    gdn_sequence reference;
+    uint32_t events; /* a bit for each whose goals count */
+
+    enum {
+        GDN_BOUND_SLOPES,
+        GDN_BOUND_GRID,
+        GDN_BOUND_OTHER_TURNS,
+        GDN_BOUND_PRICES,
+        GDN_BOUND_PEAKS,
+        GDN_BOUND_WORTHS,
+        GDN_BOUND_TUBE
+    } phase;
+    size_t stage, event, sample, rounds;
+    enum { GDN_CALL_NEW, GDN_CALL_SWEEPING, GDN_CALL_MEETING } call;
+    gdn_sweep sweep;
+    double event_time;
+    double turns, other_turns; /* that are being tried, and the least fuel with any */
+    bool refined;
+    gdn_tube tube;
+
+    double fuel; /* the result; NaN for none */
+    size_t maps;
+} gdn_bound;
+
+/* Returns NULL while measuring. */
+gdn_bound *gdn_bound_place(gdn_arena *arena, size_t events, const gdn_kernels *kernels);
+
+/* About a checked plan, for the plans with no more than `fuel`. The propagator is left with the
+ * relaxed problem. */
+void gdn_bound_start(gdn_bound *bound, gdn_propagator *p, const gdn_sequence *sequence,
+                     const gdn_transfer_solution *plan, double fuel);
+/* Returns GDN_IN_PROGRESS, and GDN_OK once `fuel` is final. */
+gdn_status gdn_bound_advance(gdn_bound *bound, gdn_propagator *p);
+
+#endif

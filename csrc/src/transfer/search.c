@@ -1,0 +1,312 @@
+/* The order of a solve:
+ *
+ *     start -> refine -> check -> (the next start) -> bound
+ *
+ * A plan counts only once it has passed the check. */
+#include "base/linked.h"
+#include "model/kepler.h"
+#include "transfer/solver.h"
+
+/* A plan replaces the best one if it is cheaper by this share. */
+#define CHEAPER 1e-7
+/* A problem is nearly linear if its burns are below this share of the orbit's speed, and either the
+ * linearised problem foretold them to this share, or they move the path by less than this angle. */
+#define SMALL_BURNS 0.02
+#define FORETOLD 0.1
+#define SMALL_ANGLE 0.3
+/* With too few burns allowed, each further start is for this share of what more burns could save.
+ */
+#define WANTED_PER_START 0.01
+
+static gdn_sequence *draft_of(gdn_transfer *solver)
+{
+    return &solver->refinement.found.sequence;
+}
+
+static double best_total(const gdn_transfer *solver)
+{
+    return solver->has_plan ? solver->solution.total_dv : GDN_INFINITY;
+}
+
+static void start(gdn_transfer *solver, bool is_guess)
+{
+    gdn_transfer_start_next(&solver->starts, &solver->propagator, draft_of(solver), is_guess,
+                            best_total(solver));
+    ++solver->start_count;
+    solver->stage = GDN_TRANSFER_STARTING;
+}
+
+void gdn_transfer_search_begin(gdn_transfer *solver)
+{
+    gdn_sequence *guess = draft_of(solver);
+    for (size_t k = 0; k < guess->count; ++k) {
+        guess->burns[k].size = gdn_min(guess->burns[k].size, guess->burns[k].most);
+    }
+    for (size_t e = 0; e < solver->problem.event_count; ++e) {
+        guess->events[e].time = gdn_expected_time(&solver->problem, &solver->problem.events[e]);
+        gdn_sequence_place_event(&solver->problem, guess, e, guess->events[e].time);
+    }
+    gdn_sequence_tidy(&solver->problem, guess);
+    solver->failure = GDN_CONSTRAINTS_UNMET;
+    start(solver, guess->count > 0);
+}
+
+/* Whether a goal can be met in ways that lie apart, as a ring or a choice of sides. */
+static bool has_several_ways(const gdn_transfer *solver)
+{
+    const gdn_conditions *conditions = &solver->rows.conditions;
+    bool several = false;
+    for (size_t k = 0; k < conditions->count; ++k) {
+        const gdn_condition *c = &conditions->each[k];
+        several |= c->form == GDN_FORM_QUANTITY && c->quantity >= GDN_QUANTITY_ECCENTRICITY &&
+                   c->quantity <= GDN_QUANTITY_ARGUMENT_OF_PERIAPSIS;
+    }
+    for (size_t e = 0; e < solver->problem.event_count; ++e) {
+        const gdn_transfer_event *event = &solver->problem.events[e];
+        several |= !gdn_is_fixed(event) &&
+                   !(solver->best.sequence.events[e].tracked && event->near < GDN_NO_LIMIT);
+    }
+    return several;
+}
+
+static bool is_nearly_linear(const gdn_transfer *solver)
+{
+    const gdn_transfer_problem *problem = &solver->problem;
+    const double total = solver->solution.total_dv;
+    double scale[6];
+    gdn_dynamics_scale(&problem->dynamics, problem->state, scale);
+    double span = 0.0;
+    for (size_t e = 0; e < problem->event_count; ++e) {
+        span = gdn_max(span, solver->solution.event_times[e] - problem->time);
+    }
+    /* A burn along the track drifts three times as fast as its size. */
+    const bool stays_near =
+        gdn_central_mu(&problem->dynamics) > 0.0 && 3.0 * total * span < SMALL_ANGLE * scale[0];
+    return total < SMALL_BURNS * scale[3] &&
+           (stays_near || fabs(total - solver->starts.linear_cost) < FORETOLD * total);
+}
+
+/* Whether further starts are unlikely to find better. A nearly linear problem is nearly convex. */
+static bool is_settled(const gdn_transfer *solver)
+{
+    const gdn_local_optimum *best = &solver->best;
+    if (!solver->has_plan || solver->solution.cost == 0.0) {
+        return solver->has_plan;
+    }
+    return best->outcome.converged && !best->hemmed_in && !has_several_ways(solver) &&
+           is_nearly_linear(solver) &&
+           best->wanted < WANTED_PER_START * (double)solver->start_count;
+}
+
+static gdn_status end(gdn_transfer *solver)
+{
+    solver->solution.starts = solver->start_count;
+    solver->solution.iterations = solver->iterations;
+    solver->stage = GDN_TRANSFER_ENDED;
+    return solver->solution.status;
+}
+
+/* Fuel that no cheaper plan exceeds. */
+static double fuel_within(const gdn_transfer_problem *problem, double cost)
+{
+    return problem->cost == GDN_COST_ENERGY ? sqrt((double)problem->burns.count * cost) : cost;
+}
+
+static gdn_status end_with_bound(gdn_transfer *solver, double fuel, size_t maps)
+{
+    gdn_transfer_solution *solution = &solver->solution;
+    const gdn_transfer_problem *problem = &solver->problem;
+    const double bound =
+        problem->cost == GDN_COST_ENERGY ? fuel * fuel / (double)problem->burns.count : fuel;
+    solver->propagator.problem = problem;
+    solution->proof.maps += maps;
+    if (isfinite(bound)) {
+        solution->proof.basis = GDN_BASIS_ESTIMATED;
+        solution->proof.lower_bound = gdn_min(bound, solution->cost);
+        solution->proof.gap =
+            solution->cost > 0.0 ? 1.0 - solution->proof.lower_bound / solution->cost : 0.0;
+        solution->proof.scope =
+            solution->proof.gap <= solver->options.gap ? GDN_SCOPE_GLOBAL : solution->proof.scope;
+    }
+    return end(solver);
+}
+
+static gdn_status end_search(gdn_transfer *solver)
+{
+    gdn_propagator *p = &solver->propagator;
+    if (!solver->has_plan && solver->has_attempt) {
+        gdn_transfer_check_start(&solver->check, p, &solver->best.sequence);
+        solver->stage = GDN_TRANSFER_EXPLAINING;
+        return GDN_IN_PROGRESS;
+    }
+    if (!solver->has_plan) {
+        gdn_transfer_solution_clear(&solver->solution, GDN_FAILED, solver->failure);
+        return end(solver);
+    }
+    if (!GDN_HAS(TRANSFER_PROOF) || solver->options.proof != GDN_SCOPE_GLOBAL) {
+        return end(solver);
+    }
+    if (solver->solution.cost == 0.0) {
+        return end_with_bound(solver, 0.0, 0);
+    }
+    gdn_bound_start(solver->bound, p, &solver->best.sequence, &solver->solution,
+                    fuel_within(&solver->problem, solver->solution.cost));
+    solver->stage = GDN_TRANSFER_BOUNDING;
+    return GDN_IN_PROGRESS;
+}
+
+static gdn_status start_again(gdn_transfer *solver)
+{
+    if (solver->start_count >= solver->options.max_starts || is_settled(solver)) {
+        return end_search(solver);
+    }
+    start(solver, false);
+    return GDN_IN_PROGRESS;
+}
+
+static gdn_status refine(gdn_transfer *solver)
+{
+    /* The first start rounds a small burn to the nearer of zero and its minimum. Later ones vary.
+     */
+    const double rounding = solver->start_count == 1 ? 0.5 : gdn_random(&solver->starts.random);
+    gdn_refinement_start(
+        &solver->refinement, &solver->rows, &solver->propagator, solver->options.max_iterations,
+        solver->has_plan ? solver->solution.cost : GDN_INFINITY, rounding * rounding * 2.0, true);
+    solver->stage = GDN_TRANSFER_REFINING;
+    return GDN_IN_PROGRESS;
+}
+
+static bool is_better(const gdn_transfer *solver, const gdn_descent_outcome *found)
+{
+    const double best = solver->best.outcome.cost;
+    /* A converged plan is worth as much as one that stopped a little lower. */
+    const bool confirms = found->converged && !solver->best.outcome.converged;
+    return !solver->has_plan ||
+           found->cost < best * (confirms ? 1.0 + 10.0 * CHEAPER : 1.0 - CHEAPER);
+}
+
+static void note_attempt(gdn_transfer *solver)
+{
+    const gdn_descent_outcome *found = &solver->refinement.found.outcome;
+    const gdn_descent_outcome *best = &solver->best.outcome;
+    const bool closer = found->shortfall < best->shortfall ||
+                        (found->shortfall == best->shortfall && found->cost < best->cost);
+    if (!solver->has_plan && (!solver->has_attempt || closer)) {
+        solver->best = solver->refinement.found;
+        solver->has_attempt = true;
+    }
+}
+
+static gdn_status after_refining(gdn_transfer *solver, gdn_status status)
+{
+    const gdn_descent_outcome *found = &solver->refinement.found.outcome;
+    solver->iterations += solver->refinement.iterations;
+    if (status != GDN_OK) {
+        solver->failure = status;
+        return start_again(solver);
+    }
+    if (!found->feasible || !is_better(solver, found)) {
+        note_attempt(solver);
+        return start_again(solver);
+    }
+    gdn_transfer_check_start(&solver->check, &solver->propagator, draft_of(solver));
+    solver->stage = GDN_TRANSFER_CHECKING;
+    return GDN_IN_PROGRESS;
+}
+
+static void take_plan(gdn_transfer *solver, const gdn_local_optimum *found)
+{
+    gdn_transfer_solution *solution = &solver->solution;
+    solver->best = *found;
+    solver->has_plan = true;
+    *solution = solver->check.report;
+    if (found->outcome.converged) {
+        solution->lower_bound = gdn_min(found->outcome.least, solution->cost);
+        solution->proof.scope = GDN_SCOPE_LOCAL;
+        solution->proof.basis = GDN_BASIS_POLYNOMIAL;
+        solution->proof.maps = 1;
+    } else {
+        solution->status = GDN_UNCERTIFIED;
+        solution->cause = GDN_ITERATION_LIMIT;
+    }
+}
+
+/* What a plan that failed the check has reached stays in the solution, but none of its burns. */
+static gdn_status end_rejected(gdn_transfer *solver, gdn_status status)
+{
+    gdn_transfer_solution *solution = &solver->solution;
+    *solution = solver->check.report;
+    solution->status = status;
+    solution->burn_count = 0;
+    memset(solution->burns, 0, sizeof solution->burns);
+    solution->cost = solution->total_dv = GDN_NAN;
+    return end(solver);
+}
+
+static gdn_status explain(gdn_transfer *solver)
+{
+    const gdn_obstacles *obstacles = &solver->best.obstacles;
+    gdn_transfer_solution *report = &solver->check.report;
+    if (report->status == GDN_OK) { /* It was nearer than the descent asks, and near enough. */
+        solver->best.outcome.converged = false;
+        take_plan(solver, &solver->best);
+        return end_search(solver);
+    }
+    report->opposing_goals = obstacles->goals & ~report->unmet_goals;
+    report->opposing_zones =
+        obstacles->zones & ~report->unmet_zones & ((1U << solver->problem.zone_count) - 1U);
+    report->opposing_rules |= obstacles->rules;
+    return end_rejected(solver, solver->best.outcome.feasible ? GDN_REJECTED : GDN_FAILED);
+}
+
+static gdn_status after_checking(gdn_transfer *solver)
+{
+    const bool passed = solver->check.report.status == GDN_OK;
+    if (solver->stage == GDN_TRANSFER_EXPLAINING) {
+        return explain(solver);
+    }
+    if (solver->stage == GDN_TRANSFER_ONLY_CHECKING) {
+        if (!passed) {
+            return end_rejected(solver, GDN_REJECTED);
+        }
+        solver->refinement.found.outcome = (gdn_descent_outcome){0};
+        take_plan(solver, &solver->refinement.found);
+        solver->solution.cause = GDN_UNCERTIFIED;
+        return end(solver);
+    }
+    if (passed) {
+        take_plan(solver, &solver->refinement.found);
+    } else {
+        note_attempt(solver);
+    }
+    return start_again(solver);
+}
+
+gdn_status gdn_transfer_search_advance(gdn_transfer *solver)
+{
+    gdn_propagator *p = &solver->propagator;
+    gdn_status status;
+    switch (solver->stage) {
+    case GDN_TRANSFER_STARTING:
+    case GDN_TRANSFER_PLACING:
+        status = gdn_transfer_start_advance(&solver->starts, &solver->rows, p);
+        if (status == GDN_OK && solver->stage == GDN_TRANSFER_PLACING) {
+            gdn_transfer_check_start(&solver->check, p, draft_of(solver));
+            solver->stage = GDN_TRANSFER_ONLY_CHECKING;
+            return GDN_IN_PROGRESS;
+        }
+        return status == GDN_IN_PROGRESS
+                   ? status
+                   : (status == GDN_OK ? refine(solver) : start_again(solver));
+    case GDN_TRANSFER_REFINING:
+        status = gdn_refinement_advance(&solver->refinement, &solver->rows, p);
+        return status == GDN_IN_PROGRESS ? status : after_refining(solver, status);
+    case GDN_TRANSFER_BOUNDING:
+        status = GDN_HAS(TRANSFER_PROOF) ? gdn_bound_advance(solver->bound, p) : GDN_OK;
+        return status == GDN_OK ? end_with_bound(solver, solver->bound->fuel, solver->bound->maps)
+                                : status;
+    default:
+        status = gdn_transfer_check_advance(&solver->check, p);
+        return status == GDN_OK ? after_checking(solver) : status;
+    }
+}

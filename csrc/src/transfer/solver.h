@@ -1,0 +1,60 @@
+/* The state of a transfer's solver, for the flight module and for this layer's own files. */
+#ifndef GDN_TRANSFER_SOLVER_H
+#define GDN_TRANSFER_SOLVER_H
+
+#include "transfer/bound.h"
+#include "transfer/check.h"
+#include "transfer/refine.h"
+#include "transfer/starts.h"
+
+/* The most of everything that a workspace holds. */
+typedef struct gdn_transfer_shape {
+    size_t burns, cones, objects, events, conditions, zones, dynamics_scratch, samples;
+    bool window, thrust, proof;
+} gdn_transfer_shape;
+
+struct gdn_transfer {
+    gdn_transfer_shape shape;
+    gdn_propagator propagator;
+    gdn_rows rows;
+    gdn_transfer_starts starts;
+    gdn_refinement refinement;
+    gdn_transfer_check check;
+    gdn_bound *bound; /* NULL without the proof's memory */
+
+    gdn_transfer_problem problem;
+    gdn_transfer_options options;
+    enum {
+        GDN_TRANSFER_STARTING,
+        GDN_TRANSFER_REFINING,
+        GDN_TRANSFER_CHECKING,
+        GDN_TRANSFER_EXPLAINING, /* the check of the attempt that came closest */
+        GDN_TRANSFER_BOUNDING,
+        GDN_TRANSFER_PLACING, /* the events of a plan that is only to be checked */
+        GDN_TRANSFER_ONLY_CHECKING,
+        GDN_TRANSFER_ENDED
+    } stage;
+    /* The best checked plan, or without one the attempt that came closest. */
+    gdn_local_optimum best;
+    bool has_plan, has_attempt;
+    gdn_status failure; /* of the last start that could not be flown or was rejected */
+    size_t start_count, iterations;
+    gdn_transfer_solution solution;
+};
+
+/* Of a valid problem. */
+gdn_transfer_shape gdn_transfer_shape_of(const gdn_transfer_problem *problem,
+                                         const gdn_transfer_limits *limits);
+
+/* Places a solver in a larger object's arena. Returns NULL while measuring. */
+gdn_transfer *gdn_transfer_place(gdn_arena *arena, const gdn_transfer_shape *shape,
+                                 const gdn_kernels *kernels);
+
+/* The integrator, which is free between two solves. */
+gdn_flow *gdn_transfer_borrow_flow(gdn_transfer *solver);
+
+/* search.c */
+void gdn_transfer_search_begin(gdn_transfer *solver);
+gdn_status gdn_transfer_search_advance(gdn_transfer *solver);
+
+#endif

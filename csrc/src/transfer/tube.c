@@ -1,0 +1,187 @@
+#include "transfer/tube.h"
+
+/* The orders above the first are taken to add this times the square of the spread. Half of it is
+ * certain: a change at right angles to the primer vector lengthens it by that much. */
+#define HIGHER_ORDERS 1.0
+#define WIDEST_SPREAD 0.2
+/* The widest reach is sought at every third sample, which can miss this share of it. */
+#define SKIP ((size_t)3)
+#define SKIPPED 1.05
+
+void gdn_tube_open(gdn_tube *tube, const gdn_propagator *p, double fuel, bool slides)
+{
+    *tube = (gdn_tube){.fuel = fuel, .slides = slides};
+    gdn_fill(GDN_TUBE_STEPS, GDN_SHORT_PRIMER + WIDEST_SPREAD, tube->longest);
+    for (size_t k = 0; k < p->sequence->count; ++k) {
+        for (size_t i = 0; i < 6; ++i) {
+            tube->burnt[k + 1][i] =
+                tube->burnt[k][i] + p->sequence->burns[k].size * p->effects[k].size[i];
+        }
+    }
+}
+
+/* out += factor times the Hessian of a series in the initial deviations, times a vector. */
+static void add_bend(const gdn_basis *basis, double factor, const double *series,
+                     const double *vector, double *out)
+{
+    for (size_t i = 0; i < 6; ++i) {
+        for (size_t j = 0; j < 6; ++j) {
+            out[i] += (i == j ? 2.0 : 1.0) * factor * series[gdn_basis_raise(basis, 1 + i, j)] *
+                      vector[j];
+        }
+    }
+}
+
+/* The primer vector at the cursor, in the dynamics' axes, and its slopes in the initial deviations.
+ */
+typedef struct primer_map {
+    double vector[3], slopes[3][6];
+    /* How it changes with time along the path, and the time that a deviation is ahead by. */
+    double rate[3], lead[6];
+} primer_map;
+
+static gdn_status map_primer(gdn_propagator *p, const double *worth, primer_map *map)
+{
+    const gdn_basis *basis = &p->algebra->basis;
+    const double *velocity = p->craft.state + 3;
+    double inverse[36];
+    const gdn_status status = gdn_cursor_inverse(p, inverse);
+    double costate[6] = {0.0}; /* the worth's slopes in the state here */
+    for (size_t i = 0; i < 36; ++i) {
+        costate[i % 6] += worth[1 + i / 6] * inverse[i];
+    }
+    *map = (primer_map){0};
+    for (size_t j = 0; j < 3; ++j) {
+        double push[6];
+        for (size_t i = 0; i < 6; ++i) {
+            push[i] = inverse[6 * i + 3 + j];
+            map->lead[i] +=
+                velocity[j] * p->state[j * basis->count + 1 + i] / gdn_dot(3, velocity, velocity);
+        }
+        map->vector[j] = costate[3 + j];
+        map->rate[j] = -costate[j];
+        add_bend(basis, 1.0, worth, push, map->slopes[j]);
+        for (size_t i = 0; i < 6; ++i) {
+            add_bend(basis, -costate[i], p->state + i * basis->count, push, map->slopes[j]);
+        }
+    }
+    return status;
+}
+
+/* What a deviation does to the primer vector: along it, and at most in all. */
+typedef struct change {
+    double along, size;
+} change;
+
+static change change_by(const primer_map *map, const double *deviation)
+{
+    double by[3];
+    for (size_t j = 0; j < 3; ++j) {
+        by[j] = gdn_dot(6, map->slopes[j], deviation);
+    }
+    return (change){gdn_dot(3, by, map->vector) / gdn_norm(3, map->vector), gdn_norm(3, by)};
+}
+
+/* The most that a unit of fuel can do, at the samples from `first` to `last`. */
+static change widest_change(const primer_map *map, const gdn_grid *grid, size_t first, size_t last,
+                            size_t skip)
+{
+    change widest = {0.0, 0.0};
+    for (size_t s = first; s < last + skip; s += skip) {
+        const gdn_reach *reach = &grid->samples[gdn_smaller(s, last)].reach;
+        change square = {0.0, 0.0};
+        for (size_t j = 0; j < 3; ++j) {
+            const change by = change_by(map, reach->by_axis[j]);
+            square.along += by.along * by.along;
+            square.size += by.size * by.size;
+        }
+        widest = (change){gdn_max(widest.along, square.along), gdn_max(widest.size, square.size)};
+    }
+    const double factor = skip > 1 ? SKIPPED : 1.0;
+    return (change){factor * sqrt(widest.along), factor * sqrt(widest.size)};
+}
+
+/* From the reference on a stage, to where the goals that fix the state are met. */
+static change change_to_pin(const gdn_tube *tube, const primer_map *map, size_t stage)
+{
+    double deviation[6];
+    for (size_t i = 0; i < 6; ++i) {
+        deviation[i] = tube->pin[i] + tube->burnt[tube->pin_stage][i] - tube->burnt[stage][i];
+    }
+    change most = change_by(map, deviation);
+    for (size_t g = 0; g < 6; ++g) {
+        const change play = change_by(map, tube->play[g]);
+        most = (change){most.along + fabs(play.along), most.size + play.size};
+    }
+    return most;
+}
+
+static void widen(gdn_tube *tube, const primer_map *map, const gdn_grid *grid, size_t sample,
+                  double allowance)
+{
+    const gdn_sample *here = &grid->samples[sample];
+    const size_t skip = grid->count > 8 * GDN_TRANSFER_MAX_BURNS ? SKIP : 1;
+    const change behind = widest_change(map, grid, 0, sample, skip);
+    const change burnt = change_by(map, tube->burnt[here->stage]);
+    change ahead = {0.0, 0.0};
+    change pin = {GDN_INFINITY, GDN_INFINITY};
+    if (tube->pinned && here->time <= tube->pin_time) {
+        size_t last = sample;
+        while (last + 1 < grid->count && grid->samples[last + 1].time <= tube->pin_time) {
+            ++last;
+        }
+        ahead = widest_change(map, grid, sample, last, skip);
+        pin = change_to_pin(tube, map, here->stage);
+    }
+    const double step = tube->fuel / GDN_TUBE_STEPS;
+    for (size_t k = 0; k < GDN_TUBE_STEPS; ++k) {
+        const double spent = (double)(k + 1) * step;
+        const double left = tube->fuel - (double)k * step;
+        const double along =
+            gdn_min(spent * behind.along - burnt.along, left * ahead.along + pin.along);
+        const double spread =
+            gdn_min(spent * behind.size + burnt.size, left * ahead.size + pin.size);
+        const double length =
+            gdn_norm(3, map->vector) + allowance + along + HIGHER_ORDERS * spread * spread;
+        tube->longest[k] = gdn_max(tube->longest[k], length);
+        tube->spread = gdn_max(tube->spread, spread);
+    }
+}
+
+gdn_status gdn_tube_add(gdn_tube *tube, gdn_propagator *p, const gdn_grid *grid, size_t sample,
+                        const double *worth, double allowance)
+{
+    primer_map map;
+    const gdn_status status = map_primer(p, worth, &map);
+    /* A plan that is ahead when a run ends is at a place that no sample has, unless it is pinned.
+     */
+    const gdn_sample *next = sample + 1 < grid->count ? &grid->samples[sample + 1] : NULL;
+    const bool ends =
+        next == NULL || (next->begins_run && next->stage == grid->samples[sample].stage);
+    const bool held = tube->pinned && grid->samples[sample].time == tube->pin_time;
+    if (status == GDN_OK && (!tube->slides || (ends && !held))) {
+        widen(tube, &map, grid, sample, allowance);
+    }
+    if (status == GDN_OK && tube->slides) {
+        for (size_t i = 0; i < 18; ++i) {
+            map.slopes[i / 6][i % 6] -= map.rate[i / 6] * map.lead[i % 6];
+        }
+        widen(tube, &map, grid, sample, allowance);
+    }
+    return status;
+}
+
+double gdn_tube_fuel(const gdn_tube *tube, double gain)
+{
+    const double step = tube->fuel / GDN_TUBE_STEPS;
+    if (!(tube->spread <= WIDEST_SPREAD)) {
+        return GDN_NAN;
+    }
+    for (size_t k = 0; k < GDN_TUBE_STEPS; ++k) {
+        if (gain <= step * tube->longest[k]) {
+            return (double)k * step + gdn_max(0.0, gain) / tube->longest[k];
+        }
+        gain -= step * tube->longest[k];
+    }
+    return tube->fuel;
+}
