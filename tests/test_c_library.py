@@ -225,7 +225,7 @@ def test_layers_depend_one_way():
         "model": {"base", "series", "flow", "force"},
         "sdp": {"base", "kernels", "linalg"},
         "moment": {"base", "kernels", "linalg", "series", "sdp"},
-        "quantity": {"base", "series", "flow"},
+        "quantity": {"base", "series", "flow", "model"},
         "problem": {"base", "flow", "quantity"},
         "trajectory": {"base", "series", "flow", "model", "problem"},
         "check": {"trajectory"},
@@ -235,6 +235,8 @@ def test_layers_depend_one_way():
         "prove": {"linalg", "flow", "model", "problem", "trajectory"}
         | {"check", "descent", "polynomial"},
         "targeting": {"base", "flow", "quantity", "problem", "check", "find", "prove"},
+        "path": {"base", "linalg", "flow", "model", "quantity"},
+        "transfer": {"base", "kernels", "linalg", "model", "path"},
         "convert": {"base"},
         "flight": {"base", "flow", "force", "model", "targeting"},
     }
