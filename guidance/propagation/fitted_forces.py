@@ -45,7 +45,7 @@ def _quaternions(matrices: Array) -> Array:
 @functools.cache
 def _moment_scales(degree: int) -> tuple[Any, Any, Array]:
     """Give n and m in the order of C's moments, and the factor of each."""
-    places = [(n, m) for m in range(degree + 1) for n in range(m, degree + 1)]
+    places = [(m + gap, m) for gap in range(degree + 1) for m in range(degree + 1 - gap)]
     scales = [normalisation(n, m) / math.factorial(n - m) for n, m in places]
     degrees, orders = np.transpose(places)
     return degrees, orders, np.array(scales)
@@ -67,7 +67,7 @@ def _harmonics(
         mu=model.scaled_mu(field.mu),
         radius=field.radius / model.km[0],
         degree=field.degree,
-        moments=np.column_stack([moments.real, -moments.imag]),
+        moments=[moments.real, -moments.imag],
         **_track(model, pose, *sampling),
     )
 

@@ -78,11 +78,12 @@ class _Pines:
 
     def __init__(self, degree: int, moments: Vector) -> None:
         size = degree + 1
-        orders, degrees = np.triu_indices(size)
-        factorials = np.array([float(math.factorial(k)) for k in degrees - orders])
+        gaps, degrees = np.triu_indices(size)  # n - m, and n
+        factorials = np.array([float(math.factorial(gap)) for gap in gaps])
+        real, imaginary = moments.reshape(2, -1) * factorials
         self._cosines, self._sines = np.zeros((2, size, size))
-        self._cosines[degrees, orders] = moments[0::2] * factorials
-        self._sines[degrees, orders] = -moments[1::2] * factorials
+        self._cosines[degrees, degrees - gaps] = real
+        self._sines[degrees, degrees - gaps] = -imaginary
         self._n, self._m = n, m = np.arange(size)[:, None], np.arange(size + 1)
         below = (m < n) / np.maximum(n - m, 1)
         self._rise, self._fall = (2 * n - 1) * below, (n + m - 1) * below

@@ -41,6 +41,7 @@ KERNELS = [
     "sliced_solve",
     "sliced_invert_factor",
     "tridiagonalise",
+    "sum_columns",
 ]
 # For memcpy and its kin, and the compiler's own helpers.
 EXTERNAL_BYTES = 64

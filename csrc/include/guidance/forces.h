@@ -12,9 +12,9 @@
  *                   and then the coefficients.
  *     "harmonics"   A turning body's gravity field, without its point mass.
  *                   Parameters: GM, the reference radius, the degree, a track's head, the moments,
- *                   and the track's coefficients. The moments are C and -S, fully normalised, times
- *                   sqrt((2 - [m = 0]) (2n + 1) / ((n - m)! (n + m)!)), for each order m from 0 and
- *                   each degree n from m. The track has the quaternion (x, y, z, w) that turns the
+ *                   and the track's coefficients. The moments are each C and then each -S, fully
+ *                   normalised, times sqrt((2 - [m = 0]) (2n + 1) / ((n - m)! (n + m)!)), by n - m
+ *                   and within that by m. The track has the quaternion (x, y, z, w) that turns the
  *                   body's axes into the model's. For a body other than that at gdn_dynamics.body,
  *                   its position follows, and the field's pull on the origin is taken off.
  *     "drag"        On a sphere, in an atmosphere of Harris and Priester's form.

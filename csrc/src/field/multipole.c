@@ -8,8 +8,6 @@
 
 #include "flow/operations.h"
 
-/* A sweep over the moments takes the sums T for this many k at once: all that a gradient needs. */
-#define LANES 3
 /* A degree n is dropped where r^-n is below 2 to the minus this. No planet's moments exceed 2^-5,
  * so it is then lost in the rounding of the point mass. */
 #define NEGLIGIBLE_BITS ((size_t)48)
@@ -37,114 +35,83 @@ static int magnitude(int k)
     return k < 0 ? -k : k;
 }
 
-static int clamped(int value, int least, int most)
-{
-    const int raised = value < least ? least : value;
-    return raised > most ? most : raised;
-}
-
 static size_t place_of(int j, int k)
 {
     return (size_t)(j * (j + 1) - 2) + 2 * (size_t)k;
 }
 
-/* Runs up the degrees p of the real ratio J(p, q) / J(|q|, q). */
-typedef struct column {
-    double value, before;
-    double odd, gap; /* 2 p + 1 and p² - q² */
-} column;
-
+/* One pass over the moments takes T(j, k) for GDN_COLUMN_ORDERS values of k, which is all that a
+ * gradient needs. */
 typedef struct sweep {
-    const gdn_multipole *field;
-    int top; /* the highest degree that matters at this distance */
-    int j, first_k, last_k;
-    double inverse_square, height; /* 1/r² and z/r² */
+    const gdn_kernels *kernels;
+    const double *point;
+    gdn_columns columns;
+    int j, first_k;
+    complex_number totals[GDN_COLUMN_ORDERS];
 } sweep;
 
-GDN_INLINE void climb(const sweep *s, column *c)
+/* Sums the column q, and maybe those after it. Returns how many. */
+static int sum_from(sweep *s, int q, gdn_column_sums *sums)
 {
-    const double next = c->odd * s->height * c->value - c->gap * s->inverse_square * c->before;
-    c->before = c->value;
-    c->value = next;
-    c->gap += c->odd;
-    c->odd += 2.0;
+    s->columns.column = magnitude(q);
+    s->columns.degree = magnitude(q) - s->j;
+    s->columns.order = q - s->first_k;
+    return s->kernels->sum_columns(&s->columns, sums);
 }
 
-/* Where the moments of order m would begin, if they ran from degree 0. */
-static const double *moments_of(const gdn_multipole *field, int m)
+/* Adds a column's terms to the totals. `sectoral` is J(|q|, q). */
+GDN_INLINE void add_column(sweep *s, int q, complex_number sectoral, const gdn_column_sums *sums,
+                           int lane)
 {
-    const size_t order = (size_t)m;
-    return field->moments + order * (2 * field->degree + 1 - order);
-}
-
-/* For each lane's order m, the sum over n of M(n, m) J(n + j, q) / J(|q|, q). The orders fall from
- * lane to lane. This loop is where a propagation spends its time. */
-static void sum_column(const sweep *s, int q, const int orders[LANES], double sums[LANES][2])
-{
-    column c = {1.0, 0.0, 2.0 * magnitude(q) + 1.0, 0.0};
-    const double *moments[LANES];
-    double found[LANES][2] = {{0.0}};
-    for (size_t lane = 0; lane < LANES; ++lane) {
-        moments[lane] = moments_of(s->field, orders[lane]);
-    }
-    for (int p = magnitude(q); p < orders[LANES - 1] + s->j; ++p) {
-        climb(s, &c);
-    }
-    size_t n = (size_t)orders[LANES - 1];
-    for (; n < (size_t)orders[0]; ++n, climb(s, &c)) { /* until every lane has begun */
-        for (size_t lane = 1; lane < LANES; ++lane) {
-            if (n >= (size_t)orders[lane]) {
-                found[lane][0] += c.value * moments[lane][2 * n];
-                found[lane][1] += c.value * moments[lane][2 * n + 1];
-            }
-        }
-    }
-    for (; n <= (size_t)s->top; ++n, climb(s, &c)) {
-        for (size_t lane = 0; lane < LANES; ++lane) {
-            found[lane][0] += c.value * moments[lane][2 * n];
-            found[lane][1] += c.value * moments[lane][2 * n + 1];
-        }
-    }
-    memcpy(sums, found, sizeof found);
-}
-
-/* Adds to each lane's T the terms in J(., q). A lane that has none repeats another's sum. */
-GDN_INLINE void add_column(const sweep *s, int q, complex_number sectoral,
-                           complex_number totals[LANES])
-{
-    int orders[LANES];
-    double sums[LANES][2];
-    for (int lane = 0; lane < LANES; ++lane) {
-        orders[lane] = clamped(q - clamped(s->first_k + lane, s->first_k, s->last_k), 0, s->top);
-    }
-    sum_column(s, q, orders, sums);
-    for (int lane = 0; lane < LANES; ++lane) {
-        if (orders[lane] == q - s->first_k - lane) {
+    _Pragma("GCC unroll 3") for (int k = 0; k < GDN_COLUMN_ORDERS; ++k)
+    {
+        if (q >= s->first_k + k) {
             const complex_number term =
-                times(sectoral, (complex_number){sums[lane][0], sums[lane][1]});
-            totals[lane].re += term.re;
-            totals[lane].im += term.im;
+                times(sectoral, (complex_number){sums->real[k][lane], sums->imaginary[k][lane]});
+            s->totals[k].re += term.re;
+            s->totals[k].im += term.im;
         }
     }
 }
 
-static void run_sweep(const sweep *s, const double *point, double *local)
+/* From J(q, q) to J(q + 1, q + 1). */
+GDN_INLINE complex_number raised(const sweep *s, complex_number sectoral, int q)
 {
-    complex_number totals[LANES] = {{0.0, 0.0}};
-    complex_number sectoral = {sqrt(s->inverse_square), 0.0}; /* J(q, q) */
-    const int last_q = s->top + s->last_k;
-    for (int q = 0; q <= last_q || -q >= s->first_k; ++q) {
-        if (q >= s->first_k && q <= last_q) {
-            add_column(s, q, sectoral, totals);
-        }
-        if (q > 0 && -q >= s->first_k && -q <= last_q) {
-            add_column(s, -q, mirrored(sectoral, q), totals);
-        }
-        const double factor = (2.0 * q + 1.0) * s->inverse_square;
-        sectoral = times(sectoral, (complex_number){factor * point[0], factor * point[1]});
+    const double factor = (2.0 * q + 1.0) * s->columns.inverse_square;
+    return times(sectoral, (complex_number){factor * s->point[0], factor * s->point[1]});
+}
+
+static void add_columns(sweep *s)
+{
+    const complex_number first = {sqrt(s->columns.inverse_square), 0.0};
+    const int last_q = s->columns.top + s->first_k + GDN_COLUMN_ORDERS - 1;
+    gdn_column_sums sums;
+    complex_number sectoral = first;
+    for (int q = -1; q >= s->first_k; --q) {
+        sectoral = raised(s, sectoral, -q - 1);
+        (void)sum_from(s, q, &sums);
+        add_column(s, q, mirrored(sectoral, q), &sums, 0);
     }
-    for (int k = s->first_k; k <= s->last_k; ++k) {
-        const complex_number total = totals[k - s->first_k];
+    sectoral = first;
+    int q = 0;
+    for (; q < s->first_k; ++q) {
+        sectoral = raised(s, sectoral, q);
+    }
+    while (q <= last_q) {
+        const int lanes = sum_from(s, q, &sums);
+        for (int lane = 0; lane < lanes; ++lane, ++q) {
+            add_column(s, q, sectoral, &sums, lane);
+            sectoral = raised(s, sectoral, q);
+        }
+    }
+}
+
+static void run_sweep(sweep *s, double *local)
+{
+    memset(s->totals, 0, sizeof s->totals);
+    add_columns(s);
+    for (int k = s->first_k; k < s->first_k + GDN_COLUMN_ORDERS && k <= s->j; ++k) {
+        const complex_number total = s->totals[k - s->first_k];
         const complex_number term = k < 0 ? mirrored(total, k) : total;
         double *derivative = local + place_of(s->j, magnitude(k));
         derivative[0] += k == 0 ? term.re : 0.5 * term.re;
@@ -163,35 +130,40 @@ static size_t degree_that_matters(size_t degree, double square)
 
 static size_t sweep_cost(size_t degree)
 {
-    return gdn_multipole_length(degree) / 2 * MOMENT_COST + (degree + LANES) * COLUMN_COST;
+    return gdn_multipole_length(degree) / 2 * MOMENT_COST +
+           (degree + GDN_COLUMN_ORDERS) * COLUMN_COST;
 }
 
 size_t gdn_multipole_cost(size_t degree, size_t order)
 {
     size_t sweeps = 0;
     for (size_t j = 1; j <= order + 1; ++j) {
-        sweeps += (2 * j + LANES) / LANES;
+        sweeps += (2 * j + GDN_COLUMN_ORDERS) / GDN_COLUMN_ORDERS;
     }
     return sweeps * sweep_cost(degree);
 }
 
-void gdn_multipole_expand(gdn_slicer *slicer, const gdn_multipole *field, const double *point,
-                          size_t order, double *local)
+void gdn_multipole_expand(gdn_slicer *slicer, const gdn_kernels *kernels,
+                          const gdn_multipole *field, const double *point, size_t order,
+                          double *local)
 {
     const double square = gdn_dot(3, point, point);
     const size_t top = degree_that_matters(field->degree, square);
-    sweep s = {.field = field,
-               .top = (int)top,
-               .inverse_square = 1.0 / square,
-               .height = point[2] / square};
+    sweep s = {.kernels = kernels,
+               .point = point,
+               .columns = {.real = field->moments,
+                           .imaginary = field->moments + gdn_multipole_length(field->degree) / 2,
+                           .length = (int)field->degree + 1,
+                           .top = (int)top,
+                           .height = point[2] / square,
+                           .inverse_square = 1.0 / square}};
     if (gdn_slice_admits(slicer, GDN_LOCAL_LENGTH(order) * GDN_ELEMENT_COST)) {
         gdn_fill(GDN_LOCAL_LENGTH(order), 0.0, local);
     }
     for (s.j = 1; s.j <= (int)order + 1; ++s.j) {
-        for (s.first_k = -s.j; s.first_k <= s.j; s.first_k += LANES) {
-            s.last_k = clamped(s.first_k + LANES - 1, -s.j, s.j);
+        for (s.first_k = -s.j; s.first_k <= s.j; s.first_k += GDN_COLUMN_ORDERS) {
             if (gdn_slice_admits(slicer, sweep_cost(top))) {
-                run_sweep(&s, point, local);
+                run_sweep(&s, local);
             }
         }
     }

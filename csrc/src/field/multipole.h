@@ -23,7 +23,9 @@
 
 typedef struct gdn_multipole {
     size_t degree;
-    const double *moments; /* M's real and imaginary parts: by m, and within that by n from m */
+    /* M's real parts and then its imaginary ones, each by n - m and within that by m. A vector may
+     * straddle their ends, so GDN_MOST_LANES finite numbers must lie on either side. */
+    const double *moments;
 } gdn_multipole;
 
 /* Numbers in the moments of a field of this degree. */
@@ -36,8 +38,9 @@ static inline size_t gdn_multipole_length(size_t degree)
 size_t gdn_multipole_cost(size_t degree, size_t order);
 
 /* Writes the local expansion about a point. It is sliced. */
-void gdn_multipole_expand(gdn_slicer *slicer, const gdn_multipole *field, const double *point,
-                          size_t order, double *local);
+void gdn_multipole_expand(gdn_slicer *slicer, const gdn_kernels *kernels,
+                          const gdn_multipole *field, const double *point, size_t order,
+                          double *local);
 
 /* Adds `matrix` (3 × 3) times the gradient at that point to 3 numbers, `stride` apart. */
 void gdn_local_add_gradient(const double *local, const double *matrix, size_t stride, double *out);

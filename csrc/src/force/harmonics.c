@@ -12,6 +12,9 @@ enum parameter { MU, RADIUS, DEGREE, TRACK, MOMENTS = TRACK + GDN_TRACK_HEAD };
 /* The track has a quaternion and then, unless the body is the model's own, its position. */
 enum axis { POSITION = 4, AXES_AT_REST = POSITION, AXES_MOVING = POSITION + 3 };
 
+_Static_assert(MOMENTS >= GDN_MOST_LANES && AXES_AT_REST >= GDN_MOST_LANES,
+               "the head and the track lie either side of the moments");
+
 static gdn_multipole field_of(const gdn_force *force)
 {
     return (gdn_multipole){(size_t)force->parameters[DEGREE], force->parameters + MOMENTS};
@@ -111,7 +114,7 @@ gdn_status gdn_harmonics_accelerate(const gdn_force *force, const gdn_algebra *a
 
     double *local = scratch;
     double *step = scratch + GDN_LOCAL_SERIES * n;
-    gdn_multipole_expand(algebra->slicer, &field, point, order, local);
+    gdn_multipole_expand(algebra->slicer, algebra->kernels, &field, point, order, local);
     if (op_is_due(algebra, 3)) {
         gdn_local_add_gradient(local, to_acceleration, n, acceleration);
         if (order > 0) {
@@ -126,7 +129,7 @@ gdn_status gdn_harmonics_accelerate(const gdn_force *force, const gdn_algebra *a
         gdn_slice_admits(algebra->slicer, gdn_multipole_cost(field.degree, 0))) {
         const double origin[3] = {0.0};
         to_body(&body, origin, 1, point);
-        gdn_multipole_expand(NULL, &field, point, 0, local);
+        gdn_multipole_expand(NULL, algebra->kernels, &field, point, 0, local);
         gdn_scale(9, -1.0, to_acceleration);
         gdn_local_add_gradient(local, to_acceleration, n, acceleration);
     }

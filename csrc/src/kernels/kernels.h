@@ -36,6 +36,24 @@ typedef struct gdn_view {
     size_t row_step, column_step;
 } gdn_view;
 
+#define GDN_MOST_LANES 4
+#define GDN_COLUMN_ORDERS 3
+
+/* Sums of a field's moments M(n, m) times a column of Legendre's functions (field/multipole.h). The
+ * column q is Q(p) = J(p, q) / J(q, q), from p = q on. The kth sum pairs Q(q + e) with
+ * M(degree + e, order - k), for n up to `top`. A sum whose order is negative means nothing. */
+typedef struct gdn_columns {
+    const double *real, *imaginary; /* the moments, by n - m and then by m */
+    int length;                     /* the moments with n = m */
+    int column, degree, order, top;
+    double height, inverse_square; /* z/r² and 1/r² */
+} gdn_columns;
+
+/* By k, and then by lane. */
+typedef struct gdn_column_sums {
+    double real[GDN_COLUMN_ORDERS][GDN_MOST_LANES], imaginary[GDN_COLUMN_ORDERS][GDN_MOST_LANES];
+} gdn_column_sums;
+
 typedef struct gdn_kernels {
     /* out = a * b, truncated. */
     void (*product)(const gdn_product_table *table, const double *a, const double *b, double *out);
@@ -69,6 +87,10 @@ typedef struct gdn_kernels {
      * (coupling[i] joins i - 1 and i). `work` holds 2 padded rows. */
     void (*tridiagonalise)(gdn_slicer *slicer, size_t n, double *a, double *diagonal,
                            double *coupling, double *work);
+
+    /* Returns how many lanes it filled. In each further one, the column, the degree and the order
+     * are one higher. NULL in a build without gravity fields. */
+    int (*sum_columns)(const gdn_columns *columns, gdn_column_sums *sums);
 
     uint32_t slice_allowance; /* for a gdn_slicer */
 } gdn_kernels;

@@ -1,6 +1,8 @@
 /* Builds one path's table from its vector type. */
 #include "kernels/vector.inc"
 
+#include "base/linked.h"
+#include "kernels/harmonics.inc"
 #include "kernels/matrix.inc"
 #include "kernels/series.inc"
 
@@ -20,5 +22,6 @@ const gdn_kernels KERNELS = {
     .sliced_solve = sliced_solve,
     .sliced_invert_factor = sliced_invert_factor,
     .tridiagonalise = tridiagonalise,
+    .sum_columns = GDN_HAS(FORCE_HARMONICS) ? sum_columns : NULL,
     .slice_allowance = (LANES == 1 ? 1U : VECTOR_SLICES) * GDN_SLICE_INSTRUCTIONS,
 };
