@@ -4,6 +4,7 @@ import itertools
 import re
 import tomllib
 
+import ccsds_ndm
 import numpy as np
 import pytest
 from beyond.env import solarsystem
@@ -175,4 +176,6 @@ def test_covariances_are_kept(command, tmp_path, ending):
         assert (kept.epoch, kept.axes) == (START, "RTN")
         assert kept.matrix == pytest.approx(covariance.matrix, rel=1e-15)
     require_standard_text(out.read_text())
-    assert np.array(beyond.loads(out.read_text())[0].cov) == pytest.approx(1e6 * covariance.matrix)
+    # beyond fails on XML with a single covariance, so this asks the parser, on the text as it is.
+    (theirs,) = ccsds_ndm.from_str(out.read_text()).segments[0].data.covariance_matrix_numpy
+    assert theirs == pytest.approx(covariance.matrix, rel=1e-15)
