@@ -37,9 +37,9 @@ if TYPE_CHECKING:
     from guidance.propagation.forces import Force as Force
     from guidance.scenario import Scenario as Scenario
     from guidance.scenario import load as load
+    from guidance.solving import solve as solve
+    from guidance.solving import solve_many as solve_many
     from guidance.targeting.cost_map import cost_map as cost_map
-    from guidance.targeting.methods import solve as solve
-    from guidance.targeting.methods import solve_many as solve_many
     from guidance.targeting.plan import Plan as Plan
     from guidance.targeting.proof import Proof as Proof
     from guidance.taylor.series import Algebra as Algebra
@@ -58,7 +58,7 @@ _MODULES = {
     "scenario": ("Scenario", "load"),
     "taylor.series": ("Algebra", "Series"),
     "targeting.cost_map": ("cost_map",),
-    "targeting.methods": ("solve", "solve_many"),
+    "solving": ("solve", "solve_many"),
     "targeting.plan": ("Plan",),
     "targeting.proof": ("Proof",),
 }

@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -108,9 +108,14 @@ def new_sized(kind: str) -> Any:
     return new(kind, {"size": _ffi.sizeof(kind)})
 
 
-def new_array(kind: str, count: int) -> Any:
-    """Allocate zeroed C values."""
+def new_array(kind: str, count: int | Sequence[Any]) -> Any:
+    """Allocate so many zeroed C values, or one for each of some initialisers."""
     return _ffi.new(kind + "[]", count)
+
+
+def holding(value: Any, kept: Any) -> Any:
+    """Return a pointer to the same value, which keeps what that points at alive."""
+    return _ffi.gc(value, lambda _: kept)
 
 
 def pointer(array: NDArray[Any], kind: str = "double") -> Any:

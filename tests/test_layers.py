@@ -15,6 +15,8 @@ LAYERS = [
     "trajectories",
     "scenario",
     "targeting",
+    "transfer",
+    "solving",
     "flight export",
     "simulation",
     "studies",

@@ -10,7 +10,8 @@ from guidance.base import records
 from guidance.base.text import check_writable
 from guidance.cli import forces, output
 from guidance.scenario import Scenario, load, schema
-from guidance.targeting.methods import METHODS, proof_for, solve
+from guidance.solving import solve
+from guidance.targeting.methods import METHODS, proof_for
 from guidance.targeting.plan import Plan
 from guidance.targeting.proof import percent
 
@@ -137,6 +138,7 @@ def run(arguments: argparse.Namespace) -> bool:
         check_writable(path)
     plan = solve(scenario, arguments.method, arguments.proof)
     told = scenario.account((burn.time, burn.dv) for burn in plan.burns)
+    told["warnings"][:0] = plan.warnings
     if arguments.json:
         fields = records.plain(plan) | told
         print(

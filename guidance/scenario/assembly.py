@@ -9,10 +9,11 @@ import numpy as np
 
 from guidance.base.errors import InputError
 from guidance.propagation.dynamics import CR3BP, TwoBody
-from guidance.scenario import schema, units
+from guidance.scenario import horizon, relative, schema, units
 from guidance.scenario.fields import at, section, variant
 from guidance.scenario.scenario import Scenario
 from guidance.scenario.setting import Setting, place
+from guidance.scenario.transfer import Transfer
 
 
 def _idealised(file: schema.File, dynamics: schema.DynamicsSection) -> Setting:
@@ -56,26 +57,29 @@ def _corrected(setting: Setting) -> Setting:
 
 def _require_reference(setting: Setting) -> None:
     problem = setting.problem
-    users = {
-        "spacecraft.deviation": setting.state is None,
-        f"a {problem.kind} problem": problem.kind != "ellipsoid",
-        "a problem without a target": getattr(problem, "target", ()) is None,
-        "a keep-out's offset": any(zone.offset for zone in problem.keep_out),
-    }
+    users = {"spacecraft.deviation": setting.state is None}
+    if not isinstance(problem, Transfer):
+        users |= {
+            f"a {problem.kind} problem": problem.kind != "ellipsoid",
+            "a problem without a target": getattr(problem, "target", ()) is None,
+            "a keep-out's offset": any(zone.offset for zone in problem.keep_out),
+        }
     for user, needs in users.items():
         if needs and setting.reference is None:
             raise InputError(f"reference: this section is missing, and {user} needs it")
 
 
 def _require_engine(scenario: Scenario) -> None:
-    if not isinstance(scenario.problem, schema.LowThrust):
+    if scenario.kind != "low-thrust" and not (scenario.kind == "transfer" and scenario.thrust):
         return
+    user = "a low-thrust problem" if scenario.kind == "low-thrust" else "a transfer with a thrust"
     for key in ("mass", "thrust", "isp"):
         if getattr(scenario, key) is None:
-            raise InputError(f"spacecraft.{key}: a low-thrust problem needs it")
+            raise InputError(f"spacecraft.{key}: {user} needs it")
     if not (scenario.exhaust_speed and scenario.thrust and scenario.mass):
-        raise InputError("dynamics: a low-thrust problem needs length_unit and time_unit")
-    if scenario.problem.max_burn * scenario.thrust / scenario.exhaust_speed >= scenario.mass:
+        raise InputError(f"dynamics: {user} needs length_unit and time_unit")
+    longest = getattr(scenario.problem, "max_burn", 0.0)
+    if longest * scenario.thrust / scenario.exhaust_speed >= scenario.mass:
         raise InputError("problem.max_burn: a burn this long would use up the spacecraft's mass")
 
 
@@ -93,6 +97,31 @@ def _require_room_above_min_dv(scenario: Scenario) -> None:
             raise InputError(f"{name}.min_dv must be below max_dv")
 
 
+def _first_state(setting: Setting) -> tuple[float, ...]:
+    spacecraft, state = setting.spacecraft, setting.state or setting.reference or ()
+    if not spacecraft.deviation:
+        if spacecraft.frame not in (None, "inertial"):
+            raise InputError("spacecraft.frame: it is that of a deviation, and there is none")
+        return state
+    frame, body = spacecraft.frame or "inertial", list(setting.model.bind().native.body)
+    with at("spacecraft.frame"):
+        return tuple(relative.from_relative(frame, body, state, spacecraft.deviation).tolist())
+
+
+def _doubts(setting: Setting) -> tuple[str, ...]:
+    """Return a warning if the deviation may have been meant in another frame."""
+    spacecraft, origin = setting.spacecraft, setting.state or setting.reference or ()
+    if spacecraft.frame or not spacecraft.deviation or isinstance(setting.model, CR3BP):
+        return ()
+    mu = horizon.body_of(setting.model, 0.0).mu
+    if not relative.looks_like_rtn(mu, origin, spacecraft.deviation):
+        return ()
+    return (
+        "spacecraft.deviation is read in inertial axes, but looks like an offset at rest in RTN; "
+        'set spacecraft.frame to "rtn" or "curvilinear" if it is, and to "inertial" if not',
+    )
+
+
 def assemble(tables: Mapping[str, Any], name: str, folder: Path) -> Scenario:
     """Build a scenario. The names of files in it count from `folder`."""
     file = section(schema.File, "", dict(tables))
@@ -107,7 +136,7 @@ def assemble(tables: Mapping[str, Any], name: str, folder: Path) -> Scenario:
         radius = setting.radius if given is None else own.convert(given, units.LENGTH)
         if radius < 0:
             raise ValueError("must not be negative")
-    if setting.problem.min_altitude and not radius:
+    if setting.problem.min_altitude and not radius and setting.problem.kind != "transfer":
         raise InputError("dynamics.body_radius: problem.min_altitude needs it")
     if setting.reference:
         _require_outside("reference.state", setting.reference, setting, radius)
@@ -115,11 +144,10 @@ def assemble(tables: Mapping[str, Any], name: str, folder: Path) -> Scenario:
     if (spacecraft.state is None) == (spacecraft.deviation is None and spacecraft.file is None):
         raise InputError("spacecraft: give either state or deviation (or file, with an ephemeris)")
     _require_reference(setting)
-    state = setting.state or setting.reference or ()
-    if spacecraft.deviation:
-        state = tuple(np.add(state, spacecraft.deviation).tolist())
+    state = _first_state(setting)
     key = next(key for key in ("state", "deviation", "file") if getattr(spacecraft, key))
     _require_outside(f"spacecraft.{key}", state, setting, radius)
+    setting = setting.with_horizon(radius, state)
     scenario = Scenario(
         name=name,
         dynamics=setting.model,
@@ -138,6 +166,7 @@ def assemble(tables: Mapping[str, Any], name: str, folder: Path) -> Scenario:
         flight=section(schema.Flight, "flight", file.flight, own),
         path=setting.path,
         time_system=setting.time_system,
+        doubts=_doubts(setting),
     )
     _require_engine(scenario)
     _require_room_above_min_dv(scenario)

@@ -4,7 +4,7 @@ import contextlib
 import datetime
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeAlias, TypeVar
 
@@ -49,7 +49,8 @@ def date(value: Any) -> float:
     return epochs.parse(str(value))
 
 
-def _instant(value: Any, info: ValidationInfo) -> float:
+def instant(value: Any, info: ValidationInfo) -> float:
+    """Read a time since time 0, or a date."""
     own = info.context or units.Units()
     if not (isinstance(value, datetime.date) or epochs.looks_like_epoch(str(value)[:40])):
         return own.convert(value, units.TIME)
@@ -58,6 +59,35 @@ def _instant(value: Any, info: ValidationInfo) -> float:
     if (since := (date(value) - own.epoch) / (own.seconds or 1.0)) < 0:
         raise ValueError(f"{value} is before the scenario's epoch")
     return since
+
+
+def keys_of(table: Any, keys: Collection[str]) -> dict[str, Any]:
+    """Return a table with its keys in their normal form, and refuse any that is unknown."""
+    if not isinstance(table, dict):
+        raise ValueError("expected a table of keys")
+    result = {}
+    for written, value in table.items():
+        key = normal_name(written, "_")
+        if key not in keys:
+            hint = spelling.suggest(str(key), list(keys), f"the keys are {', '.join(keys)}")
+            raise ValueError(f"unknown key {str(written)[:40]!r}; {hint}")
+        if key in result:
+            raise ValueError(f"the key {key!r} appears twice")
+        result[key] = value
+    return result
+
+
+def interval(value: Any, info: ValidationInfo) -> tuple[float, float]:
+    """Read a first and a last time, as a list or as a table of `min` and `max`."""
+    if isinstance(value, dict):
+        table = keys_of(value, ("min", "max"))
+        value = [table.get("min", 0), table["max"]] if "max" in table else None
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError('expected a first and a last time, such as [0, "90 min"]')
+    first, last = (instant(each, info) for each in value)
+    if not 0 <= first <= last:
+        raise ValueError("the times must be in order, and not negative")
+    return first, last
 
 
 def _normalised(values: tuple[float, ...]) -> tuple[float, ...]:
@@ -102,7 +132,8 @@ Number: TypeAlias = Annotated[float, quantity(units.NUMBER), Field(ge=0)]
 Length: TypeAlias = Annotated[float, quantity(units.LENGTH), Field(ge=0)]
 Speed: TypeAlias = Annotated[float, quantity(units.SPEED), Field(ge=0)]
 Time: TypeAlias = Annotated[float, quantity(units.TIME), Field(ge=0)]
-Instant: TypeAlias = Annotated[float, BeforeValidator(_instant), Field(ge=0)]
+Instant: TypeAlias = Annotated[float, BeforeValidator(instant), Field(ge=0)]
+Interval: TypeAlias = Annotated[tuple[float, float], BeforeValidator(interval)]
 Span: TypeAlias = Annotated[float, quantity(units.TIME), Field(gt=0)]
 Limit: TypeAlias = Annotated[float, quantity(units.SPEED), Field(gt=0)]
 State: TypeAlias = Annotated[tuple[float, ...], vector(*STATE)]
@@ -122,19 +153,7 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, table: Any) -> Any:
-        if not isinstance(table, dict):
-            raise ValueError("expected a table of keys")
-        result = {}
-        for written, value in table.items():
-            key = normal_name(written, "_")
-            if key not in cls.model_fields:
-                keys = list(cls.model_fields)
-                hint = spelling.suggest(str(key), keys, f"the keys are {', '.join(keys)}")
-                raise ValueError(f"unknown key {str(written)[:40]!r}; {hint}")
-            if key in result:
-                raise ValueError(f"the key {key!r} appears twice")
-            result[key] = value
-        return result
+        return keys_of(table, cls.model_fields)
 
 
 _Section = TypeVar("_Section", bound=Section)

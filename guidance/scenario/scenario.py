@@ -19,6 +19,7 @@ from guidance.propagation.ephemeris import Ephemeris
 from guidance.propagation.flow import propagate
 from guidance.scenario import schema
 from guidance.scenario.setting import last_time
+from guidance.scenario.transfer import Targeting, Transfer
 from guidance.scenario.units import STANDARD_GRAVITY, Units
 from guidance.trajectories.paths import Path, Tabulated
 
@@ -37,7 +38,7 @@ class Scenario:
     mass: float | None
     thrust: float | None
     isp: float | None
-    problem: schema.Ellipsoid | schema.TargetPoint | schema.LowThrust
+    problem: Targeting | Transfer
     solver: schema.Solver
     errors: schema.Errors | None
     cost_to_go: schema.CostToGo
@@ -46,11 +47,31 @@ class Scenario:
     path: Path | None = None
     # That of the epoch, which the files that are written take over.
     time_system: str | None = None
+    # Warnings about how `state` was written.
+    doubts: tuple[str, ...] = dataclasses.field(default=(), compare=False)
 
     @property
     def kind(self) -> str:
-        """The kind of problem: "ellipsoid", "target-point" or "low-thrust"."""
+        """The kind of problem: "ellipsoid", "target-point", "low-thrust" or "transfer"."""
         return self.problem.kind
+
+    @property
+    def targeting(self) -> Targeting:
+        """The problem, for what cannot take a transfer."""
+        if isinstance(self.problem, Transfer):
+            raise InputError(f"{self.name}: this needs another kind of problem than a transfer")
+        return self.problem
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the scenario may not mean as it is read."""
+        if not self.thrust or self.kind in ("low-thrust", "transfer"):
+            return self.doubts
+        unused = (
+            f"spacecraft.thrust is not used: the kind {self.kind} plans impulses; "
+            "the kind transfer flies each burn at that thrust"
+        )
+        return (*self.doubts, unused)
 
     @property
     def exhaust_speed(self) -> float | None:
@@ -97,14 +118,17 @@ class Scenario:
             start = time
         return states
 
-    def account(self, burns: Iterable[tuple[float, Array]] = ()) -> dict[str, list[str]]:
+    def account(
+        self, burns: Iterable[tuple[float, Array]] = (), end: float | None = None
+    ) -> dict[str, list[str]]:
         """Return the `forces`, and `warnings` of those that a path through impulses lacks."""
-        return account.of_plan(self.dynamics, self.state, last_time(self.problem), burns)
+        end = last_time(self.problem) if end is None else end
+        return account.of_plan(self.dynamics, self.state, end, burns)
 
     def with_state(self, state: ArrayLike) -> "Scenario":
         """Return the scenario with the spacecraft somewhere else."""
         return dataclasses.replace(
-            self, state=tuple(_native.numbers(state, (6,), "state").tolist())
+            self, state=tuple(_native.numbers(state, (6,), "state").tolist()), doubts=()
         )
 
     def with_deviation(self, deviation: ArrayLike) -> "Scenario":

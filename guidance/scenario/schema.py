@@ -29,6 +29,7 @@ from guidance.scenario.fields import (
     quantity,
     vector,
 )
+from guidance.scenario.relative import Frame
 from guidance.scenario.units import Dimension
 
 MAX_REVOLUTIONS = 400
@@ -174,6 +175,7 @@ class Spacecraft(Section):
 
     state: State | None = None
     deviation: State | None = None
+    frame: Frame | None = None
     file: str | None = None
     satellite: str | int | None = None
     mass: Annotated[float, quantity(units.MASS), Field(gt=0)] | None = None

@@ -6,22 +6,23 @@ With the ephemeris model these come from dates, CCSDS files and multiple shootin
 import contextlib
 import dataclasses
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from guidance.astronomy import epochs
+from guidance.astronomy import bodies, epochs
 from guidance.astronomy.atmosphere import USUAL_DRAG_COEFFICIENT
 from guidance.base.errors import InputError
 from guidance.base.spelling import LOOKALIKES
 from guidance.propagation import environment
 from guidance.propagation.dynamics import CR3BP, Ballistic
 from guidance.propagation.ephemeris import Ephemeris
-from guidance.scenario import schema
+from guidance.scenario import horizon, schema
 from guidance.scenario.fields import DatedUnits, at, date, normal_name, section, variant
+from guidance.scenario.transfer import KINDS, Targeting, Transfer
 from guidance.scenario.units import Units
 from guidance.trajectories import paths
 
@@ -39,7 +40,7 @@ class Setting:
     units: Units
     orbit: schema.Reference | None
     spacecraft: schema.Spacecraft
-    problem: schema.Ellipsoid | schema.TargetPoint | schema.LowThrust
+    problem: Targeting | Transfer
     reference: tuple[float, ...] | None
     period: float | None
     state: tuple[float, ...] | None
@@ -54,9 +55,16 @@ class Setting:
         if file.reference is not None:
             orbit = section(schema.Reference, "reference", file.reference, context)
         spacecraft = section(schema.Spacecraft, "spacecraft", file.spacecraft, context)
-        problem = variant(schema.PROBLEMS, "problem", "kind", file.problem, context)
+        problem = variant(KINDS, "problem", "kind", file.problem, context)
         reference, period = (orbit.state, orbit.period) if orbit else (None, None)
         return cls(model, own, orbit, spacecraft, problem, reference, period, spacecraft.state)
+
+    def with_horizon(self, radius: float, state: Sequence[float] | None) -> "Setting":
+        """Settle how far the events of a transfer from a state are sought."""
+        if not (isinstance(self.problem, Transfer) and state):
+            return self
+        problem = horizon.settled(self.problem, self.model, radius, state)
+        return dataclasses.replace(self, problem=problem)
 
     @property
     def others(self) -> list[tuple[Any, float]]:
@@ -161,6 +169,8 @@ def _drag(wanted: bool | None, craft: schema.Spacecraft, message: Any) -> float:
 
 def last_time(problem: Any) -> float:
     """Return the last time that a problem names."""
+    if isinstance(problem, Transfer):
+        return problem.end
     named = [*getattr(problem, "targets", [problem]), *problem.keep_out, *problem.min_altitude]
     return float(max(each.time for each in named))
 
@@ -186,6 +196,13 @@ def _with_forces(
         request.require_met(model, arcs)
         model.bind()
     return model
+
+
+def _visited(setting: Setting, given: schema.EphemerisSection) -> list[str]:
+    """Return the bodies that a transfer is to come near, wherever it would go with no burn."""
+    named = setting.problem.bodies if isinstance(setting.problem, Transfer) else []
+    present = bodies.MU if given.bodies is None else [name.lower() for name in given.bodies]
+    return [name for name in named if name in present and name != "sun"]
 
 
 def _shot(model: Ephemeris, orbit: schema.Reference) -> paths.Path:
@@ -217,17 +234,19 @@ def place(file: schema.File, given: schema.EphemerisSection, folder: Path) -> Se
         )
     elif period:
         raise InputError("reference.period: in an ephemeris, it needs an OEM file of the orbit")
+    states = {"reference": setting.reference, "spacecraft": setting.state}
+    for key, message in messages.items():
+        with at(f"{key}.file"):
+            states[key] = _state_at_zero(model, message)
+    setting = setting.with_horizon(model.radius, states["spacecraft"] or states["reference"])
     lead_time = section(schema.Flight, "flight", file.flight, own).lead_time or 0.0
     with at("dynamics"):
         span = _span(setting, lead_time, end, model.seconds)
         model = dataclasses.replace(model, span=span, area_to_mass=area_to_mass)
         model.bind()
-    states = {"reference": setting.reference, "spacecraft": setting.state}
-    for key, message in messages.items():
-        with at(f"{key}.file"):
-            states[key] = _state_at_zero(model, message)
     request = environment.Request(
-        **given.model_dump(include={"bodies", "near", "gravity", "shadow"}),
+        **given.model_dump(include={"bodies", "gravity", "shadow"}),
+        near=(*given.near, *_visited(setting, given)),
         gravity_files=tuple(str(_find(folder, name)) for name in given.gravity_files),
         drag=_drag(given.drag, spacecraft, messages.get("spacecraft")),
     )

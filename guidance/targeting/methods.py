@@ -21,7 +21,7 @@ from guidance.targeting.solver import Solver
 _ALL = tuple(schema.PROBLEMS)
 # The kinds of problem that each solves, and where it lives if not in C alone.
 METHODS: dict[str, tuple[tuple[str, ...], str | None]] = {
-    "auto": (_ALL, None),
+    "auto": ((*_ALL, "transfer"), None),
     "moment": (_ALL, None),
     "sos": (_ALL, "sos.solve"),
     "convex": (("ellipsoid",), "convex.solve"),
@@ -42,7 +42,7 @@ def method_for(scenario: Scenario, method: str) -> str:
     name = normal_name(method, "-")
     choices = [key for key, (kinds, _) in METHODS.items() if scenario.kind in kinds]
     kind = f"kind {scenario.kind}"
-    if scenario.problem.constrained:
+    if scenario.kind != "transfer" and scenario.problem.constrained:
         kind, choices = "a problem with constraints or several burns", list(_CONSTRAINED)
     if name not in choices:
         problem = "does not apply" if name in METHODS else "is unknown"
@@ -127,6 +127,12 @@ def solve(scenario: Scenario, method: str = "auto", proof: str | None = None) ->
     return run(solver, np.array(scenario.state), method)
 
 
+def states_at(scenario: Scenario, deviations: ArrayLike) -> Array:
+    """Return `scenario.nominal` plus each row."""
+    count = len(deviations) if isinstance(deviations, list | tuple) else np.size(deviations) // 6
+    return scenario.nominal + _native.numbers(deviations, (count, 6), "deviations")
+
+
 def solve_many(
     scenario: Scenario, deviations: ArrayLike, method: str = "auto", proof: str | None = None
 ) -> Plans:
@@ -135,8 +141,7 @@ def solve_many(
     `proof` is as for `solve`, but "local" unless the scenario says otherwise.
     """
     solver, method = _prepare(scenario, method, proof, "local")
-    count = len(deviations) if isinstance(deviations, list | tuple) else np.size(deviations) // 6
-    states = scenario.nominal + _native.numbers(deviations, (count, 6), "deviations")
+    states = states_at(scenario, deviations)
     if METHODS[method][1] is None:
         return Plans(solver.solve_each(states, method))
     return Plans([run(solver, state, method) for state in states])

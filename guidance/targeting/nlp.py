@@ -120,7 +120,7 @@ def _target_point(
 
 def descend_arc(problem: Problem, function: Residuals, start: Array) -> tuple[Array, int]:
     """Find the thrust arc that is locally optimal, from a direction times a duration."""
-    function, limit = _remembering(function), getattr(problem.scenario.problem, "max_burn", np.inf)
+    function, limit = _remembering(function), getattr(problem.scenario.targeting, "max_burn", np.inf)
 
     def cost(control: Array) -> tuple[float, Array]:
         value, gradient = _squared(function)(control)
@@ -142,7 +142,7 @@ def optimise(
     problem: Problem, state: Array, propagator: Any = residuals.BySciPy
 ) -> tuple[Array, int]:
     """Return the locally optimal control, unchecked, and the number of iterations."""
-    function, given = _remembering(propagator(problem, state)), problem.scenario.problem
+    function, given = _remembering(propagator(problem, state)), problem.scenario.targeting
     guess = residuals.guessed_control(problem, state)
     if isinstance(given, schema.Ellipsoid):
         return _ellipsoid(function, np.zeros(3) if guess is None else guess)

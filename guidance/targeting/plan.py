@@ -86,6 +86,7 @@ class Plan:
     # The sum of the burns' sizes.
     total_dv: float = 0.0
     total_dv_m_s: float | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def usable(self) -> bool:

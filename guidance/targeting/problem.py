@@ -176,12 +176,12 @@ def _ellipsoid(scenario: Scenario, given: schema.Ellipsoid) -> Target:
 def keep_outs(scenario: Scenario, start: float = 0.0) -> tuple[Target, ...]:
     """Return the keep-outs and minimum altitudes in order, with times that count from `start`."""
     found = []
-    for zone in scenario.problem.keep_out:
+    for zone in scenario.targeting.keep_out:
         time, axes = start + zone.time, np.array(zone.axes or np.eye(3))
         center = zone.center or scenario.nominal_at([time])[0][:3] + np.array(zone.offset)
         weight = axes / np.array(zone.radius)[:, None] @ np.eye(3, 6)
         found.append(Target(time, np.append(center, np.zeros(3)), weight))
-    for floor in scenario.problem.min_altitude:
+    for floor in scenario.targeting.min_altitude:
         body = np.append(list(scenario.dynamics.bind().native.body), np.zeros(3))
         weight = np.eye(3, 6) / (scenario.body_radius + floor.altitude)
         found.append(Target(start + floor.time, body, weight, at_approach=True))
@@ -207,7 +207,7 @@ def characteristic_time(scenario: Scenario) -> float:
 
 def shifted(scenario: Scenario, start: float) -> Problem:
     """Return the problem with its times counting from `start`."""
-    given = scenario.problem
+    given = scenario.targeting
     burns, zones = tuple(start + time for time in given.epochs), keep_outs(scenario, start)
     if isinstance(given, schema.Ellipsoid):
         return Problem(scenario, (_ellipsoid(scenario, given),), (1.0, 1.0, 1.0), burns, zones)

@@ -28,7 +28,7 @@ def guessed_control(problem: Problem, state: Array) -> Array | None:
     from guidance.propagation import truth
 
     scenario = problem.scenario
-    dv = np.ravel(scenario.problem.guess or ())
+    dv = np.ravel(scenario.targeting.guess or ())
     if not dv.any():
         return None
     if scenario.kind != "low-thrust":
