@@ -66,7 +66,7 @@ def _definition(mission: Mission, revolutions: int) -> dict[str, Any]:
         if hasattr(value, "model_dump")
         else value
         for field in dataclasses.fields(scenario)
-        if field.name not in ("name", "state")
+        if field.name not in ("name", "state", "doubts")
         and (value := getattr(scenario, field.name)) is not None
     }
     values["dynamics"] = _model(scenario.dynamics)

@@ -120,7 +120,10 @@ def _target_point(
 
 def descend_arc(problem: Problem, function: Residuals, start: Array) -> tuple[Array, int]:
     """Find the thrust arc that is locally optimal, from a direction times a duration."""
-    function, limit = _remembering(function), getattr(problem.scenario.targeting, "max_burn", np.inf)
+    function, limit = (
+        _remembering(function),
+        getattr(problem.scenario.targeting, "max_burn", np.inf),
+    )
 
     def cost(control: Array) -> tuple[float, Array]:
         value, gradient = _squared(function)(control)
