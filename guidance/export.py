@@ -20,6 +20,7 @@ from guidance.targeting.plan import Plan
 from guidance.targeting.problem import describe
 from guidance.trajectories import maneuvers, paths
 from guidance.trajectories.maneuvers import sample
+from guidance.transfer.plan import TransferPlan
 
 # Dates are written to the microsecond, which must tell the samples apart.
 _SHORTEST_STEP = 1e-5  # s
@@ -115,6 +116,14 @@ def flown_path(scenario: Scenario, burns: Iterable[Burn], end: float) -> ccsds.T
 
 
 def _burns_of(scenario: Scenario, plan: Plan) -> list[Burn]:
+    if isinstance(plan, TransferPlan):
+        in_rtn = getattr(scenario.problem, "burn_frame", None) == "rtn"
+        return [
+            Burn(burn.time, burn.dv_rtn, burn.duration, "rtn")
+            if in_rtn and burn.dv_rtn is not None
+            else Burn(burn.time, burn.dv, burn.duration)
+            for burn in plan.burns
+        ]
     burns = [Burn(burn.time, burn.dv) for burn in plan.burns]
     if not plan.burn_seconds or plan.direction_rtn is None:
         return burns
@@ -132,6 +141,8 @@ def planned_burns(scenario: Scenario, plan: Plan) -> ccsds.OrbitState:
 
 def planned_path(scenario: Scenario, plan: Plan) -> ccsds.Trajectory:
     """Return the path from time 0 to the last target. Each burn begins a new segment."""
+    if isinstance(plan, TransferPlan):
+        return flown_path(scenario, _burns_of(scenario, plan), plan.end)
     problem = describe(scenario)
     last = max(target.time for target in (*problem.targets, *problem.keep_outs))
     return flown_path(scenario, _burns_of(scenario, plan), last)
@@ -143,7 +154,8 @@ def reference_path(scenario: Scenario) -> ccsds.Trajectory:
     if scenario.reference is None or isinstance(path, paths.Tabulated):
         raise InputError(f"{scenario.name}: reference: there is none, or it is a file already")
     if not isinstance(path, paths.Ballistic):
-        end = describe(scenario).targets[-1].time
+        given = scenario.problem
+        end = given.end if given.kind == "transfer" else describe(scenario).targets[-1].time
         return _trajectory(scenario, [sample(model, scenario.nominal, 0.0, end)])
     arcs = [
         sample(model, node, *span)

@@ -8,12 +8,14 @@ from typing import Any
 
 from guidance.base import records
 from guidance.base.text import check_writable
-from guidance.cli import forces, output
+from guidance.cli import forces, output, transfer
 from guidance.scenario import Scenario, load, schema
 from guidance.solving import solve
 from guidance.targeting.methods import METHODS, proof_for
 from guidance.targeting.plan import Plan
 from guidance.targeting.proof import percent
+from guidance.transfer.plan import TransferPlan
+from guidance.transfer.solver import Solver, solver_for
 
 EXAMPLE = "guidance solve nrho-impulsive --method moment --json"
 _ONLY_WHERE_KNOWN = (
@@ -23,6 +25,7 @@ _ONLY_WHERE_KNOWN = (
     "burn_seconds",
     "rank_defect",
     "clearance",
+    "fuel_kg",
 )
 _BASES = {
     "estimated": "estimated: the maps' errors are estimated, and taken off the bound",
@@ -33,7 +36,7 @@ _BASES = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
-    output.add_scenario(parser, "the path with and without the burn")
+    output.add_scenario(parser, "the path, and what shapes it")
     parser.add_argument(
         "--method", default="auto", metavar="M", help=f"{', '.join(METHODS)} (default: auto)"
     )
@@ -126,6 +129,39 @@ def _show(
     )
 
 
+def _report(arguments: argparse.Namespace, scenario: Scenario, plan: Plan) -> None:
+    end = plan.end if isinstance(plan, TransferPlan) and plan.usable else None
+    told = scenario.account(((burn.time, burn.dv) for burn in plan.burns), end)
+    told["warnings"][:0] = plan.warnings
+    if arguments.json:
+        fields = records.plain(plan) | told
+        print(
+            records.to_json(
+                {k: v for k, v in fields.items() if v is not None or k not in _ONLY_WHERE_KNOWN}
+            )
+        )
+        return
+    attempt = proof_for(scenario, plan.method, arguments.proof, "global")
+    if isinstance(plan, TransferPlan):
+        transfer.show(scenario, plan, attempt, told)
+    else:
+        _show(scenario, plan, attempt, told)
+    transfer.show_approaches(scenario, plan)
+
+
+def _plot(path: str, scenario: Scenario, plan: Plan, solver: Solver | None) -> None:
+    from guidance import plots
+    from guidance.plots import targeting
+    from guidance.plots.transfer import figure
+
+    if not (solver and isinstance(plan, TransferPlan)):
+        plots.save(targeting.burn(scenario, plan), path)
+    elif plan.usable:
+        plots.save(figure(solver, plan), path)
+    else:
+        print("guidance: there is no plan, so no figure was drawn", file=sys.stderr)
+
+
 def run(arguments: argparse.Namespace) -> bool:
     """Solve, and return whether there is a burn."""
     output.check_plot(arguments)
@@ -136,22 +172,13 @@ def run(arguments: argparse.Namespace) -> bool:
 
         model_of(scenario)
         check_writable(path)
-    plan = solve(scenario, arguments.method, arguments.proof)
-    told = scenario.account((burn.time, burn.dv) for burn in plan.burns)
-    told["warnings"][:0] = plan.warnings
-    if arguments.json:
-        fields = records.plain(plan) | told
-        print(
-            records.to_json(
-                {k: v for k, v in fields.items() if v is not None or k not in _ONLY_WHERE_KNOWN}
-            )
-        )
-    else:
-        _show(scenario, plan, proof_for(scenario, plan.method, arguments.proof, "global"), told)
+    solver = None
+    if scenario.kind == "transfer":  # Its figure needs the solver too.
+        solver = solver_for(scenario, arguments.method, arguments.proof)
+    plan = solver.solve() if solver else solve(scenario, arguments.method, arguments.proof)
+    _report(arguments, scenario, plan)
     if files:
         _export(arguments, scenario, plan)
     if arguments.plot:
-        from guidance.plots import save, targeting
-
-        save(targeting.burn(scenario, plan), arguments.plot)
+        _plot(arguments.plot, scenario, plan, solver)
     return plan.usable

@@ -70,13 +70,14 @@ def revolution(dynamics: Ballistic, body: Body, state: Sequence[float]) -> float
 
 
 def _periods_asked(goal: Goal, body: Body, distance: float) -> Iterator[float]:
-    """Yield those of the orbits that a goal names, or that reach from `distance` to it."""
+    """Yield those of the orbits that a goal names, or that reach out to it from `distance`."""
     yield from goal.period.ends if goal.period else ()
     for axis in goal.semi_major_axis.ends if goal.semi_major_axis else ():
         yield _period(body.mu, max(axis, 0.0))
     for wanted, base in ((goal.radius, 0.0), (goal.altitude, body.radius)):
         for far in wanted.ends if wanted else ():
-            yield _period(body.mu, max(distance + base + far, 0.0) / 2)
+            if base + far > distance:
+                yield _period(body.mu, (distance + base + far) / 2)
 
 
 def _longest_revolution(

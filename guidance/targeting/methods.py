@@ -12,6 +12,7 @@ from guidance.base.errors import InputError, NumericalError
 from guidance.propagation.dynamics import Dynamics
 from guidance.scenario import Scenario, schema
 from guidance.scenario.fields import normal_name
+from guidance.targeting.passes import with_passes
 from guidance.targeting.plan import Plan, Plans
 from guidance.targeting.problem import Problem, describe
 from guidance.targeting.proof import NO_PROOF, ONE_MAP
@@ -118,13 +119,11 @@ def _prepare(
 
 
 def solve(scenario: Scenario, method: str = "auto", proof: str | None = None) -> Plan:
-    """Find the burn for a scenario, and check it on the true dynamics.
-
-    `proof` is "local" or "global", which needs the method "auto". With that method the default is
-    the scenario's `[solver] proof`, or else "global". `Plan.proof` says what was reached.
-    """
+    """Do the work of `guidance.solve` for any kind but a transfer."""
     solver, method = _prepare(scenario, method, proof, "global")
-    return run(solver, np.array(scenario.state), method)
+    plan = run(solver, np.array(scenario.state), method)
+    # The solver's problem is shared by all states, and knows nothing of how this one was written.
+    return with_passes(scenario, dataclasses.replace(plan, warnings=scenario.warnings))
 
 
 def states_at(scenario: Scenario, deviations: ArrayLike) -> Array:
@@ -136,10 +135,7 @@ def states_at(scenario: Scenario, deviations: ArrayLike) -> Array:
 def solve_many(
     scenario: Scenario, deviations: ArrayLike, method: str = "auto", proof: str | None = None
 ) -> Plans:
-    """Solve from `scenario.nominal` plus each row. "auto" and "moment" run without the GIL.
-
-    `proof` is as for `solve`, but "local" unless the scenario says otherwise.
-    """
+    """Do the work of `guidance.solve_many` for any kind but a transfer."""
     solver, method = _prepare(scenario, method, proof, "local")
     states = states_at(scenario, deviations)
     if METHODS[method][1] is None:

@@ -48,6 +48,30 @@ class Burn:
     dv_m_s: Array | None
 
 
+@dataclass(frozen=True)
+class Approach:
+    """The closest that a path comes to breaking a zone.
+
+    `clearance` is the length to spare, and negative inside. `distance` is from the centre of a
+    sphere, or for a least altitude from the surface. `missed_burn` is the index of the first burn
+    that is left out, for the worst of the drifts that passive safety covers.
+    """
+
+    time: float
+    clearance: float
+    distance: float | None
+    missed_burn: int | None = None
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A keep-out, a corridor or a least altitude: how close the plan comes, and its drifts."""
+
+    name: str
+    flown: Approach | None
+    passive: Approach | None
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """A burn, or why there is none. Values are in the scenario's units unless named otherwise.
@@ -86,6 +110,7 @@ class Plan:
     # The sum of the burns' sizes.
     total_dv: float = 0.0
     total_dv_m_s: float | None = None
+    obstacles: tuple[Obstacle, ...] = ()
     warnings: tuple[str, ...] = ()
 
     @property
@@ -164,4 +189,5 @@ def from_native(solution: Any, scenario: Scenario, method: str, attempt: schema.
         proof=Proof.from_native(solution.proof),
         total_dv=total,
         total_dv_m_s=total * speed if speed else None,
+        warnings=scenario.warnings,
     )

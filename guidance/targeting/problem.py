@@ -239,4 +239,5 @@ def describe(scenario: Scenario) -> Problem:
         raise InputError("expected a Scenario; guidance.load reads one")
     # A function may read values that have changed since the last call, so nothing of it is kept.
     build = shifted if isinstance(scenario.dynamics, Dynamics) else _describe
-    return build(dataclasses.replace(scenario, state=scenario.reference or (1.0,) * 6), 0.0)
+    placeholder = scenario.reference or (1.0,) * 6
+    return build(dataclasses.replace(scenario, state=placeholder, doubts=()), 0.0)

@@ -11,7 +11,7 @@ from guidance import _native
 from guidance._native import Array, lib
 from guidance.runtime.status import STATUSES, finite
 from guidance.scenario.goals import VECTORS
-from guidance.targeting.plan import Burn, Plan
+from guidance.targeting.plan import Approach, Burn, Obstacle, Plan
 from guidance.targeting.proof import Proof
 from guidance.transfer import reasons
 from guidance.transfer.parts import Goal, Zone
@@ -47,30 +47,6 @@ class Reached:
     reached: dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Approach:
-    """The closest that a path comes to breaking a zone.
-
-    `clearance` is the length to spare, and negative inside. `distance` is from the centre of a
-    sphere, or for a least altitude from the surface. `missed_burn` is the index of the first burn
-    that is left out, for the worst of the drifts that passive safety covers.
-    """
-
-    time: float
-    clearance: float
-    distance: float | None
-    missed_burn: int | None = None
-
-
-@dataclass(frozen=True)
-class Obstacle:
-    """A keep-out, a corridor or a least altitude: how close the plan comes, and its drifts."""
-
-    name: str
-    flown: Approach | None
-    passive: Approach | None
-
-
 @dataclass(frozen=True, eq=False)
 class TransferPlan(Plan):
     """A plan whose `dv` is its first burn.
@@ -80,7 +56,6 @@ class TransferPlan(Plan):
 
     burns: tuple[TransferBurn, ...] = ()
     goals: tuple[Reached, ...] = ()
-    obstacles: tuple[Obstacle, ...] = ()
     fuel_kg: float | None = None
     # How many starts the search descended from.
     starts: int = 0

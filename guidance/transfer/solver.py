@@ -13,7 +13,7 @@ from guidance.base.errors import InputError
 from guidance.propagation.dynamics import Dynamics
 from guidance.scenario import Scenario, schema
 from guidance.targeting.methods import method_for, proof_for
-from guidance.transfer import plan
+from guidance.transfer import conflicts, plan
 from guidance.transfer.parts import GivenBurn
 from guidance.transfer.plan import TransferPlan
 from guidance.transfer.problem import Problem, describe
@@ -103,6 +103,13 @@ class Solver:
         return self._along(lib.gdn_transfer_primer, 3, times)
 
 
+def as_given(problem: Problem, solved: TransferPlan) -> list[GivenBurn]:
+    """Return a plan's burns as a problem's check or its guess takes them."""
+    in_rtn = problem.burns.axes == "rtn"
+    vectors = (b.dv_rtn if in_rtn and b.dv_rtn is not None else b.dv for b in solved.burns)
+    return [GivenBurn(b.time, tuple(dv)) for b, dv in zip(solved.burns, vectors, strict=True)]
+
+
 def solver_for(
     scenario: Scenario,
     method: str = "auto",
@@ -111,6 +118,7 @@ def solver_for(
 ) -> Solver:
     """Return a solver for a scenario, with the method and the proof as a user names them."""
     problem = describe(scenario)
+    conflicts.require_none(problem)
     attempt = proof_for(scenario, method_for(scenario, method), proof, default)
     if isinstance(scenario.dynamics, Dynamics):
         # The integrator takes an ArithmeticError for a step too long. Here it can only be a fault.
