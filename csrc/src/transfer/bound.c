@@ -411,6 +411,7 @@ static gdn_status walk_tube(gdn_bound *bound, gdn_propagator *p)
     while (bound->sample < stop &&
            gdn_linear_primer(bound->linear, &grid->samples[bound->sample]) < GDN_SHORT_PRIMER &&
            gdn_has_window(p->problem)) {
+        bound->tube.passed_over = true;
         ++bound->sample;
     }
     if (bound->sample == grid->count) {

@@ -4,6 +4,8 @@
 #define MAX_DESCENTS 16
 /* A start that cannot be flown is halved this often. */
 #define MAX_RETREATS 4
+/* Burns that are added in a row with no gain, to a sequence that misses its goals. */
+#define MAX_FRUITLESS ((size_t)4)
 /* A burn is added where it gains this share more than it costs, and is kept if the cost then falls
  * by the second share. One below the third share of all the burns is dropped. */
 #define WORTH_TRYING 3e-5
@@ -50,7 +52,7 @@ void gdn_refinement_start(gdn_refinement *r, gdn_rows *rows, gdn_propagator *p,
     r->adding = adding;
     r->guarded = p->problem->zone_count > 0 || !adding;
     r->on_trial = r->has_descended = false;
-    r->descents = r->retreats = r->iterations = 0;
+    r->descents = r->fruitless = r->retreats = r->iterations = 0;
     r->found.wanted = 0.0;
     (void)descend_afresh(r, rows, p);
 }
@@ -138,13 +140,16 @@ static gdn_status conclude(gdn_refinement *r, gdn_rows *rows, gdn_propagator *p)
 {
     const gdn_transfer_problem *problem = p->problem;
     gdn_sequence *sequence = &r->found.sequence;
+    if (r->on_trial) { /* None of the burns that were tried has paid. */
+        r->found = r->before;
+        r->on_trial = false;
+    }
     if (!r->found.outcome.feasible || !may_descend(r, problem)) {
         (void)drop_below(problem, sequence, 0.0);
         return GDN_OK;
     }
     const double slight = WORTH_FLYING * gdn_sequence_total(sequence, sequence->count);
-    gdn_local_optimum *before = &r->before;
-    *before = r->found;
+    r->before = r->found;
     if (drop_below(problem, sequence, slight) || round_a_burn(r, problem, sequence)) {
         /* Without a minimum size, a slight burn that turns out to be needed comes back. */
         r->on_trial = problem->burns.min_dv == 0.0;
@@ -177,7 +182,6 @@ static gdn_status point_idle_burns(gdn_refinement *r, gdn_rows *rows, gdn_propag
     const gdn_transfer_problem *problem = p->problem;
     gdn_sequence *sequence = &r->found.sequence;
     bool worthwhile = false;
-    r->before = r->found;
     for (size_t k = 0; k < sequence->count; ++k) {
         gdn_planned_burn *burn = &sequence->burns[k];
         if (burn->size == 0.0 && burn->most > 0.0) {
@@ -197,7 +201,9 @@ static gdn_status add_a_burn(gdn_refinement *r, gdn_rows *rows, gdn_propagator *
     const gdn_transfer_problem *problem = p->problem;
     const gdn_peak peak = r->peaks.highest;
     gdn_local_optimum *found = &r->found;
-    (void)drop_below(problem, &found->sequence, 0.0);
+    if (r->fruitless == 0) {
+        (void)drop_below(problem, &found->sequence, 0.0);
+    }
     /* To first order, further burns cannot save more than their excess. */
     const bool hopeless = found->outcome.feasible && problem->cost == GDN_COST_FUEL &&
                           found->outcome.cost > peak.gain * r->to_beat;
@@ -208,7 +214,6 @@ static gdn_status add_a_burn(gdn_refinement *r, gdn_rows *rows, gdn_propagator *
         found->wanted = problem->cost == GDN_COST_FUEL ? peak.gain - 1.0 : 1.0;
         return conclude(r, rows, p);
     }
-    r->before = *found;
     gdn_sequence_insert(problem, &found->sequence, peak.time, peak.primer)->size = 0.0;
     return try_burns(r, rows, p);
 }
@@ -222,11 +227,28 @@ static bool is_better(const gdn_descent_outcome *a, const gdn_descent_outcome *b
                        : a->shortfall < (1.0 - 1e3 * by) * b->shortfall;
 }
 
+/* With too few burns the multipliers are not unique, and one more burn may gain nothing by itself.
+ * It still narrows them down, so it stays while the next is tried. */
+static bool may_try_more(gdn_refinement *r, const gdn_transfer_problem *problem)
+{
+    const bool has_room =
+        !gdn_has_window(problem) || r->found.sequence.count < problem->burns.count;
+    /* Shortfalls with other burns are in other units, so they are not compared here. */
+    const bool no_worse = !r->before.outcome.feasible ||
+                          !is_better(&r->before.outcome, &r->found.outcome, WORTH_KEEPING);
+    const size_t most = r->found.outcome.feasible ? 1 : MAX_FRUITLESS;
+    return r->adding && has_room && no_worse && may_descend(r, problem) && ++r->fruitless <= most;
+}
+
 /* With a descent that no unwatched zone spoils. */
 static gdn_status after_descent(gdn_refinement *r, gdn_rows *rows, gdn_propagator *p)
 {
     const double by = r->adding ? WORTH_KEEPING : -WORTH_KEEPING;
-    if (r->on_trial && !is_better(&r->found.outcome, &r->before.outcome, by)) {
+    if (!r->on_trial || is_better(&r->found.outcome, &r->before.outcome, by)) {
+        r->on_trial = false;
+        r->fruitless = 0;
+        r->before = r->found;
+    } else if (!may_try_more(r, p->problem)) {
         r->found = r->before;
         r->on_trial = false;
         if (!r->adding) {
@@ -235,7 +257,6 @@ static gdn_status after_descent(gdn_refinement *r, gdn_rows *rows, gdn_propagato
         }
         return conclude(r, rows, p);
     }
-    r->on_trial = false;
     if (!r->adding || !may_descend(r, p->problem)) {
         return conclude(r, rows, p);
     }

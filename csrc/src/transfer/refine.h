@@ -37,7 +37,7 @@ typedef struct gdn_refinement {
     bool guarded; /* whether descents have watches */
     bool broken;  /* whether the survey found a zone broken where there was no watch */
     bool adding, on_trial, has_descended;
-    size_t descents, retreats, iterations;
+    size_t descents, fruitless, retreats, iterations;
 } gdn_refinement;
 
 /* From `found.sequence`. A burn under the minimum size is raised to it if it is above the share

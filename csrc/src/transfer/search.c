@@ -7,8 +7,10 @@
 #include "model/kepler.h"
 #include "transfer/solver.h"
 
-/* A plan replaces the best one if it is cheaper by this share. */
-#define CHEAPER 1e-7
+/* Costs within this share are the same. */
+#define SAME_COST 1e-6
+/* The search may end after this many starts, if half of them have come to the best cost. */
+#define LEAST_STARTS ((size_t)20)
 /* A problem is nearly linear if its burns are below this share of the orbit's speed, and either the
  * linearised problem foretold them to this share, or they move the path by less than this angle. */
 #define SMALL_BURNS 0.02
@@ -32,7 +34,6 @@ static void start(gdn_transfer *solver, bool is_guess)
 {
     gdn_transfer_start_next(&solver->starts, &solver->propagator, draft_of(solver), is_guess,
                             best_total(solver));
-    ++solver->start_count;
     solver->stage = GDN_TRANSFER_STARTING;
 }
 
@@ -48,6 +49,7 @@ void gdn_transfer_search_begin(gdn_transfer *solver)
     }
     gdn_sequence_tidy(&solver->problem, guess);
     solver->failure = GDN_CONSTRAINTS_UNMET;
+    solver->bounded_cost = GDN_INFINITY;
     start(solver, guess->count > 0);
 }
 
@@ -98,10 +100,29 @@ static bool is_settled(const gdn_transfer *solver)
            best->wanted < WANTED_PER_START * (double)solver->start_count;
 }
 
+/* Whether so many starts have come to the same cost that another valley is unlikely. */
+static bool is_confirmed(const gdn_transfer *solver)
+{
+    return solver->start_count >= LEAST_STARTS && 2 * solver->confirmations >= solver->start_count;
+}
+
+static void take_bound(gdn_transfer *solver)
+{
+    gdn_transfer_solution *solution = &solver->solution;
+    gdn_proof *proof = &solution->proof;
+    if (solver->has_plan && isfinite(solver->least_cost)) {
+        proof->basis = GDN_BASIS_ESTIMATED;
+        proof->lower_bound = gdn_min(solver->least_cost, solution->cost);
+        proof->gap = solution->cost > 0.0 ? 1.0 - proof->lower_bound / solution->cost : 0.0;
+        proof->scope = proof->gap <= solver->options.gap ? GDN_SCOPE_GLOBAL : proof->scope;
+    }
+}
+
 static gdn_status end(gdn_transfer *solver)
 {
     solver->solution.starts = solver->start_count;
     solver->solution.iterations = solver->iterations;
+    solver->solution.proof.maps += solver->maps;
     solver->stage = GDN_TRANSFER_ENDED;
     return solver->solution.status;
 }
@@ -112,77 +133,82 @@ static double fuel_within(const gdn_transfer_problem *problem, double cost)
     return problem->cost == GDN_COST_ENERGY ? sqrt((double)problem->burns.count * cost) : cost;
 }
 
-static gdn_status end_with_bound(gdn_transfer *solver, double fuel, size_t maps)
+static gdn_status begin_bound(gdn_transfer *solver)
 {
-    gdn_transfer_solution *solution = &solver->solution;
-    const gdn_transfer_problem *problem = &solver->problem;
-    const double bound =
-        problem->cost == GDN_COST_ENERGY ? fuel * fuel / (double)problem->burns.count : fuel;
-    solver->propagator.problem = problem;
-    solution->proof.maps += maps;
-    if (isfinite(bound)) {
-        solution->proof.basis = GDN_BASIS_ESTIMATED;
-        solution->proof.lower_bound = gdn_min(bound, solution->cost);
-        solution->proof.gap =
-            solution->cost > 0.0 ? 1.0 - solution->proof.lower_bound / solution->cost : 0.0;
-        solution->proof.scope =
-            solution->proof.gap <= solver->options.gap ? GDN_SCOPE_GLOBAL : solution->proof.scope;
-    }
-    return end(solver);
+    gdn_bound_start(solver->bound, &solver->propagator, &solver->best.sequence, &solver->solution,
+                    fuel_within(&solver->problem, solver->solution.cost));
+    solver->bounded_cost = solver->solution.cost;
+    solver->starts.has_grid = false; /* The bound takes its memory. */
+    solver->stage = GDN_TRANSFER_BOUNDING;
+    return GDN_IN_PROGRESS;
 }
 
-static gdn_status end_search(gdn_transfer *solver)
+/* After a start, a check or a bound. The first plan is bounded at once, which may end the search,
+ * and so is the last. */
+static gdn_status go_on(gdn_transfer *solver)
 {
-    gdn_propagator *p = &solver->propagator;
+    const size_t most = solver->options.max_starts;
+    /* Some starts come to nothing before their descent, and do not count. */
+    const bool over = solver->start_count >= most || solver->starts.next / 2 > most + 2 ||
+                      solver->solution.proof.scope == GDN_SCOPE_GLOBAL || is_settled(solver) ||
+                      is_confirmed(solver);
+    const bool proves = GDN_HAS(TRANSFER_PROOF) && solver->options.proof == GDN_SCOPE_GLOBAL &&
+                        solver->has_plan && solver->solution.proof.scope != GDN_SCOPE_GLOBAL;
+    if (proves &&
+        (isinf(solver->bounded_cost) || (over && solver->solution.cost < solver->bounded_cost))) {
+        return begin_bound(solver);
+    }
+    if (!over) {
+        start(solver, false);
+        return GDN_IN_PROGRESS;
+    }
     if (!solver->has_plan && solver->has_attempt) {
-        gdn_transfer_check_start(&solver->check, p, &solver->best.sequence);
+        gdn_transfer_check_start(&solver->check, &solver->propagator, &solver->best.sequence);
         solver->stage = GDN_TRANSFER_EXPLAINING;
         return GDN_IN_PROGRESS;
     }
     if (!solver->has_plan) {
         gdn_transfer_solution_clear(&solver->solution, GDN_FAILED, solver->failure);
-        return end(solver);
     }
-    if (!GDN_HAS(TRANSFER_PROOF) || solver->options.proof != GDN_SCOPE_GLOBAL) {
-        return end(solver);
-    }
-    if (solver->solution.cost == 0.0) {
-        return end_with_bound(solver, 0.0, 0);
-    }
-    gdn_bound_start(solver->bound, p, &solver->best.sequence, &solver->solution,
-                    fuel_within(&solver->problem, solver->solution.cost));
-    solver->stage = GDN_TRANSFER_BOUNDING;
-    return GDN_IN_PROGRESS;
+    return end(solver);
 }
 
-static gdn_status start_again(gdn_transfer *solver)
+static gdn_status after_bounding(gdn_transfer *solver)
 {
-    if (solver->start_count >= solver->options.max_starts || is_settled(solver)) {
-        return end_search(solver);
-    }
-    start(solver, false);
-    return GDN_IN_PROGRESS;
+    const gdn_transfer_problem *problem = &solver->problem;
+    const double fuel = solver->bound->fuel;
+    const double cost =
+        problem->cost == GDN_COST_ENERGY ? fuel * fuel / (double)problem->burns.count : fuel;
+    solver->propagator.problem = problem;
+    solver->maps += solver->bound->maps;
+    solver->least_cost =
+        isnan(solver->least_cost) || cost > solver->least_cost ? cost : solver->least_cost;
+    take_bound(solver);
+    return go_on(solver);
 }
 
 static gdn_status refine(gdn_transfer *solver)
 {
     /* The first start rounds a small burn to the nearer of zero and its minimum. Later ones vary.
      */
-    const double rounding = solver->start_count == 1 ? 0.5 : gdn_random(&solver->starts.random);
+    const double share = ++solver->start_count == 1 ? 0.5 : gdn_random(&solver->starts.random);
     gdn_refinement_start(
         &solver->refinement, &solver->rows, &solver->propagator, solver->options.max_iterations,
-        solver->has_plan ? solver->solution.cost : GDN_INFINITY, rounding * rounding * 2.0, true);
+        solver->has_plan ? solver->solution.cost : GDN_INFINITY, 2.0 * share * share, true);
     solver->stage = GDN_TRANSFER_REFINING;
     return GDN_IN_PROGRESS;
 }
 
-static bool is_better(const gdn_transfer *solver, const gdn_descent_outcome *found)
+static bool is_better(const gdn_transfer *solver, const gdn_local_optimum *found)
 {
-    const double best = solver->best.outcome.cost;
-    /* A converged plan is worth as much as one that stopped a little lower. */
-    const bool confirms = found->converged && !solver->best.outcome.converged;
+    const gdn_local_optimum *best = &solver->best;
+    /* At much the same cost, a converged plan is better, and then one with fewer burns. */
+    const bool preferred =
+        found->outcome.converged &&
+        (!best->outcome.converged || found->sequence.count < best->sequence.count);
     return !solver->has_plan ||
-           found->cost < best * (confirms ? 1.0 + 10.0 * CHEAPER : 1.0 - CHEAPER);
+           found->outcome.cost <
+               best->outcome.cost * (preferred ? 1.0 + SAME_COST : 1.0 - SAME_COST);
 }
 
 static void note_attempt(gdn_transfer *solver)
@@ -203,11 +229,15 @@ static gdn_status after_refining(gdn_transfer *solver, gdn_status status)
     solver->iterations += solver->refinement.iterations;
     if (status != GDN_OK) {
         solver->failure = status;
-        return start_again(solver);
+        return go_on(solver);
     }
-    if (!found->feasible || !is_better(solver, found)) {
+    if (solver->has_plan && found->feasible &&
+        fabs(found->cost - solver->best.outcome.cost) <= 10.0 * SAME_COST * found->cost) {
+        ++solver->confirmations;
+    }
+    if (!found->feasible || !is_better(solver, &solver->refinement.found)) {
         note_attempt(solver);
-        return start_again(solver);
+        return go_on(solver);
     }
     gdn_transfer_check_start(&solver->check, &solver->propagator, draft_of(solver));
     solver->stage = GDN_TRANSFER_CHECKING;
@@ -217,6 +247,10 @@ static gdn_status after_refining(gdn_transfer *solver, gdn_status status)
 static void take_plan(gdn_transfer *solver, const gdn_local_optimum *found)
 {
     gdn_transfer_solution *solution = &solver->solution;
+    if (!solver->has_plan ||
+        found->outcome.cost < (1.0 - 10.0 * SAME_COST) * solver->best.outcome.cost) {
+        solver->confirmations = 1;
+    }
     solver->best = *found;
     solver->has_plan = true;
     *solution = solver->check.report;
@@ -229,6 +263,10 @@ static void take_plan(gdn_transfer *solver, const gdn_local_optimum *found)
         solution->status = GDN_UNCERTIFIED;
         solution->cause = GDN_ITERATION_LIMIT;
     }
+    if (solution->cost == 0.0 && solver->options.proof == GDN_SCOPE_GLOBAL) {
+        solver->least_cost = 0.0;
+    }
+    take_bound(solver);
 }
 
 /* What a plan that failed the check has reached stays in the solution, but none of its burns. */
@@ -250,7 +288,7 @@ static gdn_status explain(gdn_transfer *solver)
     if (report->status == GDN_OK) { /* It was nearer than the descent asks, and near enough. */
         solver->best.outcome.converged = false;
         take_plan(solver, &solver->best);
-        return end_search(solver);
+        return go_on(solver);
     }
     report->opposing_goals = obstacles->goals & ~report->unmet_goals;
     report->opposing_zones =
@@ -270,6 +308,7 @@ static gdn_status after_checking(gdn_transfer *solver)
             return end_rejected(solver, GDN_REJECTED);
         }
         solver->refinement.found.outcome = (gdn_descent_outcome){0};
+        solver->options.proof = GDN_SCOPE_NONE;
         take_plan(solver, &solver->refinement.found);
         solver->solution.cause = GDN_UNCERTIFIED;
         return end(solver);
@@ -279,7 +318,7 @@ static gdn_status after_checking(gdn_transfer *solver)
     } else {
         note_attempt(solver);
     }
-    return start_again(solver);
+    return go_on(solver);
 }
 
 gdn_status gdn_transfer_search_advance(gdn_transfer *solver)
@@ -295,16 +334,14 @@ gdn_status gdn_transfer_search_advance(gdn_transfer *solver)
             solver->stage = GDN_TRANSFER_ONLY_CHECKING;
             return GDN_IN_PROGRESS;
         }
-        return status == GDN_IN_PROGRESS
-                   ? status
-                   : (status == GDN_OK ? refine(solver) : start_again(solver));
+        return status == GDN_IN_PROGRESS ? status
+                                         : (status == GDN_OK ? refine(solver) : go_on(solver));
     case GDN_TRANSFER_REFINING:
         status = gdn_refinement_advance(&solver->refinement, &solver->rows, p);
         return status == GDN_IN_PROGRESS ? status : after_refining(solver, status);
     case GDN_TRANSFER_BOUNDING:
         status = GDN_HAS(TRANSFER_PROOF) ? gdn_bound_advance(solver->bound, p) : GDN_OK;
-        return status == GDN_OK ? end_with_bound(solver, solver->bound->fuel, solver->bound->maps)
-                                : status;
+        return status == GDN_OK ? after_bounding(solver) : status;
     default:
         status = gdn_transfer_check_advance(&solver->check, p);
         return status == GDN_OK ? after_checking(solver) : status;

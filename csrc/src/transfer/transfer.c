@@ -176,7 +176,8 @@ static gdn_status take(gdn_transfer *solver, const gdn_transfer_problem *problem
     solver->options = options == NULL ? gdn_transfer_default_options() : *options;
     solver->stage = GDN_TRANSFER_ENDED;
     solver->has_plan = solver->has_attempt = false;
-    solver->start_count = solver->iterations = 0;
+    solver->start_count = solver->confirmations = solver->iterations = solver->maps = 0;
+    solver->least_cost = GDN_NAN;
     gdn_status status = gdn_transfer_validate(problem);
     if (status == GDN_OK && !are_sound(&solver->options, problem, reads_times)) {
         status = GDN_INVALID_ARGUMENT;

@@ -1,17 +1,23 @@
 #include "transfer/tube.h"
 
-/* The orders above the first are taken to add this times the square of the spread. Half of it is
- * certain: a change at right angles to the primer vector lengthens it by that much. */
-#define HIGHER_ORDERS 1.0
-#define WIDEST_SPREAD 0.2
+/* Beyond this change in the primer vector, its series is not trusted. */
+#define WIDEST_SPREAD 0.5
 /* The widest reach is sought at every third sample, which can miss this share of it. */
 #define SKIP ((size_t)3)
 #define SKIPPED 1.05
 
+/* The estimate of the orders above the first: a geometric series in the spread. Half of its first
+ * term is certain, since a change at right angles to the primer vector lengthens it by that much.
+ */
+static double higher_orders(double spread)
+{
+    return spread * spread / (1.0 - gdn_min(spread, WIDEST_SPREAD));
+}
+
 void gdn_tube_open(gdn_tube *tube, const gdn_propagator *p, double fuel, bool slides)
 {
     *tube = (gdn_tube){.fuel = fuel, .slides = slides};
-    gdn_fill(GDN_TUBE_STEPS, GDN_SHORT_PRIMER + WIDEST_SPREAD, tube->longest);
+
     for (size_t k = 0; k < p->sequence->count; ++k) {
         for (size_t i = 0; i < 6; ++i) {
             tube->burnt[k + 1][i] =
@@ -141,8 +147,7 @@ static void widen(gdn_tube *tube, const primer_map *map, const gdn_grid *grid, s
             gdn_min(spent * behind.along - burnt.along, left * ahead.along + pin.along);
         const double spread =
             gdn_min(spent * behind.size + burnt.size, left * ahead.size + pin.size);
-        const double length =
-            gdn_norm(3, map->vector) + allowance + along + HIGHER_ORDERS * spread * spread;
+        const double length = gdn_norm(3, map->vector) + allowance + along + higher_orders(spread);
         tube->longest[k] = gdn_max(tube->longest[k], length);
         tube->spread = gdn_max(tube->spread, spread);
     }
@@ -177,11 +182,14 @@ double gdn_tube_fuel(const gdn_tube *tube, double gain)
     if (!(tube->spread <= WIDEST_SPREAD)) {
         return GDN_NAN;
     }
+    /* The samples that were passed over are taken to spread no more than the others. */
+    const double passed_over = GDN_SHORT_PRIMER + tube->spread + higher_orders(tube->spread);
     for (size_t k = 0; k < GDN_TUBE_STEPS; ++k) {
-        if (gain <= step * tube->longest[k]) {
-            return (double)k * step + gdn_max(0.0, gain) / tube->longest[k];
+        const double longest = gdn_max(tube->longest[k], tube->passed_over ? passed_over : 0.0);
+        if (gain <= step * longest || k + 1 == GDN_TUBE_STEPS) {
+            return (double)k * step + gdn_max(0.0, gain) / longest;
         }
-        gain -= step * tube->longest[k];
+        gain -= step * longest;
     }
     return tube->fuel;
 }

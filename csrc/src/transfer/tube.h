@@ -13,12 +13,13 @@
 #include "transfer/grid.h"
 
 #define GDN_TUBE_STEPS 64
-/* Where the primer vector is shorter than this, it cannot reach 1 in a tube that is trusted. */
+/* In a window, samples where the primer vector is shorter than this may be passed over. */
 #define GDN_SHORT_PRIMER 0.75
 
 typedef struct gdn_tube {
     double fuel;
-    bool slides; /* along the orbit */
+    bool slides;      /* along the orbit */
+    bool passed_over; /* the caller's: whether any sample was */
     /* In the initial deviations of the reference: what its burns add up to before each stage. */
     double burnt[GDN_TRANSFER_MAX_BURNS + 1][6];
     /* If the goals of an event fix the state: its time and stage, the deviation that meets the
