@@ -110,7 +110,8 @@ static void take_bound(gdn_transfer *solver)
 {
     gdn_transfer_solution *solution = &solver->solution;
     gdn_proof *proof = &solution->proof;
-    if (solver->has_plan && isfinite(solver->least_cost)) {
+    /* A bound above a checked plan is an estimate that has been shown wrong. */
+    if (solver->has_plan && solver->least_cost <= (1.0 + 10.0 * SAME_COST) * solution->cost) {
         proof->basis = GDN_BASIS_ESTIMATED;
         proof->lower_bound = gdn_min(solver->least_cost, solution->cost);
         proof->gap = solution->cost > 0.0 ? 1.0 - proof->lower_bound / solution->cost : 0.0;
@@ -181,8 +182,9 @@ static gdn_status after_bounding(gdn_transfer *solver)
         problem->cost == GDN_COST_ENERGY ? fuel * fuel / (double)problem->burns.count : fuel;
     solver->propagator.problem = problem;
     solver->maps += solver->bound->maps;
-    solver->least_cost =
-        isnan(solver->least_cost) || cost > solver->least_cost ? cost : solver->least_cost;
+    if (isnan(solver->least_cost) || (cost > solver->least_cost && cost <= solver->solution.cost)) {
+        solver->least_cost = cost;
+    }
     take_bound(solver);
     return go_on(solver);
 }

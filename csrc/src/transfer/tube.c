@@ -191,5 +191,5 @@ double gdn_tube_fuel(const gdn_tube *tube, double gain)
         }
         gain -= step * longest;
     }
-    return tube->fuel;
+    return GDN_NAN;
 }

@@ -41,7 +41,7 @@ void gdn_tube_open(gdn_tube *tube, const gdn_propagator *p, double fuel, bool sl
 gdn_status gdn_tube_add(gdn_tube *tube, gdn_propagator *p, const gdn_grid *grid, size_t sample,
                         const double *worth, double allowance);
 
-/* The least fuel that can raise the goals' worth by so much, up to the tube's own. NaN if the tube
+/* The least fuel that can raise the goals' worth by so much. NaN if the tube
  * is too wide for its estimate. */
 double gdn_tube_fuel(const gdn_tube *tube, double gain);
 
