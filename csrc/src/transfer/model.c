@@ -273,6 +273,18 @@ static void move_burn(gdn_planned_burn *burn, const double *change, double delay
     gdn_burn_point(burn, direction);
 }
 
+/* It stays after the burns before it, where that is within its own times. */
+static void move_event(const gdn_transfer_problem *problem, gdn_sequence *sequence, size_t e,
+                       double delay)
+{
+    const gdn_transfer_event *event = &problem->events[e];
+    gdn_planned_event *planned = &sequence->events[e];
+    const double free_from =
+        gdn_stage_start(problem, sequence, gdn_coast_stage(problem, planned->after));
+    const double time = gdn_max(free_from, planned->time + delay);
+    planned->time = gdn_max(event->earliest, gdn_min(event->latest, time));
+}
+
 void gdn_model_take_step(gdn_sqp *sqp, const gdn_transfer_problem *problem)
 {
     const size_t width = gdn_burn_width(problem);
@@ -287,14 +299,11 @@ void gdn_model_take_step(gdn_sqp *sqp, const gdn_transfer_problem *problem)
         move_burn(&trial->burns[k], change, delay, sqp->at[k].spin,
                   SIZE_ROUNDING * sqp->speed_unit);
     }
+    gdn_sequence_tidy(problem, trial);
     for (size_t e = 0; e < problem->event_count; ++e) {
-        const gdn_transfer_event *event = &problem->events[e];
         const size_t j = width * trial->count + e;
-        double *time = &trial->events[e].time;
         if (!trial->events[e].tracked) {
-            *time = gdn_max(event->earliest,
-                            gdn_min(event->latest, *time + sqp->step[j] * sqp->scale[j]));
+            move_event(problem, trial, e, sqp->step[j] * sqp->scale[j]);
         }
     }
-    gdn_sequence_tidy(problem, trial);
 }

@@ -8,6 +8,13 @@
 /* No row is taken to be less sensitive to the burns than this share of what it is to a burn on the
  * spot. */
 #define LEAST_SENSITIVITY 0.01
+/* Plans aim this share of the orbit's size clear of a zone's boundary, so that rounding leaves them
+ * on the right side: 7 mm in a low orbit. A corridor gets far less, since a goal may be at its
+ * apex. */
+#define KEEP_OUT_CLEARANCE 1e-9
+#define CORRIDOR_CLEARANCE 1e-11
+/* A hard row is met if a change of this share in the state there could meet it. */
+#define TOLERANCE 3e-9
 /* The margin of a watch whose zone does not apply at all. */
 #define FAR 1e30
 
@@ -76,7 +83,7 @@ static void take_series(gdn_rows *rows, const gdn_propagator *p, const place *at
                                 ? ROUNDING
                                 : gdn_max(ROUNDING, INTEGRATION * p->options.tolerance);
     row->noise = rounding * gdn_max(size, gdn_norm(6, row->costate));
-    row->allowed = gdn_max(GDN_ROW_TOLERANCE * size, 2.0 * row->noise);
+    row->allowed = gdn_max(TOLERANCE * size, 2.0 * row->noise);
     row->per_speed = (ended == 0 ? 1.0 : LEAST_SENSITIVITY) * size / at->speed;
     for (size_t k = 0; k < ended; ++k) {
         double primer[3];
@@ -101,7 +108,7 @@ static gdn_row *add_at_event(gdn_rows *rows, const gdn_propagator *p, const plac
     if (row->per_speed == 0.0) { /* It is a time. */
         row->unit = 1.0 / rows->event_pace[event];
         row->noise = 4.0 * DBL_EPSILON * (fabs(row->value) + row->unit);
-        row->allowed = GDN_ROW_TOLERANCE * row->unit;
+        row->allowed = TOLERANCE * row->unit;
     }
     return row;
 }
@@ -194,8 +201,8 @@ static void set_zone_limit(const gdn_propagator *p, const gdn_zone *zone, gdn_ro
     const gdn_transfer_problem *problem = p->problem;
     double scale[6];
     gdn_dynamics_scale(&problem->dynamics, problem->state, scale);
-    row->low =
-        zone->margin + (zone->kind == GDN_ZONE_KEEP_OUT ? GDN_ZONE_CLEARANCE * scale[0] : 0.0);
+    row->low = zone->margin + scale[0] * (zone->kind == GDN_ZONE_KEEP_OUT ? KEEP_OUT_CLEARANCE
+                                                                          : CORRIDOR_CLEARANCE);
     if (problem->under_way != 0 && zone->margin > 0.0) {
         row->weight = problem->miss_cost / (zone->margin * zone->margin);
         row->allowed = gdn_max(row->allowed, zone->margin);

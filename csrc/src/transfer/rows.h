@@ -35,12 +35,6 @@ typedef struct gdn_watch {
     double time, margin;
 } gdn_watch;
 
-/* Plans aim this share of the orbit's size clear of a keep-out, so that rounding leaves them out of
- * it. That is 7 mm in a low orbit. */
-#define GDN_ZONE_CLEARANCE 1e-9
-/* A hard row is met if a change of this share in the state there could meet it. */
-#define GDN_ROW_TOLERANCE 3e-9
-
 typedef struct gdn_rows {
     gdn_row *each;
     double *slopes; /* for each row, `stride` numbers */

@@ -9,8 +9,11 @@
 
 /* Costs within this share are the same. */
 #define SAME_COST 1e-6
-/* The search may end after this many starts, if half of them have come to the best cost. */
-#define LEAST_STARTS ((size_t)20)
+/* The search ends after a few starts if all of them have come to the best cost, and after many if
+ * half have. With one valley found in 8, the expected number of valleys is below 1.5 (Boender and
+ * Rinnooy Kan, 1987). */
+#define FEW_STARTS ((size_t)8)
+#define MANY_STARTS ((size_t)20)
 /* A problem is nearly linear if its burns are below this share of the orbit's speed, and either the
  * linearised problem foretold them to this share, or they move the path by less than this angle. */
 #define SMALL_BURNS 0.02
@@ -103,7 +106,9 @@ static bool is_settled(const gdn_transfer *solver)
 /* Whether so many starts have come to the same cost that another valley is unlikely. */
 static bool is_confirmed(const gdn_transfer *solver)
 {
-    return solver->start_count >= LEAST_STARTS && 2 * solver->confirmations >= solver->start_count;
+    const size_t starts = solver->start_count;
+    return (starts >= FEW_STARTS && solver->confirmations == starts) ||
+           (starts >= MANY_STARTS && 2 * solver->confirmations >= starts);
 }
 
 static void take_bound(gdn_transfer *solver)
