@@ -11,7 +11,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test test-full lint format bench basilisk system-packages
 
 demo: .venv/built
-	$(BIN)/guidance solve kepler
+	$(BIN)/guidance solve rendezvous
 
 test: system-packages .venv/has-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(PYTEST_FLAGS)

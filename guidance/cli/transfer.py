@@ -12,11 +12,11 @@ from guidance.targeting.plan import Approach, Plan
 from guidance.transfer.plan import TransferPlan
 
 # Of a value's unit: what is smaller is rounding, and is shown as 0.
-_DECIMALS = 6
+_DECIMALS, _DECIMALS_OF_METRES = 6, 3
 
 
-def _rounded(value: float | None, factor: float) -> float | None:
-    return None if value is None else round(value * factor, _DECIMALS) + 0.0
+def _rounded(value: float | None, factor: float, decimals: int = _DECIMALS) -> float | None:
+    return None if value is None else round(value * factor, decimals) + 0.0
 
 
 def _titled(name: str, unit: str) -> str:
@@ -65,7 +65,8 @@ def _value(scenario: Scenario, key: str, value: Any) -> str:
     values = value if isinstance(value, list) else [value]
     size = max(abs(each or 0.0) for each in values)
     factor, unit = unit_for(scenario.units, size, QUANTITIES.get(key, units.NUMBER))
-    shown = [_rounded(each, factor) if unit else each for each in values]
+    decimals = _DECIMALS_OF_METRES if unit == "m" else _DECIMALS
+    shown = [_rounded(each, factor, decimals) if unit else each for each in values]
     return f"{output.number(shown, '.8g')} {unit}".rstrip()
 
 
@@ -82,11 +83,12 @@ def _goals(scenario: Scenario, plan: TransferPlan) -> Iterator[list[str]]:
 def show_approaches(scenario: Scenario, plan: Plan) -> None:
     """Print how close the plan, and its drifts, come to each obstacle."""
 
+    def length(value: float) -> str:
+        factor, unit = unit_for(scenario.units, value, units.LENGTH)
+        return f"{_rounded(value, factor) if unit else value:.6g} {unit}".rstrip()
+
     def row(name: str, least: Approach) -> list[str | None]:
-        lengths = [
-            None if each is None else in_words(scenario.units, each, units.LENGTH)
-            for each in (least.distance, least.clearance)
-        ]
+        lengths = [None if x is None else length(x) for x in (least.distance, least.clearance)]
         path = "flown" if least.missed_burn is None else f"burn {least.missed_burn + 1} missed"
         return [name, path, in_words(scenario.units, least.time, units.TIME), *lengths]
 

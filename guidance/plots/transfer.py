@@ -22,6 +22,8 @@ _NEARBY = 0.25
 _TOO_SMALL_TO_SEE = 12.0
 # The closer view reaches this many times the zone's size.
 _CLOSE_UP = 4.0
+# An orbit is drawn if a revolution ends within this share of its size from where it began.
+_CLOSES = 0.2
 _PANEL = (5.4, 4.1)  # inches
 _CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 121))
 _DRIFT = {"color": "0.55", "lw": 0.8, "ls": "--"}
@@ -69,34 +71,36 @@ class _Picture:
         for burn, k in zip(self.burns, self.ignitions, strict=True):
             arc = (self.times >= burn.time) & (self.times <= burn.time + burn.duration)
             axes.plot(x[arc], y[arc], "C1", lw=3)
-            number = str(self.plan.burns.index(burn) + 1)
-            axes.annotate(number, (x[k], y[k]), xytext=(4, 4), textcoords="offset points")
+            number = self.plan.burns.index(burn) + 1
+            aside = (5, 5 if number % 2 else -11)  # Burns may share a place.
+            axes.annotate(str(number), (x[k], y[k]), xytext=aside, textcoords="offset points")
+
+    def _orbit(self, sample: int, burns: int | None) -> Array:
+        """Return a revolution from a sample on, about the body. It is empty unless it closes."""
+        body, time = self.problem.objects[0], self.times[sample]
+        centre = horizon.body_of(self.problem.dynamics, body.radius)
+        turn = horizon.revolution(self.problem.dynamics, centre, self.states[sample].tolist())
+        coast = views.sampled(self.solver, [time, time + turn], burns)[1][:, :3] - body.state[:3]
+        closes = math.dist(coast[0], coast[-1]) < _CLOSES * np.abs(coast).max()
+        return coast if closes else coast[:0]
 
     def orbits(self, axes: Any) -> None:
         """Draw the path about the body, in the plane that it spreads most in."""
         body = self.problem.objects[0]
         path = self.states[:, :3] - body.state[:3]
-        others = {}
-        for label, first, count in (("first orbit", 0, 0), ("last orbit", -1, None)):
-            scenario = self.problem.scenario
-            centre = horizon.body_of(scenario.dynamics, body.radius)
-            turn = horizon.revolution(scenario.dynamics, centre, self.states[first].tolist())
-            span = [self.times[first], self.times[first] + turn]
-            coast = views.sampled(self.solver, span, count)[1][:, :3] - body.state[:3]
-            others[label] = coast
+        others = {"first orbit": self._orbit(0, 0), "last orbit": self._orbit(-1, None)}
         i, j = sorted(np.argsort(np.ptp(np.vstack([path, *others.values()]), axis=0))[1:])
         reach = np.linalg.norm(path, axis=1).max()
         scale, unit = self._unit(reach, units.LENGTH)
         for (label, coast), colour in zip(others.items(), ("0.6", "C2"), strict=True):
-            # An orbit that leaves the picture would shrink the path to nothing.
-            shown = np.where(np.linalg.norm(coast, axis=1)[:, None] < 8 * reach, coast, np.nan)
-            axes.plot(*(shown[:, [i, j]].T * scale), color=colour, lw=0.8, ls="--", label=label)
+            if len(coast):
+                axes.plot(*(coast[:, [i, j]].T * scale), color=colour, lw=0.8, ls="--", label=label)
         disc = body.radius * scale * _CIRCLE
         axes.fill(disc.real, disc.imag, color="0.8", lw=0)
         axes.plot(0, 0, "k+")
         self._path(axes, *(path[:, [i, j]].T * scale))
         axes.set(xlabel=f"{'xyz'[i]}, {unit}", ylabel=f"{'xyz'[j]}, {unit}")
-        axes.set_title(f"Orbits about {body.name}")
+        axes.set_title(f"Path about {body.name}")
         axes.set_aspect("equal", adjustable="datalim")
         axes.locator_params(nbins=5)
 
@@ -202,7 +206,7 @@ class _Picture:
             window = np.minimum(rules.window, last) * clock
             axes.axvspan(*window, color="C2", alpha=0.08, lw=0, label="burn window")
         axes.set(xlabel=f"time, {unit}", ylabel="size", title="Primer vector")
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.1 * np.nanmax(sizes, initial=self.problem.cost == "fuel") or 1.0)
 
     def b_plane(
         self, axes: Any, body: int, points: list[tuple[float, float, float] | None]
@@ -221,6 +225,7 @@ class _Picture:
         axes.plot(along_t[-1], along_r[-1], "C0*", ms=12, label="the plan")
         axes.set(xlabel=f"B·T, {unit}", ylabel=f"B·R, {unit}", title="B-plane")
         axes.set_aspect("equal", adjustable="datalim")
+        axes.locator_params(nbins=5)
         axes.invert_yaxis()  # R points south, so north is up.
 
     def _motion(self) -> Iterator[Callable[[Any], None]]:

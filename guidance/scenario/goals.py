@@ -213,6 +213,11 @@ class Goal(Section):
         return bool(self.object or self.frame != "inertial" or about_reference)
 
     @property
+    def is_passage(self) -> bool:
+        """Whether it holds at a point of the orbit, and not at a time."""
+        return self.at is not None and self.at.kind != "time"
+
+    @property
     def when(self) -> When | None:
         """`at`, or else the times that `time` allows."""
         if self.at or not self.time:
@@ -220,6 +225,13 @@ class Goal(Section):
         if self.time.weight:
             return When("time")
         return When("time", max(self.time.low, 0.0), self.time.high)
+
+    @property
+    def last_named(self) -> float:
+        """The last time that it names."""
+        when = self.when or When("time")
+        times = (*(self.time.ends if self.time else ()), self.near or 0, when.earliest, when.latest)
+        return max(filter(math.isfinite, times))
 
     @field_validator("sigma", mode="before")
     @classmethod
@@ -243,8 +255,7 @@ class Goal(Section):
         return tuple(found.items())
 
     def _require_sound_event(self) -> None:
-        is_passage = self.at is not None and self.at.kind != "time"
-        if self.near is not None and not is_passage:
+        if self.near is not None and not self.is_passage:
             raise ValueError("near picks one of several apsides, nodes or descents; at names none")
         if self.time and self.at and self.at.earliest == self.at.latest:
             raise ValueError("at fixes the time already; leave out time, or give at a range")
@@ -257,6 +268,12 @@ class Goal(Section):
             raise ValueError("frame applies to position and velocity, and there is neither")
         if self.object and not (vectors or self.radius or self.speed):
             raise ValueError("object applies to position, velocity, radius and speed; give one")
+        of_body = set(self.asked) - {
+            "time",
+            *((*VECTORS, "radius", "speed") if self.object else ()),
+        }
+        if self.body and not (self.is_passage or of_body):
+            raise ValueError("body: nothing that this goal asks is measured from a body")
 
     def _require_sound_ellipsoid(self) -> None:
         if not self.sigma:
@@ -281,8 +298,7 @@ class Goal(Section):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> "Goal":
-        is_passage = self.at is not None and self.at.kind != "time"
-        if not (self.asked or self.sigma or is_passage):
+        if not (self.asked or self.sigma or self.is_passage):
             raise ValueError(f"it asks for nothing; give any of {', '.join(QUANTITIES)}")
         self._require_sound_event()
         self._require_sound_origin()

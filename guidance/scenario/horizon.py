@@ -49,7 +49,7 @@ def body_of(dynamics: Ballistic, radius: float, name: str | None = None) -> Body
         raise InputError(f"the bodies of the CR3BP are primary and secondary, not {name!r:.40}")
     if name is not None:
         raise InputError("this model has only one body; leave the key out")
-    return Body("the body", model.mu if isinstance(model, TwoBody) else 0.0, radius, np.zeros(6))
+    return Body("body", model.mu if isinstance(model, TwoBody) else 0.0, radius, np.zeros(6))
 
 
 def _period(mu: float, axis: float) -> float:
@@ -105,9 +105,8 @@ def settled(
     last_burn = problem.epochs[-1]
     named, sought = [last_burn], [last_burn]
     for goal in problem.goals:
-        when, times = goal.when, goal.time.ends if goal.time else ()
-        own = [*times, goal.near or 0.0, *((when.earliest, when.latest) if when else ())]
-        named.append(latest := max(filter(math.isfinite, own)))
+        when, latest = goal.when, goal.last_named
+        named.append(latest)
         if goal.near is not None:
             sought.append(latest + turn / 2)
         elif when is None or math.isinf(when.latest):

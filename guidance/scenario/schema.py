@@ -393,6 +393,7 @@ class Solver(Section):
     proof: Annotated[Reach, BeforeValidator(reach)] | None = None
     gap: Annotated[Number, Field(gt=0, lt=1)] = 1e-4
     max_maps: Annotated[Whole, Field(ge=0, lt=2**32)] = 0
+    max_starts: Annotated[Whole, Field(ge=1, le=100_000)] | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> "Solver":

@@ -174,7 +174,7 @@ class Transfer(Section):
     @property
     def end(self) -> float:
         """The last time that any path is followed to."""
-        times = [self.epochs[-1], self.horizon or 0.0]
+        times = [self.epochs[-1], self.horizon or 0.0, *(goal.last_named for goal in self.goals)]
         for _, zone in self.zones:
             times += [*(zone.during or ()), self.epochs[-1] + (zone.passive or 0.0)]
         crafts = (

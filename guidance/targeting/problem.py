@@ -208,6 +208,8 @@ def characteristic_time(scenario: Scenario) -> float:
 def shifted(scenario: Scenario, start: float) -> Problem:
     """Return the problem with its times counting from `start`."""
     given = scenario.targeting
+    if scenario.solver.max_starts:
+        raise InputError(f"{scenario.name}: solver.max_starts: only a transfer uses it")
     burns, zones = tuple(start + time for time in given.epochs), keep_outs(scenario, start)
     if isinstance(given, schema.Ellipsoid):
         return Problem(scenario, (_ellipsoid(scenario, given),), (1.0, 1.0, 1.0), burns, zones)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from guidance.base.errors import InputError
+from guidance.scenario.goals import QUANTITIES
 from guidance.transfer.parts import Event, Goal, Object, Zone
 from guidance.transfer.problem import Problem
 
@@ -118,8 +119,8 @@ def require_none(problem: Problem) -> None:
         for first, second in itertools.combinations(_claims(problem, e, about), 2):
             if first.excludes(second):
                 *others, last = dict.fromkeys((*first.names, *second.names))
-                what = first.quantity.replace("-", " ")
-                what = "value" if what in ("state", "rtn", "curvilinear", "b plane") else what
+                what = first.quantity.replace("-", "_")
+                what = what if what in QUANTITIES else "value"
                 raise InputError(
                     f"{problem.scenario.name}: problem: {', '.join(others)} and {last} "
                     f"contradict each other: no {what} meets them all"

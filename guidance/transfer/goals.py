@@ -43,9 +43,8 @@ def _first_passage(given: Transfer, goal: written.Goal) -> float:
 
 def _is_folded(goal: written.Goal) -> bool:
     """Tell whether the times of the event say all that the key `time` does."""
-    is_passage = goal.at is not None and goal.at.kind != "time"
     time = goal.time
-    return bool(time and not time.weight and not (is_passage and time.low == time.high))
+    return bool(time and not time.weight and not (goal.is_passage and time.low == time.high))
 
 
 def _event(scenario: Scenario, given: Transfer, goal: written.Goal, name: str, body: int) -> Event:
@@ -110,6 +109,8 @@ def _numbers(goal: written.Goal, common: Goal, event: Event, objects: Objects) -
     if not radius and (goal.altitude or event.kind == "descent"):
         fix = "give radius" if common.object else "set dynamics.body_radius"
         raise InputError(f"an altitude needs the radius of the body; {fix}")
+    if goal.frame != "inertial" and common.object:
+        raise InputError(f"frame: R, T and N are about {objects.found[0].name}; leave body out")
     if goal.is_relative:
         when = event.near if math.isfinite(event.near) else (event.earliest + event.latest) / 2
         origin = objects.craft(f"{common.name}.object", goal.object or Craft(), when)

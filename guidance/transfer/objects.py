@@ -4,14 +4,16 @@ import dataclasses
 from collections.abc import Sequence
 
 from guidance._native import lib
+from guidance.astronomy import bodies
 from guidance.base.errors import InputError
 from guidance.propagation.dynamics import Dynamics, built_in_of
 from guidance.propagation.ephemeris import Ephemeris
 from guidance.scenario import Scenario, relative
 from guidance.scenario.horizon import body_of
 from guidance.scenario.relative import Craft
-from guidance.trajectories.paths import Tabulated
 from guidance.transfer.parts import Object
+
+REFERENCE = "the reference"
 
 
 class Objects:
@@ -39,7 +41,8 @@ class Objects:
         """Return the index of a body."""
         dynamics = self._scenario.dynamics
         body, model = body_of(dynamics, self._scenario.body_radius, name), built_in_of(dynamics)
-        fixed = Object(body.name, "fixed", tuple(body.state.tolist()), 0.0, body.mu, body.radius)
+        title = bodies.title(body.name) if isinstance(model, Ephemeris) else f"the {body.name}"
+        fixed = Object(title, "fixed", tuple(body.state.tolist()), 0.0, body.mu, body.radius)
         if not isinstance(model, Ephemeris) or body.name == model.center:
             return self._index(fixed)
         if isinstance(dynamics, Dynamics):
@@ -47,9 +50,7 @@ class Objects:
         if body.name not in model.tracks:
             raise InputError(f"{body.name} is not among dynamics.bodies")
         mu, place = model.tracks[body.name].mu, list(model.tracks).index(body.name)
-        return self._index(
-            Object(body.name, "third-body", mu=mu, radius=body.radius, third_body=place)
-        )
+        return self._index(Object(title, "third-body", mu=mu, radius=body.radius, third_body=place))
 
     def point(self, name: str, position: Sequence[float]) -> int:
         """Return the index of a position at rest."""
@@ -59,18 +60,18 @@ class Objects:
         return self._index(Object(name, "fixed", state))
 
     def craft(self, name: str, craft: Craft, when: float) -> int:
-        """Return the index of a spacecraft. A reference from a file coasts through it at `when`."""
+        """Return the index of a spacecraft. A reference with a `path` is on it at `when`."""
         scenario = self._scenario
         if craft.state:
             return self._index(Object(name, "coasting", craft.state, craft.time))
         if scenario.reference is None:
             raise InputError("it is relative to the reference, and [reference] is missing")
         time = craft.time
-        if craft.is_reference and isinstance(scenario.path, Tabulated):
+        if craft.is_reference and scenario.path:
             time = min(when, scenario.path.end)
         state = scenario.nominal_at([time])[0] if time else scenario.nominal
         if craft.deviation:
             body = self.found[0].state[:3]
             state = relative.from_relative(craft.frame, body, state, craft.deviation)
-        name = "the reference" if craft.is_reference else name
+        name = REFERENCE if craft.is_reference else name
         return self._index(Object(name, "coasting", tuple(state.tolist()), time))

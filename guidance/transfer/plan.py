@@ -13,7 +13,7 @@ from guidance.runtime.status import STATUSES, finite
 from guidance.scenario.goals import VECTORS
 from guidance.targeting.plan import Approach, Burn, Obstacle, Plan
 from guidance.targeting.proof import Proof
-from guidance.transfer import reasons
+from guidance.transfer import cautions, reasons
 from guidance.transfer.parts import Goal, Zone
 from guidance.transfer.problem import Problem
 
@@ -177,7 +177,7 @@ def from_native(solution: Any, problem: Problem) -> TransferPlan:
         proof=Proof.from_native(solution.proof),
         total_dv=total,
         total_dv_m_s=total * speed if speed else None,
-        warnings=problem.scenario.warnings,
+        warnings=cautions.of_plan(solution, problem),
         goals=goals,
         obstacles=obstacles,
         fuel_kg=fuel,

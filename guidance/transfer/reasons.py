@@ -113,14 +113,15 @@ def _advice(solution: Any, problem: Problem) -> Iterator[str]:
         yield "raise solver.max_steps"
     elif solution.cause == lib.GDN_BELOW_SURFACE:
         yield "allow other times, or more burns"
-    elif solution.unmet_events:
+    elif solution.unmet_events and not (solution.opposing_rules and rules.max_dv):
         yield "give the goal a later near, or raise problem.horizon"
     elif solution.unmet_goals and rules.times and exact > 3 * rules.count:
         burns = "one burn" if rules.count == 1 else f"{rules.count} burns"
         yield f"{burns} can seldom meet {exact} exact values: add burn_times, or give a burn_window"
     else:
         yield "loosen those, or allow more burns or other times"
-    yield f"a plan is not ruled out, and {'another' if problem.guess else 'a'} guess may find one"
+    guess = "another" if problem.guess else "a"
+    yield f"if a plan exists, {guess} problem.guess or more solver.max_starts may find it"
 
 
 def explain(solution: Any, problem: Problem) -> str:

@@ -60,6 +60,7 @@ class Solver:
         options = _native.new("gdn_transfer_options", lib.gdn_transfer_default_options())
         options.flow.tolerance = settings.tolerance or options.flow.tolerance
         options.flow.max_steps, options.gap = settings.max_steps, settings.gap
+        options.max_starts = settings.max_starts or options.max_starts
         options.proof = _native.enumerator("scope", self.proof)
         guess = _native.new_array("gdn_transfer_burn", [burn.fields() for burn in burns])
         options.guess, options.guess_count = guess, len(burns)

@@ -40,7 +40,7 @@ def object_states(problem: Problem, index: int, times: Array) -> Array:
     """Return an object's states at rising times."""
     given, model = problem.objects[index], built_in_of(problem.dynamics)
     if given.kind == "third-body" and isinstance(model, Ephemeris):
-        return model.states_of(given.name, times)
+        return model.states_of(list(model.tracks)[given.third_body], times)
     found, state, now = np.tile(given.state, (len(times), 1)), np.array(given.state), given.time
     for k, time in enumerate(times if given.kind == "coasting" else ()):
         found[k] = state = propagate(problem.dynamics, state, time - now, 1e-13, start=now)
