@@ -26,8 +26,12 @@ def coast(state, duration, mu=MU):
     motion = np.sqrt(mu / a**3)
     cosine, sine = 1 - radius / a, dot(r0, v0) / np.sqrt(mu * a)
     mean = motion * duration
-    turn = mean - sine + 0.85 * np.hypot(cosine.real, sine.real) * np.sign(
-        np.sin((mean - sine).real + np.arctan2(sine.real, cosine.real))
+    turn = (
+        mean
+        - sine
+        + 0.85
+        * np.hypot(cosine.real, sine.real)
+        * np.sign(np.sin((mean - sine).real + np.arctan2(sine.real, cosine.real)))
     )
     for _ in range(30):
         s, c = np.sin(turn), np.cos(turn)
@@ -116,7 +120,7 @@ class Rendezvous:
 
 
 def seeded_rendezvous(seed):
-    """Up to 100 km away in any direction, with an eccentricity to 0.7, over 0.5 to 6 revolutions."""
+    """Up to 100 km away in any direction, at eccentricities to 0.7, over 0.5 to 6 revolutions."""
     draw = np.random.default_rng([16, seed])
     e = draw.uniform(0, 0.7) if seed % 3 else draw.uniform(0, 0.02)
     a = draw.uniform(6900, 8000) / (1 - e)
@@ -133,44 +137,88 @@ def grid(case, per_revolution=60):
     """Times that are evenly spaced in the chaser's true anomaly."""
     fine = np.linspace(0, case.duration, 4000)
     path = coast(case.chaser, fine)
-    angle = np.cumsum(np.linalg.norm(np.cross(path[:, :3], path[:, 3:]), axis=1) / dot(*[path[:, :3]] * 2))
+    angle = np.cumsum(
+        np.linalg.norm(np.cross(path[:, :3], path[:, 3:]), axis=1) / dot(*[path[:, :3]] * 2)
+    )
     count = max(60, int(per_revolution * case.duration / case.period))
     return np.interp(np.linspace(angle[0], angle[-1], count), angle, fine)
 
 
-def least_sum_of_norms(effects, needed):
-    """Minimise the sum of |u[k]|, subject to the sum of effects[k] @ u[k] = needed."""
-    count, rows = len(effects), len(needed)
-    equalities = np.concatenate([np.zeros((count, rows, 1)), effects], 2).transpose(1, 0, 2)
-    matrix = sparse.vstack([equalities.reshape(rows, -1), -sparse.eye(4 * count)], "csc")
+def least_sum_of_norms(effects, needed, delays=None, low=(), high=(), clock=None):
+    """Minimise the sum of |u[k]|, subject to sum(effects[k] @ u[k]) + delays @ t = needed.
+
+    Returns u, and t, which lies from `low` to `high`. Clarabel's own time is appended to `clock`.
+    """
+    count, rows, free = len(effects), len(needed), len(low)
+    burns = np.concatenate([np.zeros((count, rows, 1)), effects], 2).transpose(1, 0, 2)
+    equalities = np.c_[burns.reshape(rows, -1), np.zeros((rows, 0)) if delays is None else delays]
+    columns = sparse.eye(4 * count + free, format="csr")
+    limits = [columns[4 * count :], -columns[4 * count :]]
     settings = clarabel.DefaultSettings()
     settings.verbose = False
-    cones = [clarabel.ZeroConeT(rows), *[clarabel.SecondOrderConeT(4)] * count]
+    cones = [clarabel.ZeroConeT(rows), clarabel.NonnegativeConeT(2 * free)]
     solution = clarabel.DefaultSolver(
-        sparse.csc_matrix((4 * count, 4 * count)),
-        np.tile([1.0, 0, 0, 0], count),
-        matrix,
-        np.r_[needed, np.zeros(4 * count)],
-        cones,
+        sparse.csc_matrix(columns.shape),
+        np.r_[np.tile([1.0, 0, 0, 0], count), np.zeros(free)],
+        sparse.vstack([equalities, *limits, -columns[: 4 * count]], "csc"),
+        np.r_[needed, high, np.negative(low), np.zeros(4 * count)],
+        cones + [clarabel.SecondOrderConeT(4)] * count,
         settings,
     ).solve()
-    return np.reshape(solution.x, (count, 4))[:, 1:]
+    if clock is not None:
+        clock.append(solution.solve_time)
+    x = np.array(solution.x)
+    return x[: 4 * count].reshape(count, 4)[:, 1:], x[4 * count :]
 
 
-def cone_program(case, turns):
+def cone_program(case, turns=0, clock=None):
     """The times and burns of the linearised problem, with those at neighbouring times joined."""
     times = grid(case)
     kicked = coast(case.chaser, times)[:, None] + 1j * STEP * np.eye(6)[3:]
-    effects = case.miss(coast(kicked, case.duration - times[:, None])).imag.transpose(0, 2, 1) / STEP
+    effects = (
+        case.miss(coast(kicked, case.duration - times[:, None])).imag.transpose(0, 2, 1) / STEP
+    )
     needed = -case.miss(coast(case.chaser, case.duration)).real - 2 * np.pi * turns * np.eye(6)[5]
     scale = np.abs(effects).max((0, 2))
     unit = np.abs(needed / scale).max()
-    burns = unit * least_sum_of_norms(effects / scale[:, None], needed / scale / unit)
+    burns = (
+        unit * least_sum_of_norms(effects / scale[:, None], needed / scale / unit, clock=clock)[0]
+    )
     sizes = np.linalg.norm(burns, axis=1)
     used = np.flatnonzero(sizes > 1e-4 * sizes.sum())
     groups = np.split(used, np.flatnonzero(np.diff(used) > 1) + 1)
     joined = [(np.average(times[g], weights=sizes[g]), burns[g].sum(0)) for g in groups]
     return np.array([t for t, _ in joined]), np.array([u for _, u in joined])
+
+
+def sequential_convex(case, times, burns, reach=0.0, clock=None):
+    """Solve cone programs about each answer in turn, until the goal is met and the fuel settles.
+
+    Times move by up to `reach` radians, which is halved each time. Returns the times and burns.
+    """
+    count, pace = len(times), 2 * np.pi / case.period
+    for step in range(40):
+        x = np.r_[times, burns.ravel()] + 1j * STEP * np.eye(4 * count)
+        miss = case.miss(case.arrival(x[:, :count], x[:, count:].reshape(-1, count, 3)))
+        slopes, miss = miss.imag.T / STEP, miss[0].real
+        scale = np.abs(slopes[:, count:]).max(1)
+        slopes, miss = slopes / scale[:, None], miss / scale
+        fuel = np.linalg.norm(burns, axis=1).sum()
+        unit = max(fuel, np.abs(miss).max())
+        room = np.full(count, reach * 0.5**step)
+        found, delays = least_sum_of_norms(
+            slopes[:, count:].reshape(6, count, 3).transpose(1, 0, 2),
+            (slopes[:, count:] @ burns.ravel() - miss) / unit,
+            slopes[:, :count] / pace / unit,
+            np.maximum(-room, -times * pace),
+            np.minimum(room, (case.duration - times) * pace),
+            clock,
+        )
+        gain = fuel / unit - np.linalg.norm(found, axis=1).sum()
+        times, burns = times + delays / pace, unit * found
+        if np.abs(miss).max() < 1e-5 * unit and abs(gain) < 1e-5:
+            break
+    return times, burns
 
 
 def polish(case, times, burns):
@@ -214,5 +262,9 @@ def least_fuel(case):
     """The best of the cone programs for the nearest numbers of turns, each polished."""
     plans = [cone_program(case, turns) for turns in (0, 1, -1)]
     fuels = [np.linalg.norm(burns, axis=1).sum() for _, burns in plans]
-    close = (plan for plan, fuel in zip(plans, fuels, strict=True) if fuel < 1.3 * min(fuels))
-    return min(polish(case, *plan) for plan in close)
+    close = [plan for plan, fuel in zip(plans, fuels, strict=True) if fuel < 1.3 * min(fuels)]
+    fuel = min(polish(case, *plan) for plan in close)
+    if np.isfinite(fuel):
+        return fuel
+    # SLSQP gets lost where the linearised plan misses by much, but not once the goal is met.
+    return min(polish(case, *sequential_convex(case, *plan, reach=0.3)) for plan in close)

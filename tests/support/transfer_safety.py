@@ -1,4 +1,4 @@
-"""Seeded approaches among obstacles, and a dense sampling of a plan that knows nothing of the solver.
+"""Seeded approaches among obstacles, and a dense sampling of a plan, apart from the library.
 
 Units are km and s.
 """
@@ -48,7 +48,7 @@ class Approach:
 
 
 def seeded_approach(seed):
-    """From behind the target to a hold point that is often beyond it, so that the way is blocked."""
+    """From behind the target to a hold point that is often beyond it, so the way is blocked."""
     draw = np.random.default_rng([160, seed])
     e = draw.uniform(0, 0.3) if seed % 4 == 0 else draw.uniform(0, 0.005)
     a = draw.uniform(6800, 7500) / (1 - e)
@@ -79,6 +79,16 @@ def seeded_approach(seed):
     return Approach(target, chaser, duration, hold, zones, times, thrust)
 
 
+def thrust_arc(state, mass, thrust, direction, span):
+    def rate(time, x):
+        push = thrust / (mass - thrust / EXHAUST * (time - span[0]))
+        return np.r_[x[3:], -MU * x[:3] / np.linalg.norm(x[:3]) ** 3 + push * direction]
+
+    return integrate.solve_ivp(
+        rate, span, state, "DOP853", dense_output=True, rtol=1e-13, atol=1e-13
+    )
+
+
 def stretches(case, burns):
     """Yield (start, end, path, coasts) for each part of the flight.
 
@@ -94,13 +104,7 @@ def stretches(case, burns):
             state = state + np.r_[0, 0, 0, dv]
             continue
 
-        def rate(t, x, push=case.thrust * dv / np.linalg.norm(dv), mass=mass, time=time):
-            left = mass - case.thrust / EXHAUST * (t - time)
-            return np.r_[x[3:], -MU * x[:3] / np.linalg.norm(x[:3]) ** 3 + push / left]
-
-        arc = integrate.solve_ivp(
-            rate, (time, now), state, "DOP853", dense_output=True, rtol=1e-13, atol=1e-13
-        )
+        arc = thrust_arc(state, mass, case.thrust, dv / np.linalg.norm(dv), (time, now))
         yield time, now, lambda t, arc=arc: arc.sol(t).T, False
         state, mass = arc.y[:, -1], mass - case.thrust / EXHAUST * duration
 
