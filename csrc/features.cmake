@@ -19,8 +19,8 @@ endfunction()
 function(guidance_left_out wanted out)
   guidance_features_in(force forces)
   guidance_features_in(quantity quantities)
-  set(known two-body cr3bp ephemeris find arcs global-proof operations transfer transfer-proof
-            ${forces} ${quantities})
+  set(known two-body cr3bp ephemeris find arcs global-proof operations targeting transfer
+            transfer-proof ${forces} ${quantities})
 
   string(REGEX MATCHALL "[^;, ]+" wanted "${wanted}")
   foreach(feature IN LISTS wanted)
@@ -34,6 +34,13 @@ function(guidance_left_out wanted out)
   endif()
   if(global-proof IN_LIST wanted AND NOT find IN_LIST wanted)
     message(FATAL_ERROR "GUIDANCE_FEATURES: global-proof needs find")
+  endif()
+  if(transfer-proof IN_LIST wanted AND NOT transfer IN_LIST wanted)
+    message(FATAL_ERROR "GUIDANCE_FEATURES: transfer-proof needs transfer")
+  endif()
+  # A build has at least one planner, and `find` and `arcs` are parts of targeting.
+  if(NOT transfer IN_LIST wanted OR find IN_LIST wanted OR arcs IN_LIST wanted)
+    list(APPEND wanted targeting)
   endif()
 
   set(definitions)

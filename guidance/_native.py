@@ -108,6 +108,11 @@ def new_sized(kind: str) -> Any:
     return new(kind, {"size": _ffi.sizeof(kind)})
 
 
+def size_of(kind: str) -> int:
+    """Return the bytes of a C type."""
+    return int(_ffi.sizeof(kind))
+
+
 def new_array(kind: str, count: int | Sequence[Any]) -> Any:
     """Allocate so many zeroed C values, or one for each of some initialisers."""
     return _ffi.new(kind + "[]", count)

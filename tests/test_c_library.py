@@ -66,7 +66,7 @@ def test_table_loader_state_reader_and_step_survive_fuzzing(tmp_path, need, size
         "fuzz_table": [path.read_bytes() for path in (ROOT / "tests/samples").glob("*.gdn")],
         "fuzz_state": [(ROOT / "tests/samples/state-v1.gdns").read_bytes()],
         "fuzz_step": [
-            bytes([kind]) + bytes([3, 4, 255, 129, 39, 0, 0, 0, 0, 0, 0]) * 4 for kind in range(3)
+            bytes([kind]) + bytes([3, 4, 255, 129, 39, 0, 0, 0, 0, 0, 0]) * 4 for kind in range(4)
         ],
     }
     for name, inputs in seeds.items():
@@ -238,7 +238,7 @@ def test_layers_depend_one_way():
         "path": {"base", "linalg", "flow", "model", "quantity"},
         "transfer": {"base", "kernels", "linalg", "model", "path"},
         "convert": {"base"},
-        "flight": {"base", "flow", "force", "model", "targeting"},
+        "flight": {"base", "flow", "force", "model", "targeting", "transfer"},
     }
     for path in (ROOT / "csrc/src").glob("*/*"):
         used = set(re.findall(r'#include "(\w+)/', path.read_text())) - {path.parent.name}

@@ -17,7 +17,7 @@ from tests.support.scenarios import varied
 
 SAMPLES = ROOT / "tests/samples"
 KIB = 1024
-HALO_FEATURES = ("cr3bp",)
+HALO_FEATURES = ("cr3bp", "targeting")
 
 
 @pytest.fixture(autouse=True)
@@ -95,5 +95,9 @@ def test_the_list_of_features(tmp_path):
     assert left_out(tmp_path, "all").strip() == ""
     assert names("") >= {"TWO_BODY", "ARCS", "GLOBAL_PROOF", "FORCE_J2", "FORCE_THIRD_BODY"}
     assert names("") - names("cr3bp, find;force-j2") == {"CR3BP", "FIND", "FORCE_J2"}
+    assert "TARGETING" in names("two-body, transfer")
+    for wanted in ("cr3bp", "transfer, targeting", "transfer, find"):
+        assert "TARGETING" not in names(wanted)
+    assert "transfer-proof needs transfer" in left_out(tmp_path, "transfer-proof")
     assert "unknown feature kepler" in left_out(tmp_path, "kepler")
     assert "global-proof needs find" in left_out(tmp_path, "global-proof")

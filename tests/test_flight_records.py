@@ -33,7 +33,9 @@ def test_the_stored_table_still_commands_the_ground_solvers_burn():
 
 
 def test_show_lists_the_records_and_the_features(command):
-    features = "two-body find global-proof force-j2 force-third-body quantity-radius".split()
+    features = (
+        "two-body targeting find global-proof force-j2 force-third-body quantity-radius".split()
+    )
     expected = {
         "format_version": 3,
         "features": features,

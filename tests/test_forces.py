@@ -93,7 +93,14 @@ def test_solve_and_a_table_agree_with_the_same_forces_in_python():
     assert relative_error(guidance.solve(scenario, "nlp").dv, plan.dv) < 1e-5
 
     table = build_table(scenario)
-    assert table.features == ("two-body", "find", "operations", "force-j2", "force-third-body")
+    assert table.features == (
+        "two-body",
+        "targeting",
+        "find",
+        "operations",
+        "force-j2",
+        "force-third-body",
+    )
     command = Flight(table).plan(0.0, Navigation(0.0, scenario.state)).command
     assert relative_error(command.dv, plan.dv) < 1e-6
 
@@ -110,7 +117,10 @@ def test_a_recurring_table_with_a_stored_map_takes_j2():
     moon = Force("j2", mu=halo.dynamics.mu, j2=2e-6, radius=4.52e-3, pole=[0, 0, 1])
     scenario = halo.with_dynamics(Perturbed(halo.dynamics, [moon]))
     table = build_table(scenario)
-    assert (table.features, table.describe()["period"]) == (("cr3bp", "force-j2"), halo.period)
+    assert (table.features, table.describe()["period"]) == (
+        ("cr3bp", "targeting", "force-j2"),
+        halo.period,
+    )
     command = Flight(table).plan(halo.period, Navigation(halo.period, scenario.state)).command
     assert relative_error(command.dv, guidance.solve(scenario, proof="local").dv) < 2e-4
 
@@ -121,7 +131,7 @@ def test_a_table_takes_forces_on_an_ephemeris():
     tilted = Force("j2", mu=model.mu, j2=J2, radius=model.radius, pole=[1, 0, 0])
     scenario = mission.with_dynamics(Perturbed(model, [tilted]))
     table = build_table(scenario)
-    assert table.features == ("ephemeris", "find", "operations", "force-j2")
+    assert table.features == ("ephemeris", "targeting", "find", "operations", "force-j2")
     command = Flight(table).plan(0.0, Navigation(0.0, scenario.state)).command
     assert relative_error(command.dv, guidance.solve(scenario, proof="local").dv) < 1e-6
 

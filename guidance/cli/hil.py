@@ -18,6 +18,7 @@ _PASSED_ON = (
     "cases",
     "seed",
     "revolutions",
+    "runs",
     "policy",
     "budget",
     "vector",
@@ -33,8 +34,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_scenario(parser)
     add, what = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
     add("--target", default="host", help=f"{', '.join(NAMES)} (default: host)")
-    what("--cases", type=int, default=100, metavar="N", help="open loop, seeded (default: 100)")
-    what("--revolutions", type=int, metavar="K", help="closed loop")
+    what(
+        "--cases",
+        type=int,
+        default=100,
+        metavar="N",
+        help="seeded burns (default: 100): in open loop, or those of a transfer's flights",
+    )
+    what("--revolutions", type=int, metavar="K", help="closed loop, of station keeping")
+    what("--runs", type=int, metavar="N", help="closed loop: whole flights of a transfer")
     what("--replay", metavar="SUMMARY", help="run the worst case of an earlier campaign")
     add("--seed", type=int, default=0, metavar="S")
     add("--policy", choices=POLICIES, type=str.lower, default="paper")
@@ -120,9 +128,10 @@ def run(arguments: argparse.Namespace) -> bool:
     if folder:
         text.check_writable(folder / "summary.json")
     options = {key: getattr(arguments, key) for key in _PASSED_ON}
-    with output.progress(
-        "cases", 1 if inputs else arguments.revolutions or arguments.cases
-    ) as advance:
+    total = 1 if inputs else arguments.revolutions or arguments.cases
+    if arguments.runs and scenario.kind == "transfer":
+        total = arguments.runs * build_table(scenario).describe()["legs"]
+    with output.progress("cases", total) as advance:
         campaign = run_campaign(
             scenario, arguments.target, inputs=inputs, progress=advance, **options
         )

@@ -4,9 +4,9 @@ import argparse
 from collections.abc import Sequence
 
 from guidance.base import records
-from guidance.cli import output
+from guidance.cli import output, simulate_transfer
 from guidance.scenario import Scenario, load
-from guidance.simulation import POLICIES, YEAR, Run, simulate, summarise
+from guidance.simulation import POLICIES, YEAR, Run, simulate, summarise, transfer
 from guidance.studies import published
 
 EXAMPLE = "guidance simulate nrho-low-thrust --runs 20 --out campaign --plot year.png"
@@ -27,8 +27,13 @@ _COLUMNS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
-    output.add_scenario(parser, "the orbit, altitude, fuel and distributions")
-    parser.add_argument("--policy", choices=POLICIES, type=str.lower, default="cost-to-go")
+    output.add_scenario(parser, "the paths, and the distributions over the runs")
+    parser.add_argument(
+        "--policy",
+        choices=(*POLICIES, *transfer.POLICIES),
+        type=str.lower,
+        help="default: cost-to-go; a transfer takes replan, its default, or open-loop",
+    )
     parser.add_argument("--runs", type=int, default=1, metavar="N", help="default: 1")
     parser.add_argument(
         "--seed", type=int, default=0, metavar="S", help="of the first run (default: 0)"
@@ -88,29 +93,32 @@ def run(arguments: argparse.Namespace) -> bool:
     """Simulate. A lost run is a result like any other."""
     output.check_plot(arguments)
     scenario = load(arguments.scenario)
+    is_transfer = scenario.kind == "transfer"
+    policy = arguments.policy or ("replan" if is_transfer else "cost-to-go")
     options = {
         key: getattr(arguments, key)
         for key in ("runs", "seed", "revolutions", "workers", "scheduler", "out")
     }
     with output.progress("runs", arguments.runs) as advance:
-        runs = simulate(scenario, arguments.policy, progress=advance, **options)
+        runs = simulate(scenario, policy, progress=advance, **options)
     if arguments.json:
         fields = [
             {k: v for k, v in records.plain(each).items() if not k.endswith("_history")}
             for each in runs
         ]
-        print(
-            records.to_json(
-                {"policy": arguments.policy, "summary": summarise(runs), "runs": fields}
-            )
-        )
+        print(records.to_json({"policy": policy, "summary": summarise(runs), "runs": fields}))
+    elif is_transfer:
+        simulate_transfer.show(scenario, runs)
     else:
         _show(scenario, runs, arguments.revolutions)
     if arguments.plot:
-        from guidance.plots import save, simulation
+        from guidance.plots import save, simulation, transfer_runs
 
-        save(
-            simulation.campaign(scenario, arguments.policy, runs, arguments.revolutions),
-            arguments.plot,
-        )
+        if is_transfer:
+            figure = transfer_runs.campaign(
+                transfer.TransferMission.prepare(scenario, policy), runs
+            )
+        else:
+            figure = simulation.campaign(scenario, policy, runs, arguments.revolutions)
+        save(figure, arguments.plot)
     return True

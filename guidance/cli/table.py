@@ -3,16 +3,19 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from guidance.base import records
 from guidance.base.errors import InputError
 from guidance.base.text import check_writable, write_file
 from guidance.cli import output
 from guidance.flight import cfe
-from guidance.flight.builder import POLICIES, build_table
+from guidance.flight.builder import POLICIES, build_table, require_transfer_policy
 from guidance.flight.parts import build_tables
 from guidance.flight.table import MAX_FILE_BYTES, Table, read_table
+
+if TYPE_CHECKING:
+    from guidance.scenario import Scenario
 
 EXAMPLE = "guidance table build nrho-impulsive -o nrho.gdn && guidance table show nrho.gdn"
 
@@ -68,6 +71,16 @@ def _content(arguments: argparse.Namespace, table: Table, path: Path, name: str)
     return table.as_c(name) if path.suffix.lower() in (".h", ".c") else table.data
 
 
+def _transfer_table(scenario: "Scenario", policy: str) -> Table:
+    from guidance.flight import schedule, transfers
+
+    require_transfer_policy(scenario, policy)
+    planned = schedule.schedule(scenario)
+    for warning in planned.warnings:
+        print(f"guidance: warning: {warning}", file=sys.stderr)
+    return transfers.encode(planned)
+
+
 def _build(arguments: argparse.Namespace) -> dict[str, Any]:
     """Build and write a table or a run of them. Returns the fields to show."""
     from guidance.scenario import load
@@ -79,7 +92,8 @@ def _build(arguments: argparse.Namespace) -> dict[str, Any]:
     check_writable(arguments.output)
     scenario, path = load(arguments.scenario), Path(arguments.output)
     if arguments.max_bytes is None:
-        tables = {"": build_table(scenario, arguments.policy)}
+        build = _transfer_table if scenario.kind == "transfer" else build_table
+        tables = {"": build(scenario, arguments.policy)}
     else:
         room = min(arguments.max_bytes - cfe.LENGTH_BYTES, MAX_FILE_BYTES)
         parts = build_tables(scenario, arguments.policy, max_bytes=room)
@@ -109,6 +123,21 @@ def _build(arguments: argparse.Namespace) -> dict[str, Any]:
     }
 
 
+def _show(fields: dict[str, Any]) -> None:
+    """Print the plain fields, and then a table for each of a transfer's lists."""
+    transfer = fields.pop("transfer", {})
+    lists = {key: value for key, value in transfer.items() if isinstance(value, list)}
+    fields |= {key: value for key, value in transfer.items() if key not in lists}
+    output.facts((key.replace("_", " "), _for_people(value)) for key, value in fields.items())
+    for name, rows in lists.items():
+        if rows:
+            output.table(
+                f"{name.capitalize()}, in the table's units",
+                ["", *rows[0]],
+                ([k, *row.values()] for k, row in enumerate(rows)),
+            )
+
+
 def run(arguments: argparse.Namespace) -> bool:
     """Build or read a table, and describe it."""
     showing = arguments.action == "show"
@@ -116,5 +145,5 @@ def run(arguments: argparse.Namespace) -> bool:
     if arguments.json:
         print(records.to_json(fields))
     else:
-        output.facts((key.replace("_", " "), _for_people(value)) for key, value in fields.items())
+        _show(fields)
     return True

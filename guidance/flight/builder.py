@@ -8,8 +8,9 @@ import numpy as np
 from guidance import _native
 from guidance._native import lib
 from guidance.base.errors import InputError
-from guidance.flight.table import MAX_FILE_BYTES, Table
-from guidance.propagation.dynamics import Perturbed, depends_on_time
+from guidance.flight import settings
+from guidance.flight.table import Table
+from guidance.propagation.dynamics import depends_on_time
 
 if TYPE_CHECKING:
     from guidance.scenario import Scenario
@@ -20,14 +21,6 @@ POLICIES = ("paper", "cost-to-go")
 _TRACKING_TOLERANCE = 1e-11
 # The queue of a global proof. A short one only slows the proof, and memory on board is scarce.
 _BOXES = 256
-# Where the problem sets no limit, a burn may be this many times the largest that the scenario
-# itself needs, plus a share of the orbital speed, which leaves room for ordinary dispersions.
-_NOMINAL_BURNS, _SPEED_SHARE = 2.0, 0.01
-_MODELS = {
-    "TwoBody": lib.GDN_MODEL_TWO_BODY,
-    "CR3BP": lib.GDN_MODEL_CR3BP,
-    "Ephemeris": lib.GDN_MODEL_EPHEMERIS,
-}
 
 
 def _schedule(table: Any, scenario: "Scenario") -> None:
@@ -45,29 +38,6 @@ def _schedule(table: Any, scenario: "Scenario") -> None:
         table.lead_time = wanted or (min(max(burn_time, period / 4), period) if period else 1e100)
 
 
-def _scales(table: Any) -> tuple[float, float]:
-    """Return the orbit's radius and its circular speed; in the CR3BP, the units."""
-    if table.model == lib.GDN_MODEL_CR3BP:
-        return 1.0, 1.0
-    length = float(np.linalg.norm(list(table.problem.state)[:3]))
-    return length, float(np.sqrt(table.mu / length))
-
-
-def _configure(table: Any, scenario: "Scenario", problem: "Problem") -> None:
-    """Fill in the [flight] section, with defaults in proportion to the problem."""
-    given, horizon = scenario.flight, problem.targets[0].time - problem.burn_time
-    length, speed = _scales(table)
-    defaults = {
-        "max_navigation_age": 60 / scenario.units.seconds
-        if scenario.units.seconds
-        else 1e-3 * horizon,
-        "max_position_deviation": 0.05 * length,
-        "max_velocity_deviation": 0.1 * speed,
-    }
-    for key in (*defaults, "min_dv", "accept_uncertified", "pieces_per_call"):
-        setattr(table, key, defaults[key] if getattr(given, key) is None else getattr(given, key))
-
-
 def _default_max_dv(table: Any, scenario: "Scenario") -> float:
     """Return a limit on a burn, or 0 where the problem's max_dv or its engine is one already."""
     from guidance.targeting.methods import solve
@@ -79,20 +49,8 @@ def _default_max_dv(table: Any, scenario: "Scenario") -> float:
     # Without a plan to go by, allow for a burn that takes out the largest deviation.
     nominal = max(sizes, default=0.0) if plan.usable else table.max_velocity_deviation
     needed = max(nominal, table.min_dv, table.problem.constraints.min_dv)
-    return float(_NOMINAL_BURNS * needed + _SPEED_SHARE * _scales(table)[1])
-
-
-def _operations(table: Any, scenario: "Scenario") -> Any:
-    given, operations = scenario.flight, _native.new_sized("gdn_operations")
-    if given.notice + given.command_margin >= table.lead_time:
-        raise InputError(
-            f"{scenario.name}: flight.notice: with any command_margin, it must be below the "
-            f"lead_time, which is {table.lead_time:.6g} in the scenario's units"
-        )
-    for key in ("notice", "replan", "command_margin", "max_position_sigma", "max_velocity_sigma"):
-        setattr(operations, key, getattr(given, key) or 0)
-    operations.max_dv = given.max_dv or _default_max_dv(table, scenario)
-    return operations
+    speed = settings.scales(table, table.problem.state)[1]
+    return float(settings.NOMINAL_BURNS * needed + settings.SPEED_SHARE * speed)
 
 
 def require_plain_navigation(scenario: "Scenario", what: str) -> None:
@@ -122,10 +80,10 @@ def _set_solver(table: Any, problem: "Problem") -> tuple[Any, ...]:
     from guidance.targeting import cost_map
 
     scenario = problem.scenario
-    settings, flight = scenario.solver, scenario.flight
+    solver, flight = scenario.solver, scenario.flight
     storable = cost_map.exists(problem) and not table.further_count
     method = _method(scenario, storable)
-    if 2 * (flight.relaxation_order or settings.order) < settings.order:
+    if 2 * (flight.relaxation_order or solver.order) < solver.order:
         raise InputError(
             f"{scenario.name}: flight.relaxation_order: must be at least half of solver.order"
         )
@@ -133,14 +91,14 @@ def _set_solver(table: Any, problem: "Problem") -> tuple[Any, ...]:
         lib.GDN_METHOD_AUTO if method == "auto" else lib.GDN_METHOD_MOMENT
     )[0]
     if scenario.kind != "ellipsoid":
-        table.options.flow.tolerance = settings.tolerance or _TRACKING_TOLERANCE
+        table.options.flow.tolerance = solver.tolerance or _TRACKING_TOLERANCE
     stored = cost_map.compute(problem) if method == "moment" and storable else None
     table.options.map = stored.native if stored else _native.NULL
-    table.limits.order, table.limits.stored_map_only = settings.order, stored is not None
+    table.limits.order, table.limits.stored_map_only = solver.order, stored is not None
     table.limits.relaxation_order = flight.relaxation_order or problem.relaxation_order(
         on_board=True
     )
-    if settings.proof == "global":
+    if solver.proof == "global":
         table.options.proof, table.limits.boxes = lib.GDN_SCOPE_GLOBAL, _BOXES
     table.options.guess = guess = problem.native_guess()
     return stored, guess
@@ -158,13 +116,7 @@ class Draft:
 
     def encode(self) -> Table:
         """Write the table as it stands."""
-        out, length = np.empty(MAX_FILE_BYTES, np.uint8), _native.new("size_t")
-        start = _native.pointer(out, "char")
-        if status := lib.gdn_table_encode_with(
-            self.table, self.operations, start, len(out), length
-        ):
-            raise InputError(f"{self.name}: cannot build a table: {_native.message(status)}")
-        return Table(out[: length[0]].tobytes())
+        return settings.encode(self.name, lib.gdn_table_encode_with, self.table, self.operations)
 
 
 def draft_table(scenario: "Scenario", policy: str) -> Draft:
@@ -173,28 +125,40 @@ def draft_table(scenario: "Scenario", policy: str) -> Draft:
 
     if policy not in POLICIES:
         raise InputError(f"unknown policy {policy!r}; a table takes {' or '.join(POLICIES)}")
+    settings.refuse_unused(scenario, "strict", "corrections")
     problems = legs(scenario, policy)
     natives = _native.new_array("gdn_targeting_problem", len(problems))
     for k, leg in enumerate(problems):
         nominal = scenario.nominal_at([leg.time])[0] if leg.reference is None else leg.reference
         natives[k] = leg.native(nominal)[0]
-    table = _native.new("gdn_table")
-    dynamics = scenario.require_compiled("a table")
-    model = dynamics.model if isinstance(dynamics, Perturbed) else dynamics
-    table.model, table.mu = _MODELS[type(model).__name__], model.mu
-    table.metres, table.seconds = scenario.units.metres or 0.0, scenario.units.seconds or 0.0
-    table.epoch = getattr(model, "epoch", 0.0)
+    table = settings.new_table(scenario)
     table.problem, table.further, table.further_count = natives[0], natives + 1, len(problems) - 1
     kept = _set_solver(table, problems[0])
     _schedule(table, scenario)
-    _configure(table, scenario, problems[0])
-    return Draft(scenario.name, table, _operations(table, scenario), natives, (problems, kept))
+    length, speed = settings.scales(table, table.problem.state)
+    horizon = problems[0].targets[0].time - problems[0].burn_time
+    settings.configure(
+        table, scenario, horizon, settings.POSITION_SHARE * length, settings.VELOCITY_SHARE * speed
+    )
+    operations = settings.operations_of(table, scenario, lambda: _default_max_dv(table, scenario))
+    return Draft(scenario.name, table, operations, natives, (problems, kept))
+
+
+def require_transfer_policy(scenario: "Scenario", policy: str) -> None:
+    """Refuse a policy of station keeping for a transfer, which has only the default."""
+    if policy != "paper":
+        raise InputError(f"{scenario.name}: the policy {policy} is not for a transfer")
 
 
 def build_table(scenario: "Scenario", policy: str = "paper") -> Table:
     """Turn a scenario into a table.
 
     A target-point problem with one free burn gets a stored map, unless it asks for auto, for
-    a global proof, or to start from a guess.
+    a global proof, or to start from a guess. A transfer is solved, to fix its burns' times.
     """
+    if scenario.kind == "transfer":
+        from guidance.flight import schedule, transfers
+
+        require_transfer_policy(scenario, policy)
+        return transfers.encode(schedule.schedule(scenario))
     return draft_table(scenario, policy).encode()

@@ -20,7 +20,7 @@ PHASES = ("expand", "solve", "check")
 
 @dataclass(frozen=True)
 class Navigation:
-    """A time-tagged state: position, then velocity. Only low thrust reads the mass, in kg.
+    """A time-tagged state: position, then velocity. Only a thrust needs the mass, in kg.
 
     `covariance` is that of the state, 6 by 6. A table that limits the uncertainty needs it.
     """
@@ -34,7 +34,10 @@ class Navigation:
 
 @dataclass(frozen=True)
 class Command:
-    """A burn: an impulse at `epoch`, or full thrust from then along a direction for a duration."""
+    """A burn: an impulse at `epoch`, or full thrust from then for a duration.
+
+    An arc is held along `direction_rtn`, or where that is zero, along `dv` in the table's frame.
+    """
 
     epoch: float
     dv: Vector
@@ -112,7 +115,10 @@ class LedgerEntry:
 
 @dataclass(frozen=True)
 class Report:
-    """Where the module stands, as of its last good input. See gdn_report in operations.h."""
+    """Where the module stands, as of its last good input. See gdn_report in operations.h.
+
+    The `unmet_` fields list, by their places in the table, what a transfer's last solve missed.
+    """
 
     next_epoch: float | None
     next_leg: int | None
@@ -122,12 +128,19 @@ class Report:
     wanted_part: int
     next_part_due: float | None
     ledger: tuple[LedgerEntry, ...]
+    unmet_goals: tuple[int, ...] = ()
+    unmet_events: tuple[int, ...] = ()
+    unmet_zones: tuple[int, ...] = ()
 
 
 def read_entry(entry: Any) -> LedgerEntry:
     """Read a gdn_ledger_entry."""
     outcome = _native.word("gdn_outcome", entry.outcome).removeprefix("outcome-")
     return LedgerEntry(entry.epoch, entry.window, outcome)
+
+
+def _places(bits: int) -> tuple[int, ...]:
+    return tuple(k for k in range(bits.bit_length()) if bits >> k & 1)
 
 
 def read_report(report: Any, ledger: Sequence[LedgerEntry]) -> Report:
@@ -141,6 +154,9 @@ def read_report(report: Any, ledger: Sequence[LedgerEntry]) -> Report:
         wanted_part=report.wanted_part,
         next_part_due=report.next_part_due if report.part + 1 < report.parts else None,
         ledger=tuple(ledger),
+        unmet_goals=_places(report.unmet_goals),
+        unmet_events=_places(report.unmet_events),
+        unmet_zones=_places(report.unmet_zones),
     )
 
 

@@ -145,7 +145,8 @@ class Flight:
     def retarget(self, offset: ArrayLike, target: int = 0, leg: int | None = None) -> None:
         """Move a target by a position and a velocity, from where the table has it.
 
-        `target` counts among those of a leg, by default the next burn's.
+        `target` counts among those of a leg, by default the next burn's. Those of a transfer are
+        its events, and the offset is in the coordinates of their goals.
         """
         command = _native.new_sized("gdn_retargeting")
         command.offset = _native.numbers(offset, (6,), "the offset").tolist()
@@ -156,6 +157,7 @@ class Flight:
         if status == lib.GDN_INVALID_ARGUMENT:
             raise InputError(
                 f"cannot retarget: leg {leg} must have a target {target} that is a state, and the "
-                "offset must be within max_position_deviation and max_velocity_deviation"
+                "offset must be within max_position_deviation and max_velocity_deviation; "
+                "in a transfer it must be 0 where the event has no goal"
             )
         _require(status, "retarget")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from guidance import _native
 from guidance._native import lib
 from guidance.base.errors import InputError
-from guidance.flight.builder import Draft, draft_table
+from guidance.flight.builder import Draft, build_table, draft_table
 from guidance.flight.table import MAX_FILE_BYTES, Table
 from guidance.propagation.dynamics import Perturbed
 from guidance.propagation.ephemeris import Ephemeris
@@ -58,6 +58,13 @@ def build_tables(
     workspaces.
     """
     max_bytes = _native.whole(max_bytes, 1, MAX_FILE_BYTES, "max_bytes")
+    if scenario.kind == "transfer":
+        if len((table := build_table(scenario, policy)).data) > max_bytes:
+            raise InputError(
+                f"{scenario.name}: the table has {len(table.data):,} bytes, and cannot be split, "
+                "since each leg of a transfer needs all of it"
+            )
+        return (table,)
     whole = draft_table(scenario, policy)
     table, count = whole.encode(), len(whole.legs)
     if len(table.data) <= max_bytes:

@@ -10,6 +10,7 @@ from guidance import _native
 from guidance._native import lib
 from guidance.base.errors import InputError, located
 from guidance.base.text import read_bytes
+from guidance.flight import stored_transfer
 
 MAX_FILE_BYTES = 16 << 20
 _MODELS = {
@@ -100,22 +101,37 @@ class Table:
 
     @property
     def quantities(self) -> tuple[str, ...]:
-        """The quantities that targets and keep-outs have, other than the state."""
+        """The quantities that targets, keep-outs and goals have, other than the state."""
         bits = self._records().quantities
         tags = (tag for tag in range(lib.GDN_MAX_QUANTITY_TAG + 1) if bits >> tag & 1)
         words = (_native.word("gdn_quantity_tag", tag) for tag in tags)
         return tuple(word.removeprefix("quantity-") for word in words)
 
+    def _transfer(self) -> Any:
+        """Return the gdn_stored_transfer, or None for another kind of problem."""
+        stored = _native.new("gdn_stored_transfer")
+        stored.transfer.size = _native.size_of("gdn_stored_transfer")
+        lib.gdn_table_inspect_transfer(self.data, len(self.data), stored)
+        return stored if stored.transfer.problem.burns.count else None
+
+    def _planner_features(self) -> dict[str, bool]:
+        if stored := self._transfer():
+            proves = stored.transfer.options.proof == lib.GDN_SCOPE_GLOBAL
+            return {"transfer": True, "transfer-proof": proves}
+        table = self._inspect()
+        return {
+            "targeting": True,
+            "find": table.options.method == lib.GDN_METHOD_AUTO,
+            "arcs": table.problem.engine.thrust > 0,
+            "global-proof": table.options.proof == lib.GDN_SCOPE_GLOBAL,
+        }
+
     @property
     def features(self) -> tuple[str, ...]:
         """What firmware must link to fly this table, as CMake's GUIDANCE_FEATURES names it."""
         table = self._inspect()
-        solver = {
-            "find": table.options.method == lib.GDN_METHOD_AUTO,
-            "arcs": table.problem.engine.thrust > 0,
-            "global-proof": table.options.proof == lib.GDN_SCOPE_GLOBAL,
-            "operations": any(getattr(self._operations(), key) for key in _OPERATIONS),
-        }
+        operations = any(getattr(self._operations(), key) for key in _OPERATIONS)
+        solver = self._planner_features() | {"operations": operations}
         return (
             _MODELS[table.model],
             *(name for name, needed in solver.items() if needed),
@@ -123,7 +139,7 @@ class Table:
             *(f"quantity-{name}" for name in self.quantities),
         )
 
-    def _describe_records(self) -> dict[str, Any]:
+    def _describe_targeting(self) -> dict[str, Any]:
         table, records = self._inspect(), self._records()
         is_global = table.options.proof == lib.GDN_SCOPE_GLOBAL
         limits = {
@@ -133,12 +149,33 @@ class Table:
         }
         vectors = [records.guess.dv, *records.guess.later][: records.guess_count]
         return {
-            "features": list(self.features),
-            "forces": list(self.forces),
-            "quantities": list(self.quantities),
+            "burn": "low-thrust" if table.problem.engine.thrust else "impulse",
+            "method": "moment" if table.options.method else "auto",
+            "stored_map": table.limits.stored_map_only,
+            "shortcut": table.options.shortcut,
+            "order": table.limits.order,
+            "relaxation_order": table.limits.relaxation_order,
+            "targets": table.problem.target_count,
+            "joint_burns": 1 + table.problem.later_count,
+            "keep_outs": table.problem.constraints.keep_out_count,
+            "forbidden_cones": table.problem.constraints.cone_count,
             "proof": "global" if is_global else "local",
             **(limits if is_global else dict.fromkeys(limits)),
             "guess": [list(vector) for vector in vectors] or None,
+        }
+
+    def _describe_problem(self) -> dict[str, Any]:
+        if not (stored := self._transfer()):
+            return self._describe_targeting()
+        rules, options = stored.transfer.problem.burns, stored.transfer.options
+        is_global = options.proof == lib.GDN_SCOPE_GLOBAL
+        return {
+            "burn": "finite" if rules.thrust else "impulse",
+            "method": "auto",
+            "forbidden_cones": rules.cone_count,
+            "proof": "global" if is_global else "local",
+            "gap": options.gap if is_global else None,
+            "transfer": stored_transfer.describe(stored),
         }
 
     def _operations(self) -> Any:
@@ -171,20 +208,13 @@ class Table:
             "max_solve_pieces": self.max_solve_pieces,
             "crc32": f"{int.from_bytes(self.data[-4:], 'little'):08x}",
             "model": _MODELS[table.model],
-            "burn": "low-thrust" if table.problem.engine.thrust else "impulse",
-            "method": "moment" if table.options.method else "auto",
-            "stored_map": table.limits.stored_map_only,
-            "shortcut": table.options.shortcut,
-            "order": table.limits.order,
-            "relaxation_order": table.limits.relaxation_order,
-            "targets": table.problem.target_count,
+            **self._describe_problem(),
             "burn_time": table.problem.burn_time,
             "legs": 1 + table.further_count,
-            "joint_burns": 1 + table.problem.later_count,
-            "keep_outs": table.problem.constraints.keep_out_count,
-            "forbidden_cones": table.problem.constraints.cone_count,
             "epoch_tdb_seconds": table.epoch if table.model == lib.GDN_MODEL_EPHEMERIS else None,
-            **self._describe_records(),
+            "features": list(self.features),
+            "forces": list(self.forces),
+            "quantities": list(self.quantities),
             **{key: getattr(table, key) for key in _CONFIGURATION},
             **self._describe_operations(),
         }

@@ -11,13 +11,21 @@ import numpy as np
 from guidance import _native
 from guidance.base.errors import InputError, LinkError
 from guidance.flight import Flight, Navigation, Output, Table, build_table
-from guidance.flight.builder import require_plain_navigation
+from guidance.flight.builder import require_plain_navigation, require_transfer_policy
 from guidance.hil import build
 from guidance.hil.link import Link
 from guidance.hil.target import Target, Timing, connect
 from guidance.propagation.dynamics import built_in_of
 from guidance.propagation.ephemeris import Ephemeris
 from guidance.scenario import Scenario
+from guidance.simulation import (
+    Mission,
+    Simulation,
+    TransferMission,
+    TransferSimulation,
+    draws,
+    summarise,
+)
 
 MAX_CASES = 1_000_000
 Input = tuple[float, Navigation]
@@ -60,7 +68,6 @@ def seeded_inputs(scenario: Scenario, count: int, seed: int) -> Iterator[Input]:
     Target point: the paper's grid, uniformly. Low thrust, and targets in an ephemeris: the error
     model. Ellipsoid: the scenario's state, with its velocity scattered by the size of its own burn.
     """
-    from guidance.simulation import draws
     from guidance.studies import sweep
     from guidance.targeting.methods import solve
 
@@ -103,6 +110,86 @@ def _agree(found: Output, expected: Output, exactly: bool) -> bool:
     )
 
 
+class _Bench:
+    """The target beside the host's portable path, and the burns that they have planned."""
+
+    def __init__(
+        self, remote: Target, host: Flight, exactly: bool, progress: Callable[[int], None]
+    ) -> None:
+        self._remote, self._host, self._exactly, self._progress = remote, host, exactly, progress
+        self.done: list[Case] = []
+
+    def plan(self, time: float, navigation: Navigation, reset: bool = False) -> Output:
+        """Plan one burn on both, and return the target's output."""
+        if reset:
+            self._host.reset()
+        output, timing = self._remote.plan(time, navigation, reset)
+        expected = self._host.plan(time, navigation)
+        # A module tells of an earlier burn that it did not command, before it plans this one.
+        if output.telemetry.reason == expected.telemetry.reason == "epoch-missed":
+            output, timing = self._remote.plan(time, navigation)
+            expected = self._host.plan(time, navigation)
+        matches = _agree(output, expected, self._exactly)
+        self.done.append(Case(time, navigation, output, timing, matches))
+        self._progress(1)
+        return output
+
+
+class _EnoughError(Exception):
+    """Ends a flight once the campaign has its cases."""
+
+
+def _keep_station(
+    bench: _Bench, mission: Mission, seed: int, revolutions: int
+) -> dict[str, object]:
+    run = Simulation(mission, seed, bench.plan).fly(revolutions)
+    return {key: value for key, value in vars(run).items() if not key.endswith("_history")}
+
+
+def _fly_transfers(
+    bench: _Bench, mission: TransferMission, seeds: range, cases: float
+) -> dict[str, object] | None:
+    """Fly seeds until so many burns are planned, and summarise the flights that are whole."""
+
+    def guide(time: float, navigation: Navigation) -> Output:
+        if len(bench.done) >= cases:
+            raise _EnoughError
+        return bench.plan(time, navigation, reset=time == mission.schedule.times[0])
+
+    runs = []
+    with contextlib.suppress(_EnoughError):
+        for seed in seeds:
+            runs.append(TransferSimulation(mission, seed, guide).fly())
+    if not bench.done:
+        raise InputError(f"{mission.scenario.name}: every run is lost before its first burn")
+    return summarise(runs) | {"flights": runs} if runs else None
+
+
+def _closed_loop(
+    scenario: Scenario,
+    policy: str,
+    seed: int,
+    cases: int,
+    revolutions: int | None,
+    runs: int | None,
+) -> tuple[Table | None, Callable[[_Bench], dict[str, object] | None] | None]:
+    """Return the table of a campaign in closed loop, and what flies it. In open loop, neither."""
+    if scenario.kind == "transfer":
+        require_transfer_policy(scenario, policy)
+        if revolutions is not None:
+            raise InputError(f"{scenario.name}: a transfer is flown whole; give runs")
+        planned, seeds = TransferMission.prepare(scenario), range(seed, seed + (runs or cases))
+        most = cases if runs is None else math.inf
+        return planned.table, lambda bench: _fly_transfers(bench, planned, seeds, most)
+    if runs is not None:
+        raise InputError(f"{scenario.name}: runs are for a transfer; give cases or revolutions")
+    if revolutions is None:
+        return None, None
+    mission = Mission.prepare(scenario, policy)
+    count = mission.revolutions(revolutions)
+    return mission.table, lambda bench: _keep_station(bench, mission, seed, count)
+
+
 def run_campaign(
     scenario: Scenario,
     target: str = "host",
@@ -110,6 +197,7 @@ def run_campaign(
     cases: int = 100,
     seed: int = 0,
     revolutions: int | None = None,
+    runs: int | None = None,
     inputs: Sequence[Input] | None = None,
     policy: str = "paper",
     budget: int | None = None,
@@ -122,58 +210,35 @@ def run_campaign(
 ) -> Campaign:
     """Run open loop over seeded cases or given `inputs`, or with `revolutions` in closed loop.
 
-    With `only_needed`, the firmware links only the features that the table needs.
+    A transfer is flown in closed loop, one seed after another, until `cases` burns are planned or
+    `runs` flights have ended. With `only_needed`, the firmware links only the features that the
+    table needs.
     """
-    from guidance.simulation import Mission, Simulation
-
-    _native.whole(
-        cases if revolutions is None else revolutions, 1, MAX_CASES, "the number of cases"
-    )
+    for count in (cases, revolutions, runs):
+        _native.whole(1 if count is None else count, 1, MAX_CASES, "the number of cases")
     _native.whole(seed, 0, 2**63, "seed")
     if not (0 < timeout <= 86_400 and 0 <= damage <= 1):
         raise InputError("the time-out must be positive and at most a day, and damage from 0 to 1")
-    mission = None if revolutions is None else Mission.prepare(scenario, policy)
-    if mission:
-        mission.revolutions(revolutions)
     require_plain_navigation(scenario, "a HIL campaign")
-    table = (mission and mission.table) or build_table(scenario, policy)
+    table, fly = _closed_loop(scenario, policy, seed, cases, revolutions, runs)
+    table = table or build_table(scenario, policy)
     budget = int(table.describe()["pieces_per_call"]) if budget is None else budget
     host, name = Flight(table, budget, portable=True), target.strip().lower()
     features = table.features if only_needed else None
-    done: list[Case] = []
     error, outcome = None, None
 
     with contextlib.closing(connect(target, baud, features)) as transport:
         link = Link(transport, timeout, damage)
         remote = Target(link, table, budget, vector)
-
-        def guide(time: float, navigation: Navigation) -> Output:
-            if not mission:
-                host.reset()
-            output, timing = remote.plan(time, navigation, reset=not mission)
-            done.append(
-                Case(
-                    time,
-                    navigation,
-                    output,
-                    timing,
-                    _agree(output, host.plan(time, navigation), not vector),
-                )
-            )
-            progress(1)
-            return output
-
+        bench = _Bench(remote, host, not vector, progress)
         try:
-            if mission and revolutions:
-                run = Simulation(mission, seed, guide).fly(revolutions)
-                outcome = {
-                    key: value for key, value in vars(run).items() if not key.endswith("_history")
-                }
+            if fly and (inputs is None or revolutions):
+                outcome = fly(bench)
             else:
                 for each in seeded_inputs(scenario, cases, seed) if inputs is None else inputs:
-                    guide(*each)
+                    bench.plan(*each, reset=True)
         except (LinkError, KeyboardInterrupt) as failure:
-            if not done:
+            if not bench.done:
                 raise
             error = str(failure) or "interrupted"
     return Campaign(
@@ -185,7 +250,7 @@ def run_campaign(
         budget=budget,
         vector=vector,
         unit=remote.unit,
-        cases=tuple(done),
+        cases=tuple(bench.done),
         workspace_bytes=remote.workspace_bytes,
         flash_bytes=build.flash_bytes(name, features) if name in build.PLATFORMS else None,
         link={

@@ -32,6 +32,33 @@ def unit_name(summary: dict[str, Any]) -> str:
     return "ms of the emulator, which say nothing of real hardware" if summary["emulated"] else "ms"
 
 
+def _closed_loop(flown: dict[str, Any]) -> list[tuple[str, str]]:
+    if "flights" not in flown:
+        fate = "lost" if flown["lost"] else "kept"
+        return [
+            (
+                "closed loop",
+                f"{flown['revolutions']} revolutions, {flown['dv_m_s']:.3f} m/s, {fate}",
+            )
+        ]
+    dv = flown["median_dv_m_s"]
+    spent = f"{flown['median_dv']:.6g}" if dv is None else f"{dv:.3f} m/s"
+    verdict = f"{flown['succeeded']:,} of {flown['runs']:,} flights met every goal and zone"
+    return [
+        ("closed loop", f"{verdict}, {flown['lost']:,} lost, median Δv {spent}"),
+        *(
+            (f"  {goal['name']}", f"beyond its tolerance in {goal['unmet']:,}")
+            for goal in flown["goals"]
+            if goal["unmet"]
+        ),
+        *(
+            (f"  {zone['name']}", f"broken in {zone['broken']:,}")
+            for zone in flown["zones"]
+            if zone["broken"]
+        ),
+    ]
+
+
 def facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
     """Return what ran, and what it took in memory."""
     reasons = ", ".join(
@@ -60,14 +87,8 @@ def facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ),
         ("link", f"{summary['link']['retries']} retries, {summary['link']['resets']} resets"),
     ]
-    if run := summary["closed_loop"]:
-        rows.append(
-            (
-                "closed loop",
-                f"{run['revolutions']} revolutions, {run['dv_m_s']:.3f} m/s, "
-                f"{'lost' if run['lost'] else 'kept'}",
-            )
-        )
+    if flown := summary["closed_loop"]:
+        rows += _closed_loop(flown)
     if estimate := summary.get("estimated_seconds"):
         assumed = (
             f"{estimate['megahertz']:g} MHz and "

@@ -30,11 +30,12 @@ _MAX_EVALUATIONS = 1_000_000
 
 @dataclass(frozen=True, eq=False)
 class Arc:
-    """Full thrust along a direction that is fixed in the RTN frame."""
+    """Full thrust along a direction that is fixed in the RTN frame, or else in the model's."""
 
     direction: NDArray[Any]
     thrust: float
     exhaust_speed: float
+    in_rtn: bool = True
 
 
 def body_position(dynamics: Ballistic) -> NDArray[np.float64]:
@@ -123,7 +124,8 @@ def thrusting(dynamics: Ballistic, arc: Arc) -> Rate:
 
     def rate(time: float, state: NDArray[Any]) -> Sequence[Any]:
         u, v, w, *gravity = coast(time, state[:6])
-        push = arc.thrust / state[6] * (arc.direction @ rtn_frame(dynamics, state))
+        direction = arc.direction @ rtn_frame(dynamics, state) if arc.in_rtn else arc.direction
+        push = arc.thrust / state[6] * direction
         return u, v, w, *(gravity + push), -arc.thrust / arc.exhaust_speed
 
     return rate

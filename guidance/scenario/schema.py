@@ -439,6 +439,9 @@ class Flight(Section):
     max_dv: Limit | None = None
     max_position_sigma: Length | None = None
     max_velocity_sigma: Speed | None = None
+    # For a transfer.
+    strict: bool = False
+    corrections: tuple[Instant, ...] = ()
 
     @model_validator(mode="after")
     def _consistent(self) -> "Flight":

@@ -43,7 +43,7 @@ class Mission:
         if scenario.kind == "ellipsoid" or period is None:
             raise InputError(
                 f"{scenario.name}: a simulation needs station keeping about "
-                "a reference with a period"
+                "a reference with a period, or a transfer"
             )
         scenario.require_units("a simulation")
         if scenario.problem.epochs[-1] + getattr(scenario.problem, "max_burn", 0.0) >= period:

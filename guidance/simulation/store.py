@@ -12,13 +12,14 @@ from guidance.base import records
 from guidance.base.errors import InputError, located
 from guidance.base.text import check_writable, make_folder, read_text, write_file
 from guidance.propagation.dynamics import Perturbed
-from guidance.simulation.mission import Mission
+from guidance.scenario import Scenario
 from guidance.simulation.run import Run
+from guidance.simulation.transfer import TransferRun
 
 FORMAT_VERSION = 1
 _MAX_FILE_BYTES = 16 << 20
 _OPTIONAL_FORCES = ("near", "gravity", "gravity_files", "eop", "drag", "shadow")
-_RUN = TypeAdapter(Run)
+_RUN, _TRANSFER_RUN = TypeAdapter(Run), TypeAdapter(TransferRun)
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -34,19 +35,21 @@ def _read(path: Path) -> dict[str, Any]:
         raise InputError("this is not a campaign file, or it is damaged; move it away to go on")
 
 
-def _read_run(path: Path) -> Run:
+def _read_run(path: Path, kind: TypeAdapter[Any]) -> Any:
     try:
-        return _RUN.validate_json(json.dumps(_read(path), allow_nan=False), strict=True)
+        return kind.validate_json(json.dumps(_read(path), allow_nan=False), strict=True)
     except InputError:
         raise
     except (ValueError, RecursionError):
         raise InputError(f"{path}: this run is damaged; move it away to go on") from None
 
 
-def read_campaign(folder: str | os.PathLike[str]) -> list[Run]:
-    """Return the runs that a folder holds, by seed."""
-    _read(Path(folder) / "campaign.json")
-    return sorted(map(_read_run, Path(folder).glob("run-*.json")), key=lambda run: run.seed)
+def read_campaign(folder: str | os.PathLike[str]) -> list[Any]:
+    """Return the runs that a folder holds, by seed: each a Run, or each a TransferRun."""
+    is_transfer = _read(Path(folder) / "campaign.json").get("kind") == "transfer"
+    kind = _TRANSFER_RUN if is_transfer else _RUN
+    runs = (_read_run(path, kind) for path in Path(folder).glob("run-*.json"))
+    return sorted(runs, key=lambda run: run.seed)
 
 
 def _model(dynamics: Any) -> dict[str, Any]:
@@ -58,9 +61,8 @@ def _model(dynamics: Any) -> dict[str, Any]:
     return {key: value for key, value in fields.items() if value or key not in _OPTIONAL_FORCES}
 
 
-def _definition(mission: Mission, revolutions: int) -> dict[str, Any]:
+def _definition(scenario: Scenario, policy: str, revolutions: int | None) -> dict[str, Any]:
     """List what decides a run. Defaults are left out, so that keys added later change nothing."""
-    scenario = mission.scenario
     values = {
         field.name: value.model_dump(exclude_defaults=True)
         if hasattr(value, "model_dump")
@@ -73,10 +75,12 @@ def _definition(mission: Mission, revolutions: int) -> dict[str, Any]:
     if scenario.path:
         values |= {"path": scenario.path.definition, "reference": {}}
     definition = {
-        "policy": mission.policy,
+        "policy": policy,
         "revolutions": revolutions,
         "model": type(scenario.dynamics).__name__,
     }
+    if scenario.kind == "transfer":  # Station keeping starts on its reference.
+        values |= {"kind": scenario.kind, "state": scenario.state}
     # Twelve digits, since a corrected reference's last ones differ from machine to machine.
     rounded = json.loads(
         records.to_json(values), parse_float=lambda text: float(f"{float(text):.11e}")
@@ -87,9 +91,18 @@ def _definition(mission: Mission, revolutions: int) -> dict[str, Any]:
 class Store:
     """Opens a folder for one campaign, and refuses one that holds another."""
 
-    def __init__(self, folder: str | os.PathLike[str], mission: Mission, revolutions: int) -> None:
+    def __init__(
+        self,
+        folder: str | os.PathLike[str],
+        scenario: Scenario,
+        policy: str,
+        revolutions: int | None,
+    ) -> None:
         self._folder = make_folder(folder)
-        path, definition = self._folder / "campaign.json", _definition(mission, revolutions)
+        path, definition = (
+            self._folder / "campaign.json",
+            _definition(scenario, policy, revolutions),
+        )
         check_writable(path)
         if path.exists():
             stored = _read(path)
@@ -107,7 +120,7 @@ class Store:
                 path, records.to_json({"format_version": FORMAT_VERSION} | definition) + "\n"
             )
 
-    def add(self, run: Run) -> None:
+    def add(self, run: Run | TransferRun) -> None:
         """Store a run, whole or not at all."""
         content = {"format_version": FORMAT_VERSION} | records.plain(run)
         write_file(self._folder / f"run-{run.seed}.json", records.to_json(content) + "\n")

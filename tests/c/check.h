@@ -30,5 +30,7 @@ void test_flight(gdn_path path);
 void test_missions(gdn_path path);
 void test_operations(gdn_path path);
 void test_records(gdn_path path);
+void test_transfer(gdn_path path);
+void test_transfer_tables(gdn_path path);
 
 #endif

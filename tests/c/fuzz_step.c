@@ -1,6 +1,6 @@
 /* Fuzzes gdn_step. The input picks a table, and is then a list of edits to a good navigation state,
  * each followed by one step. */
-#include "fixtures.h"
+#include "transfers.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -8,6 +8,7 @@
 
 #define EDIT_BYTES 11
 #define MAX_EDITS 12
+#define KINDS (FIXTURE_KINDS + 1) /* The last is a transfer. */
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -39,14 +40,29 @@ static void edit(const uint8_t *bytes, gdn_flight *flight, gdn_input *input)
     (void)gdn_set_budget(flight, 1U + 4U * bytes[2]);
 }
 
+static size_t make_transfer(unsigned char bytes[TABLE_ROOM], gdn_input *input)
+{
+    static gdn_stored_transfer stored;
+    static unsigned char ground[GROUND_BYTES];
+    make_rendezvous(&stored);
+    stored.transfer.problem.zone_count = 1;
+    if (plan_on_the_ground(&stored, GDN_PATH_AUTO, ground) != GDN_OK) {
+        abort();
+    }
+    *input = input_at(&stored, 0);
+    return encode_transfer(&stored, 0.0, bytes);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static unsigned char tables[FIXTURE_KINDS][TABLE_ROOM];
-    static size_t lengths[FIXTURE_KINDS];
-    static gdn_input inputs[FIXTURE_KINDS];
-    const size_t kind = size == 0 ? 0 : data[0] % FIXTURE_KINDS;
+    static unsigned char tables[KINDS][TABLE_ROOM];
+    static size_t lengths[KINDS];
+    static gdn_input inputs[KINDS];
+    const size_t kind = size == 0 ? 0 : data[0] % KINDS;
     if (lengths[kind] == 0) {
-        lengths[kind] = make_table((fixture_kind)kind, tables[kind], &inputs[kind]);
+        lengths[kind] = kind == FIXTURE_KINDS
+                            ? make_transfer(tables[kind], &inputs[kind])
+                            : make_table((fixture_kind)kind, tables[kind], &inputs[kind]);
     }
     const size_t bytes = gdn_workspace_size(tables[kind], lengths[kind]);
     void *buffer = malloc(bytes);

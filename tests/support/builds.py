@@ -19,6 +19,7 @@ POINTERS = {
         "ephemeris_rate",
         "perturbed_rate",
         "thrusting_rate",
+        "fixed_thrusting_rate",
         "stretching_rate",
         "approaching_rate",
     ],
@@ -27,7 +28,13 @@ POINTERS = {
 }
 # Dynamics that wrap others, by depth: a thrust arc or an approach wraps ballistic dynamics, and
 # those may be a model with forces added. Nothing wraps its own kind.
-WRAPPERS = {":thrusting_": 1, ":stretching_": 1, ":approaching_": 1, ":perturbed_rate": 2}
+WRAPPERS = {
+    ":thrusting_": 1,
+    ":fixed_thrusting_": 1,
+    ":stretching_": 1,
+    ":approaching_": 1,
+    ":perturbed_rate": 2,
+}
 KERNELS = [
     "product",
     "convolve",

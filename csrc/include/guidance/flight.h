@@ -27,7 +27,7 @@ typedef struct gdn_navigation {
     double position[3];
     /** LU/TU, in the table's frame. */
     double velocity[3];
-    /** kg. Read for low thrust alone, where it must be within 5% to 200% of the table's. */
+    /** kg. Read only with a thrust, and must then be within 5% to 200% of the table's. */
     double mass;
 } gdn_navigation;
 
@@ -37,16 +37,22 @@ typedef struct gdn_input {
     gdn_navigation navigation;
 } gdn_input;
 
-/** All zero unless `valid`, which is true in one call for each burn. */
+/** All zero unless `valid`, which is true in one call for each burn. There are three kinds:
+ *
+ *     an impulse                    `duration` is 0
+ *     an arc held in RTN            `duration` is above 0, and `direction_rtn` is a unit vector
+ *     an arc held along `dv`        `duration` is above 0, and `direction_rtn` is zero
+ *
+ * Only a transfer has the last. */
 typedef struct gdn_command {
     bool valid;
     /** TU. The time of the impulse, or of ignition. */
     double epoch;
-    /** LU/TU, in the table's frame. For low thrust: the direction at ignition times the speed. */
+    /** LU/TU, in the table's frame. For an arc: the direction at ignition times the speed. */
     double dv[3];
-    /** For low thrust: the unit vector to hold, along R, T and N (see gdn_thrust_arc). */
+    /** The unit vector to hold, along R, T and N (see gdn_thrust_arc). */
     double direction_rtn[3];
-    /** TU. For low thrust. */
+    /** TU. Of full thrust. */
     double duration;
 } gdn_command;
 
@@ -77,12 +83,15 @@ typedef struct gdn_telemetry {
 
     /* The rest of the solve is set in the call that ends one, and is 0 in the others. */
     bool solved;
-    /** As in gdn_targeting_solution. */
+    /** As in gdn_targeting_solution or gdn_transfer_solution. Beside a plan for a transfer, the
+     * cause GDN_MISSES_TARGET or GDN_KEEP_OUT_ENTERED says that it only comes closest: see
+     * gdn_table_transfer.strict, and gdn_report for which goals or zones. */
     gdn_status status, cause;
     uint32_t iterations, expansions, relaxation_order;
     /** In the units of the cost. A number that the solve did not reach is 0. */
     double cost, lower_bound, gap;
-    /** LU. On the true dynamics, from the last target's position. */
+    /** LU. On the true dynamics, from the last target's position. For a transfer, the root sum of
+     * squares of the misses of its last event's goals that are lengths. */
     double predicted_miss;
 
     /** Of the clock, if one is set: what this call spent in each gdn_phase. */

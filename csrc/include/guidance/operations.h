@@ -45,9 +45,12 @@ typedef struct gdn_uncertainty {
 
 typedef struct gdn_retargeting {
     uint32_t size, reserved;
-    /** A leg of the active table, and one of its targets. Both count from 0. */
+    /** A leg of the active table, and one of its targets. Both count from 0. The targets of a
+     * transfer's leg are the events that are still ahead. */
     uint32_t leg, target;
-    /** LU and LU/TU. From the table's target, and within its largest deviations. */
+    /** LU and LU/TU. From the table's target, and within its largest deviations. It moves a
+     * transfer's goals on position and velocity in their own coordinates, which must be alike, and
+     * must be 0 where the event has no such goal. */
     double offset[6];
 } gdn_retargeting;
 
@@ -79,6 +82,10 @@ typedef struct gdn_report {
     uint32_t parts, reserved;
     /** TU. When planning begins for the first burn of the next table; 0 if there is none. */
     double next_part_due;
+    /** Of a transfer's last solve, with or without a plan: a bit for each of the table's goals that
+     * it missed by more than the tolerance, each event that never came, and each zone broken. */
+    uint64_t unmet_goals;
+    uint32_t unmet_events, unmet_zones;
 } gdn_report;
 
 /** gdn_step, with the covariance of the navigation state. A table that limits the uncertainty

@@ -8,6 +8,7 @@
 #include <guidance/ephemeris.h>
 #include <guidance/forces.h>
 #include <guidance/targeting.h>
+#include <guidance/transfer.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -98,6 +99,40 @@ typedef struct gdn_table_records {
     gdn_burn guess;
 } gdn_table_records;
 
+/** A transfer for a table to hold. It can grow too.
+ *
+ * Each burn is a leg, which plans the rest of the transfer again, `under_way`, with the goals of
+ * the events that are still ahead. It commands its own burn alone. */
+typedef struct gdn_table_transfer {
+    /** The caller's sizeof. */
+    uint32_t size;
+    /** Where no plan keeps every tolerance and zone, 1 commands nothing. 0 commands the plan that
+     * comes closest, unless it breaks a zone by more than not burning would. */
+    uint32_t strict;
+    /** Its burns have `times`, which are the epochs of impulse or ignition. Each event's `near` is
+     * its time on the ground's plan. The axes of an ellipsoid are goals in a row, about one object,
+     * and ellipsoids have rising numbers. `under_way` is 1. */
+    gdn_transfer_problem problem;
+    /** The guess is the ground's plan, with a burn for each time. The starts after it are tried
+     * only if it leads to no plan. */
+    gdn_transfer_options options;
+    /** On that plan, the state just before each burn: 6 numbers each. */
+    const double *states;
+} gdn_table_transfer;
+
+/** A transfer that was read from a table, and the arrays that it points to. */
+typedef struct gdn_stored_transfer {
+    /** Its `size` is the sizeof of this whole struct. */
+    gdn_table_transfer transfer;
+    double times[GDN_TRANSFER_MAX_BURNS], states[GDN_TRANSFER_MAX_BURNS][6];
+    gdn_transfer_burn guess[GDN_TRANSFER_MAX_BURNS];
+    gdn_cone cones[GDN_MAX_CONES];
+    gdn_object objects[GDN_TRANSFER_MAX_OBJECTS];
+    gdn_transfer_event events[GDN_TRANSFER_MAX_EVENTS];
+    gdn_goal goals[GDN_TRANSFER_MAX_GOALS];
+    gdn_zone zones[GDN_TRANSFER_MAX_ZONES];
+} gdn_stored_transfer;
+
 uint32_t gdn_crc32(const void *data, size_t length);
 
 /** Writes a table, and reads it back to validate it. `length` gets the bytes that it takes, also
@@ -108,13 +143,24 @@ gdn_status gdn_table_encode(const gdn_table *table, void *out, size_t capacity, 
 gdn_status gdn_table_encode_with(const gdn_table *table, const gdn_operations *operations,
                                  void *out, size_t capacity, size_t *length);
 
+/** The same, for a transfer. It stands in for the table's `problem`, `limits`, `options` and
+ * further legs, which are not read. The period is 0, and the table is not one of a run. */
+gdn_status gdn_table_encode_transfer(const gdn_table *table, const gdn_table_transfer *transfer,
+                                     const gdn_operations *operations, void *out, size_t capacity,
+                                     size_t *length);
+
 /** Validates every field. On success `table`, which may be NULL, gets all but the arrays,
  * which are NULL. Otherwise the status is one of GDN_TABLE_*, or GDN_NOT_LINKED if the table needs
- * a feature that this build leaves out. */
+ * a feature that this build leaves out. The problem of a transfer has its first burn's time and
+ * state, its mass and its engine, and no targets. */
 gdn_status gdn_table_inspect(const void *bytes, size_t length, gdn_table *table);
 
 /** The same, for the records. */
 gdn_status gdn_table_inspect_records(const void *bytes, size_t length, gdn_table_records *records);
+
+/** The same, for the transfer, whose dynamics are left zero. A table without one has no burns. */
+gdn_status gdn_table_inspect_transfer(const void *bytes, size_t length,
+                                      gdn_stored_transfer *stored);
 
 /** The same, for the settings for operations. */
 gdn_status gdn_table_inspect_operations(const void *bytes, size_t length,

@@ -1,5 +1,5 @@
 /* What operators and the rest of the spacecraft tell the module between steps. */
-#include "flight/flight.h"
+#include "flight/planner.h"
 #include "flight/sized.h"
 
 /* Settles a burn that no plan has reached. Its window comes from its own leg's targets. */
@@ -134,15 +134,12 @@ gdn_status gdn_retarget(gdn_flight *flight, const gdn_retargeting *retargeting)
     if (status != GDN_OK) {
         return status;
     }
-    const gdn_targeting_problem *leg = &flight->contents.table.problem;
-    if (retargeting->target >= leg->target_count ||
-        leg->targets[retargeting->target].quantity != GDN_QUANTITY_STATE) {
+    const double time = gdn_planner_movable_target(flight, retargeting);
+    if (isnan(time)) {
         (void)gdn_flight_refresh(flight, flight->plan.due.leg);
         return GDN_INVALID_ARGUMENT;
     }
-    flight->shift = (gdn_shift){.in_force = 1,
-                                .table_crc = flight->table_crc,
-                                .time = leg->targets[retargeting->target].time};
+    flight->shift = (gdn_shift){.in_force = 1, .table_crc = flight->table_crc, .time = time};
     gdn_copy(6, retargeting->offset, flight->shift.offset);
     gdn_plan_drop(&flight->plan);
     reopen_unneeded(flight);

@@ -54,7 +54,7 @@ static void write_contents(gdn_cursor *c, gdn_table *t, const gdn_operations *op
     const gdn_constraints *constraints = &t->problem.constraints;
     const gdn_cost_map *map = t->options.map;
     if (c->version >= 3) {
-        gdn_records_write(c, t, *operations);
+        gdn_records_write(c, t, NULL, *operations);
     }
     gdn_fields_settings(c, t);
     for (size_t k = 0; k < constraints->cone_count; ++k) {
@@ -97,6 +97,22 @@ static bool has_sound_legs(const gdn_table *t)
     return sound;
 }
 
+/* With the cursor after the content: writes the header and the CRC, and reads the table back. */
+static gdn_status close_table(gdn_cursor *c, size_t *length)
+{
+    *length = c->at + GDN_WORD;
+    if (!c->sound || *length > c->end) {
+        return c->sound ? GDN_BUFFER_TOO_SMALL : GDN_TABLE_BAD_FIELD;
+    }
+    c->at = 0;
+    (void)gdn_field_word(c, GDN_TABLE_MAGIC);
+    (void)gdn_field_word(c, c->version);
+    (void)gdn_field_word(c, *length);
+    c->at = *length - GDN_WORD;
+    (void)gdn_field_word(c, gdn_crc32(c->out, c->at));
+    return gdn_table_inspect(c->out, *length, NULL);
+}
+
 gdn_status gdn_table_encode_with(const gdn_table *table, const gdn_operations *operations,
                                  void *out, size_t capacity, size_t *length)
 {
@@ -118,17 +134,46 @@ gdn_status gdn_table_encode_with(const gdn_table *table, const gdn_operations *o
                     .version = version_for(table, operations),
                     .sound = true};
     write_contents(&c, &t, operations);
-    *length = c.at + GDN_WORD;
-    if (!c.sound || *length > capacity) {
-        return c.sound ? GDN_BUFFER_TOO_SMALL : GDN_TABLE_BAD_FIELD;
+    return close_table(&c, length);
+}
+
+static bool has_arrays(const gdn_table_transfer *transfer)
+{
+    const gdn_transfer_problem *p = &transfer->problem;
+    return p->burns.times != NULL && transfer->options.guess != NULL && transfer->states != NULL &&
+           p->objects != NULL && p->events != NULL && (p->goal_count == 0 || p->goals != NULL) &&
+           (p->zone_count == 0 || p->zones != NULL) &&
+           (p->burns.cone_count == 0 || p->burns.cones != NULL);
+}
+
+gdn_status gdn_table_encode_transfer(const gdn_table *table, const gdn_table_transfer *transfer,
+                                     const gdn_operations *operations, void *out, size_t capacity,
+                                     size_t *length)
+{
+    if (operations == NULL || !gdn_sized_is_known(operations, sizeof *operations) ||
+        transfer == NULL || !gdn_sized_is_known(transfer, sizeof *transfer) || table == NULL ||
+        length == NULL || !has_arrays(transfer) || (out == NULL && capacity > 0)) {
+        return GDN_INVALID_ARGUMENT;
     }
-    c.at = 0;
-    (void)gdn_field_word(&c, GDN_TABLE_MAGIC);
-    (void)gdn_field_word(&c, c.version);
-    (void)gdn_field_word(&c, *length);
-    c.at = *length - GDN_WORD;
-    (void)gdn_field_word(&c, gdn_crc32(out, c.at));
-    return gdn_table_inspect(out, *length, NULL);
+    *length = 0;
+    if (!GDN_HAS(TRANSFER)) {
+        return GDN_NOT_LINKED;
+    }
+    if (table->period != 0.0 || gdn_is_refused_perturbation(&transfer->problem.dynamics)) {
+        return GDN_TABLE_BAD_FIELD;
+    }
+    gdn_table t = *table;
+    t.problem = (gdn_targeting_problem){.dynamics = transfer->problem.dynamics};
+    t.options = (gdn_targeting_options){0};
+    t.further_count = 0;
+    gdn_cursor c = {
+        .out = out, .at = GDN_TABLE_HEADER, .end = capacity, .version = 3, .sound = true};
+    gdn_records_write(&c, &t, transfer, *operations);
+    gdn_fields_flight_settings(&c, &t);
+    if (GDN_HAS(EPHEMERIS) && t.model == GDN_MODEL_EPHEMERIS) {
+        write_ephemeris(&c, &t);
+    }
+    return close_table(&c, length);
 }
 
 gdn_status gdn_table_encode(const gdn_table *table, void *out, size_t capacity, size_t *length)

@@ -2,7 +2,6 @@
 
 #include "targeting/solver.h"
 
-#define MAX_STEPS 1000000U
 #define MAX_EXPANSIONS 1000U
 #define MAX_SEGMENTS 1000000U
 
@@ -81,7 +80,7 @@ void gdn_fields_settings(gdn_cursor *c, gdn_table *table)
         gdn_field_whole(c, t->limits.relaxation_order, (uint32_t)(t->limits.order + 1) / 2,
                         GDN_MAX_RELAXATION_ORDER);
     o->shortcut = gdn_field_whole(c, o->shortcut, 0, 1) != 0;
-    o->flow.max_steps = gdn_field_whole(c, o->flow.max_steps, 1, MAX_STEPS);
+    o->flow.max_steps = gdn_field_whole(c, o->flow.max_steps, 1, GDN_MAX_STORED_STEPS);
     o->max_expansions = gdn_field_whole(c, o->max_expansions, 1, MAX_EXPANSIONS);
     t->accept_uncertified = gdn_field_whole(c, t->accept_uncertified, 0, 1) != 0;
     t->pieces_per_call = gdn_field_whole(c, t->pieces_per_call, 0, UINT32_MAX);
@@ -114,6 +113,25 @@ void gdn_fields_settings(gdn_cursor *c, gdn_table *table)
         p->constraints.min_dv = gdn_field_real(c, p->constraints.min_dv);
         t->epoch = gdn_field_real(c, t->epoch);
     }
+}
+
+void gdn_fields_flight_settings(gdn_cursor *c, gdn_table *table)
+{
+    gdn_table *t = table;
+    t->model =
+        (gdn_table_model)gdn_field_whole(c, t->model, GDN_MODEL_TWO_BODY, GDN_MODEL_EPHEMERIS);
+    t->accept_uncertified = gdn_field_whole(c, t->accept_uncertified, 0, 1) != 0;
+    t->pieces_per_call = gdn_field_whole(c, t->pieces_per_call, 0, UINT32_MAX);
+    double *const fields[] = {&t->mu,
+                              &t->metres,
+                              &t->seconds,
+                              &t->lead_time,
+                              &t->max_navigation_age,
+                              &t->max_position_deviation,
+                              &t->max_velocity_deviation,
+                              &t->min_dv};
+    gdn_field_sizes(c, sizeof fields / sizeof *fields, fields);
+    t->epoch = gdn_field_real(c, t->epoch);
 }
 
 void gdn_fields_cone(gdn_cursor *c, gdn_cone *cone)

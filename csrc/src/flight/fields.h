@@ -10,6 +10,7 @@
 #define GDN_TABLE_HEADER (3 * GDN_WORD)
 /* No sound value is larger, and products of two cannot overflow. */
 #define GDN_MAX_MAGNITUDE 1e150
+#define GDN_MAX_STORED_STEPS 1000000U
 
 typedef struct gdn_cursor {
     const unsigned char *in; /* NULL when writing */
@@ -31,6 +32,8 @@ uint32_t gdn_field_whole(gdn_cursor *c, size_t value, uint32_t least, uint32_t m
 /* In the order of the table, after its records. Arrays that are not named here follow what counts
  * them. */
 void gdn_fields_settings(gdn_cursor *c, gdn_table *table);
+/* In their place, those that a transfer's table has. */
+void gdn_fields_flight_settings(gdn_cursor *c, gdn_table *table);
 void gdn_fields_cone(gdn_cursor *c, gdn_cone *cone);
 /* Then come its targets and its keep-outs. The settings hold part of the first. */
 void gdn_fields_leg(gdn_cursor *c, gdn_targeting_problem *leg, bool first);

@@ -2,6 +2,7 @@
 #include "flight/flight.h"
 
 #include "flight/crc.h"
+#include "flight/planner.h"
 #include "flight/records.h"
 
 /* The CRC-32 of any bytes followed by their own CRC. */
@@ -15,7 +16,11 @@ static gdn_table_room place_room(gdn_arena *arena, const gdn_table_counts *count
 {
     gdn_table_room room = {.counts = *counts};
     room.epochs = GDN_TAKE(arena, double, counts->legs);
-    room.targets = GDN_TAKE(arena, gdn_target, counts->targets + counts->keep_outs);
+    if (GDN_HAS(TRANSFER) && counts->targets == 0) {
+        room.transfer = GDN_TAKE(arena, gdn_stored_transfer, 1);
+    } else {
+        room.targets = GDN_TAKE(arena, gdn_target, counts->targets + counts->keep_outs);
+    }
     room.cones = GDN_TAKE(arena, gdn_cone, counts->cones);
     room.bodies = GDN_TAKE(arena, gdn_third_body, counts->bodies);
     room.perturbation = GDN_TAKE(arena, gdn_perturbation, counts->forces > 0 ? 1 : 0);
@@ -36,13 +41,7 @@ static gdn_status measure(const void *table, size_t length, gdn_table_counts *co
     if (status == GDN_OK) {
         (void)GDN_TAKE(&arena, gdn_flight, 1);
         (void)place_room(&arena, counts);
-        /* No leg's solver is larger than one for the most of everything. */
-        gdn_targeting_problem *widest = &outline.contents.table.problem;
-        widest->target_count = counts->targets;
-        widest->later_count = counts->later_burns;
-        widest->constraints.keep_out_count = counts->keep_outs;
-        (void)gdn_targeting_place(&arena, widest, counts->rows, &outline.contents.table.limits,
-                                  NULL);
+        gdn_planner_measure(&outline, &arena);
         *bytes = gdn_arena_size(&arena);
     }
     return status;
@@ -102,18 +101,6 @@ static bool scan_contents(const gdn_flight *flight, gdn_scan *scan, size_t most)
     return true;
 }
 
-static void shift_targets(gdn_flight *flight)
-{
-    for (size_t k = 0; k < flight->contents.table.problem.target_count; ++k) {
-        gdn_target *target = &flight->room.targets[k];
-        if (target->time == flight->shift.time && target->quantity == GDN_QUANTITY_STATE) {
-            for (size_t i = 0; i < 6; ++i) {
-                target->state[i] += flight->shift.offset[i];
-            }
-        }
-    }
-}
-
 void gdn_plan_drop(gdn_flight_plan *plan)
 {
     memset(plan, 0, sizeof *plan);
@@ -122,22 +109,14 @@ void gdn_plan_drop(gdn_flight_plan *plan)
 
 static gdn_status decode(gdn_flight *flight, size_t leg)
 {
-    const gdn_table *table = &flight->contents.table;
     if (gdn_table_read(flight->table, flight->length, leg, &flight->room, &flight->contents) !=
         GDN_OK) {
         return GDN_TABLE_BAD_CRC;
     }
     if (GDN_HAS(OPERATIONS)) {
-        (void)gdn_records_read_operations(flight->table, flight->length, &flight->operations);
+        (void)gdn_records_read_operations(flight->table, &flight->operations);
     }
-    if (gdn_flight_is_shifted(flight)) {
-        shift_targets(flight);
-    }
-    if (flight->solver == NULL || table->further_count > 0) {
-        gdn_arena arena = flight->solver_room;
-        flight->solver = gdn_targeting_place(&arena, &table->problem, flight->room.counts.rows,
-                                             &table->limits, flight->kernels);
-    }
+    gdn_planner_place(flight, leg);
     return GDN_OK;
 }
 
@@ -206,7 +185,7 @@ static gdn_status activate(gdn_flight *flight, const void *table, size_t length,
 {
     flight->solver_room = flight->rest;
     flight->room = place_room(&flight->solver_room, counts);
-    flight->solver = NULL;
+    flight->planner = NULL;
     /* The CRC covers what a small leg leaves unused. */
     memset(flight->rest.base + flight->rest.used, 0, flight->solver_room.used - flight->rest.used);
     flight->table = table;

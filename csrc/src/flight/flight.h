@@ -36,6 +36,11 @@ typedef struct gdn_attempt {
     double state[6], mass, time_left;
 } gdn_attempt;
 
+/* A burn, as in gdn_command. */
+typedef struct gdn_flight_burn {
+    double dv[3], direction[3], duration;
+} gdn_flight_burn;
+
 /* The work on one burn, over all its solves. */
 typedef struct gdn_flight_plan {
     gdn_due due;
@@ -45,9 +50,7 @@ typedef struct gdn_flight_plan {
     double earliest, latest;
     gdn_navigation navigation; /* of the solve under way, or the last */
     gdn_attempt failed;        /* that solve's start, which is read once it has failed */
-    struct {
-        double dv[3], direction[3], duration;
-    } held; /* the last burn that passed every check */
+    gdn_flight_burn held;      /* the last burn that passed every check */
     uint32_t held_crc;
     gdn_plan_stage stage;
     gdn_scan scan;
@@ -85,7 +88,7 @@ struct gdn_flight {
     uint32_t table_crc, contents_crc;
     gdn_arena solver_room; /* the buffer after `room` */
     gdn_flow *flow;
-    gdn_targeting *solver;
+    void *planner; /* its own memory, or NULL until a leg has been read */
 
     gdn_due due; /* what the last good input was waiting or planning for */
     gdn_flight_plan plan;

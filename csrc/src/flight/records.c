@@ -2,6 +2,7 @@
 
 #include "base/linked.h"
 #include "base/number.h"
+#include "flight/transfer_record.h"
 #include "model/perturbed.h"
 
 /* Tables store these numbers, so none is ever changed or used again. Only forces may repeat. */
@@ -19,7 +20,9 @@ enum record_tag {
      * navigation's uncertainty. */
     OPERATIONS = 5,
     /* The table's place in a run of tables, their number, and the epochs on either side. */
-    RUN = 6
+    RUN = 6,
+    /* A transfer, as transfer_record.c lists it. */
+    TRANSFER = 7
 };
 
 #define VECTOR_BYTES (3 * sizeof(double))
@@ -145,9 +148,15 @@ size_t gdn_records_count(const gdn_table *table, const gdn_operations *operation
            (table->options.guess != NULL) + has_operations(operations) + has_run(operations);
 }
 
-void gdn_records_write(gdn_cursor *c, const gdn_table *table, gdn_operations operations)
+void gdn_records_write(gdn_cursor *c, const gdn_table *table, const gdn_table_transfer *transfer,
+                       gdn_operations operations)
 {
-    (void)gdn_field_word(c, gdn_records_count(table, &operations));
+    (void)gdn_field_word(c, gdn_records_count(table, &operations) + (transfer != NULL));
+    if (GDN_HAS(TRANSFER) && transfer != NULL) {
+        const gdn_cursor length = begin_record(c, TRANSFER);
+        gdn_transfer_record_write(c, transfer);
+        end_record(c, length);
+    }
     for (size_t k = 0; k < force_count(table); ++k) {
         write_force(c, &gdn_perturbation_of(&table->problem.dynamics)->forces[k]);
     }
@@ -264,6 +273,15 @@ static void read_payload(gdn_reader *r, uint32_t tag)
         }
         r->c.at = r->c.end;
         break;
+    case TRANSFER: /* It is read once the dynamics are known. */
+        if (GDN_HAS(TRANSFER)) {
+            r->c.sound &= !r->contents->has_transfer;
+            r->contents->has_transfer = true;
+            r->c.at = r->c.end;
+        } else {
+            gdn_reader_refuse(r, GDN_NOT_LINKED);
+        }
+        break;
     default:
         gdn_reader_refuse(r, GDN_TABLE_UNKNOWN_RECORD);
     }
@@ -286,30 +304,48 @@ void gdn_records_read(gdn_reader *r)
     }
 }
 
-bool gdn_records_read_operations(const void *bytes, size_t length, gdn_operations *operations)
+/* Returns how many records have a tag, in a table whose records have been read once, and gives a
+ * cursor over the last one's payload. */
+static size_t find(const void *bytes, enum record_tag wanted, gdn_cursor *payload)
 {
-    gdn_cursor c = {.in = bytes, .at = GDN_WORD, .end = length, .sound = true};
+    gdn_cursor c = {.in = bytes, .at = GDN_WORD, .end = GDN_TABLE_HEADER, .sound = true};
     const uint32_t version = gdn_field_word(&c, 0);
-    c.at = GDN_TABLE_HEADER;
+    c.end = gdn_field_word(&c, 0);
     const uint32_t count = version >= 3 ? gdn_field_word(&c, 0) : 0;
-    uint32_t seen = 0;
-    memset(operations, 0, sizeof *operations);
+    size_t found = 0;
     for (uint32_t k = 0; c.sound && k < count; ++k) { /* bounded by the table's length */
         const uint32_t tag = gdn_field_word(&c, 0);
-        const size_t payload = gdn_field_word(&c, 0);
-        const size_t end = c.at + payload;
-        if (tag == OPERATIONS || tag == RUN) {
-            if (tag == RUN) {
-                run_fields(&c, operations);
-            } else {
-                operations_fields(&c, operations);
-            }
-            c.sound &= c.at == end && (seen & 1U << tag) == 0;
-            seen |= 1U << tag;
+        const size_t length = gdn_field_word(&c, 0);
+        if (tag == wanted && length <= bytes_left(&c)) {
+            *payload = c;
+            payload->end = c.at + length;
+            ++found;
         }
-        c.at = end;
+        c.at += length;
     }
-    return c.sound;
+    return found;
+}
+
+bool gdn_records_read_operations(const void *bytes, gdn_operations *operations)
+{
+    gdn_cursor limits = {.sound = true};
+    gdn_cursor run = {.sound = true};
+    const size_t limits_found = find(bytes, OPERATIONS, &limits);
+    const size_t runs_found = find(bytes, RUN, &run);
+    memset(operations, 0, sizeof *operations);
+    if (limits_found > 0) {
+        operations_fields(&limits, operations);
+    }
+    if (runs_found > 0) {
+        run_fields(&run, operations);
+    }
+    return limits_found <= 1 && limits.sound && limits.at == limits.end && runs_found <= 1 &&
+           run.sound && run.at == run.end;
+}
+
+bool gdn_records_find_transfer(const void *bytes, gdn_cursor *payload)
+{
+    return find(bytes, TRANSFER, payload) > 0;
 }
 
 gdn_quantity_tag gdn_records_next_quantity(gdn_reader *r)

@@ -1,5 +1,5 @@
 /* What the module tells between steps. */
-#include "flight/flight.h"
+#include "flight/planner.h"
 #include "flight/sized.h"
 
 gdn_due gdn_flight_upcoming(const gdn_flight *flight)
@@ -50,6 +50,9 @@ gdn_status gdn_get_report(const gdn_flight *flight, gdn_report *report)
         gdn_copy(3, flight->plan.held.dv, report->planned_dv);
     }
     report->retargeted = gdn_flight_is_shifted(flight);
+    if (gdn_holds_transfer(&flight->contents)) {
+        gdn_transfer_planner_report(flight, report);
+    }
     report->part = run->part;
     report->parts = run->parts;
     report->wanted_part = wanted_part(flight);

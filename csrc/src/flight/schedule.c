@@ -1,7 +1,6 @@
 /* Which burn comes next, when to plan it, and when to command it. */
-#include "flight/flight.h"
-
 #include "base/elementary.h"
+#include "flight/planner.h"
 
 /* A burn that does not recur is the same one if a new table moves it by up to this share of the
  * time to its last target. That is far more than a refined epoch moves, and leaves most of the way
@@ -215,8 +214,7 @@ void gdn_schedule_settle(gdn_flight *flight, gdn_due due, double time, double du
     const gdn_table *table = &flight->contents.table;
     gdn_entry entry = {due.epoch, due.epoch + duration, reach_of(flight, due.leg), time, outcome};
     if (table->period == 0.0) {
-        const gdn_targeting_problem *leg = &table->problem;
-        const double to_go = leg->targets[leg->target_count - 1].time - leg->burn_time;
+        const double to_go = gdn_planner_arrival(flight) - table->problem.burn_time;
         const double most = gdn_max(WINDOW_SHARE * to_go, table->max_navigation_age);
         /* Where nothing was commanded, nothing can be repeated. */
         entry.window = outcome == GDN_OUTCOME_NOT_NEEDED ? 0.0 : gdn_min(entry.window, most);

@@ -1,5 +1,5 @@
 /* One call of the flight module: vet the input, follow the schedule, and work on the plan. */
-#include "flight/flight.h"
+#include "flight/planner.h"
 
 /* After a failed solve, a state at the epoch is news if it differs by this share of the table's
  * largest deviations, which is more than navigation's noise. */
@@ -27,7 +27,7 @@ static gdn_status begin_coast(gdn_flight *flight)
     double state[6];
     pack_state(&flight->plan.navigation, state);
     flight->plan.stage = GDN_PLAN_COAST;
-    flight->flow = gdn_targeting_borrow_flow(flight->solver);
+    flight->flow = gdn_planner_flow(flight);
     /* Where the dynamics allow it, time counts from now: small times have more digits. */
     const double origin = flight->contents.depends_on_time ? 0.0 : flight->plan.navigation.time;
     return gdn_flow_start(flight->flow, &table->problem.dynamics, NULL, state,
@@ -61,12 +61,10 @@ static gdn_status coast(gdn_flight *flight)
           gdn_distance(3, state + 3, table->problem.state + 3) <= table->max_velocity_deviation)) {
         return GDN_NAVIGATION_OUT_OF_RANGE;
     }
-    /* In a recurring table, every revolution is solved as the first. */
-    gdn_targeting_problem problem = table->problem;
-    gdn_copy(6, state, problem.state);
-    problem.mass = gdn_has_engine(&problem) ? flight->plan.navigation.mass : problem.mass;
     gdn_flight_plan *plan = &flight->plan;
-    gdn_attempt attempt = {.mass = problem.mass,
+    const double mass =
+        gdn_has_engine(&table->problem) ? plan->navigation.mass : table->problem.mass;
+    gdn_attempt attempt = {.mass = mass,
                            .time_left = plan->due.epoch - flight->operations.notice - plan->latest};
     gdn_copy(6, state, attempt.state);
     if (plan->failure != GDN_OK && !is_news(flight, &attempt)) {
@@ -75,57 +73,21 @@ static gdn_status coast(gdn_flight *flight)
     }
     plan->failure = GDN_OK;
     plan->failed = attempt;
-    if (problem.constraints.keep_out_count > 0) {
-        /* Dropping a small burn could leave the path in a keep-out, so none is planned. */
-        problem.constraints.min_dv = gdn_max(problem.constraints.min_dv, table->min_dv);
-    }
-    (void)gdn_targeting_start(flight->solver, &problem,
-                              &table->options); /* the next piece reports */
+    gdn_planner_start(flight, &plan->failed);
     flight->plan.stage = GDN_PLAN_SOLVE;
     return GDN_IN_PROGRESS;
 }
 
-static double or_zero(double value)
-{
-    return isfinite(value) ? value : 0.0;
-}
-
-static void report(gdn_flight *flight, const gdn_targeting_solution *solution,
-                   gdn_telemetry *telemetry)
-{
-    ++flight->counters.solves;
-    flight->counters.certified += solution->status == GDN_OK;
-    telemetry->solved = true;
-    telemetry->status = solution->status;
-    telemetry->cause = solution->cause;
-    telemetry->iterations = (uint32_t)solution->iterations;
-    telemetry->expansions = (uint32_t)solution->expansions;
-    telemetry->relaxation_order = (uint32_t)solution->relaxation_order;
-    telemetry->cost = or_zero(solution->cost);
-    telemetry->lower_bound = or_zero(solution->lower_bound);
-    telemetry->gap = or_zero(solution->predicted_cost - solution->lower_bound);
-    telemetry->predicted_miss = or_zero(solution->position_miss);
-
-    const gdn_proof *proof = &solution->proof;
-    telemetry->proof_scope = proof->scope;
-    telemetry->proof_basis = proof->basis;
-    telemetry->proof_maps = (uint32_t)proof->maps;
-    /* No cost is negative, so these are true of any problem, where a gap of 0 would not be. */
-    telemetry->proof_lower_bound = or_zero(proof->lower_bound);
-    telemetry->proof_gap = isfinite(proof->gap) ? proof->gap : 1.0;
-}
-
-/* GDN_PLAN_HELD if a solve's burn may be flown, and otherwise why not. */
-static gdn_status judge(const gdn_flight *flight, const gdn_targeting_solution *solution)
+/* GDN_PLAN_HELD if a solve's plan may be flown, and otherwise why not. */
+static gdn_status judge(const gdn_flight *flight, gdn_status status, double largest_burn)
 {
     const double limit = flight->operations.max_dv;
-    if (solution->status != GDN_OK &&
-        !(solution->status == GDN_UNCERTIFIED && flight->contents.table.accept_uncertified)) {
-        return solution->status >= GDN_UNCERTIFIED ? solution->status : GDN_FAILED;
+    if (status != GDN_OK &&
+        !(status == GDN_UNCERTIFIED && flight->contents.table.accept_uncertified)) {
+        return status >= GDN_UNCERTIFIED ? status : GDN_FAILED;
     }
-    return GDN_HAS(OPERATIONS) && limit > 0.0 && gdn_norm(3, solution->burn.dv) > limit
-               ? GDN_BURN_TOO_LARGE
-               : GDN_PLAN_HELD;
+    return GDN_HAS(OPERATIONS) && limit > 0.0 && largest_burn > limit ? GDN_BURN_TOO_LARGE
+                                                                      : GDN_PLAN_HELD;
 }
 
 static bool is_sound(const gdn_flight *flight)
@@ -133,27 +95,29 @@ static bool is_sound(const gdn_flight *flight)
     return gdn_flight_is_intact(flight) && gdn_schedule_agrees(flight);
 }
 
-/* The only place that takes a burn from the solver. A failure leaves any earlier one held. */
+/* The only place that takes a burn from the planner. A failure leaves any earlier one held. */
 static gdn_status commit(gdn_flight *flight, gdn_output *output)
 {
     gdn_flight_plan *plan = &flight->plan;
-    const gdn_targeting_solution *solution = gdn_targeting_result(flight->solver);
+    gdn_telemetry *telemetry = &output->telemetry;
     const gdn_status status = gdn_flight_verify_slice(flight);
     if (status == GDN_IN_PROGRESS) {
         return status;
     }
-    report(flight, solution, &output->telemetry);
+    gdn_flight_burn burn;
+    const double largest = gdn_planner_result(flight, &burn, telemetry);
+    telemetry->solved = true;
+    ++flight->counters.solves;
+    flight->counters.certified += telemetry->status == GDN_OK;
     if (status != GDN_OK || !gdn_schedule_agrees(flight)) {
         return GDN_TABLE_BAD_CRC;
     }
-    plan->verdict = judge(flight, solution);
+    plan->verdict = judge(flight, telemetry->status, largest);
     if (plan->verdict != GDN_PLAN_HELD) {
         plan->failure = plan->verdict;
         return plan->verdict;
     }
-    gdn_copy(3, solution->burn.dv, plan->held.dv);
-    gdn_copy(3, solution->burn.direction, plan->held.direction);
-    plan->held.duration = solution->burn.duration;
+    plan->held = burn;
     plan->held_crc = gdn_crc32(&plan->held, sizeof plan->held);
     plan->is_held = true;
     return GDN_PLAN_HELD;
@@ -195,7 +159,7 @@ static gdn_status work_one_piece(gdn_flight *flight, gdn_output *output)
     case GDN_PLAN_COAST:
         return coast(flight);
     case GDN_PLAN_SOLVE:
-        if (gdn_targeting_iterate(flight->solver) != GDN_IN_PROGRESS) {
+        if (gdn_planner_iterate(flight) != GDN_IN_PROGRESS) {
             flight->plan.stage = GDN_PLAN_COMMIT;
             flight->plan.scan = (gdn_scan){0};
         }
@@ -208,8 +172,7 @@ static gdn_status work_one_piece(gdn_flight *flight, gdn_output *output)
 /* The coast and the care of the table count with the check: all are work on the truth. */
 static gdn_phase phase_of(const gdn_flight *flight)
 {
-    return flight->plan.stage == GDN_PLAN_SOLVE ? gdn_targeting_phase(flight->solver)
-                                                : GDN_PHASE_CHECK;
+    return flight->plan.stage == GDN_PLAN_SOLVE ? gdn_planner_phase(flight) : GDN_PHASE_CHECK;
 }
 
 static gdn_status work(gdn_flight *flight, gdn_output *output)
@@ -261,7 +224,7 @@ static gdn_status advance(gdn_flight *flight, const gdn_input *input, gdn_status
     if (reason == GDN_OK) {
         flight->last_time = input->time;
         reason = gdn_schedule_follow(flight, input);
-        output->telemetry.epoch = or_zero(flight->due.epoch);
+        output->telemetry.epoch = gdn_or_zero(flight->due.epoch);
     }
     /* Under a budget, verifying the table for a held plan's command is the call's whole work. */
     if (reason == GDN_IN_PROGRESS && (!GDN_HAS(OPERATIONS) || flight->budget == 0 ||

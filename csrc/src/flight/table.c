@@ -4,6 +4,7 @@
 #include "base/linked.h"
 #include "flight/records.h"
 #include "flight/sized.h"
+#include "flight/transfer_record.h"
 #include "targeting/targets.h"
 
 /* The magic, version, length and CRC alone. */
@@ -28,106 +29,19 @@ static gdn_status check_frame(const void *bytes, size_t length)
 static bool has_sound_settings(const gdn_contents *contents)
 {
     const gdn_table *t = &contents->table;
-    const gdn_targeting_options *o = &t->options;
+    const double tolerance = t->options.flow.tolerance;
     return t->mu > 0.0 && (t->model != GDN_MODEL_CR3BP || t->mu < 1.0) && t->lead_time > 0.0 &&
            (t->period == 0.0 || (t->lead_time <= t->period && !contents->depends_on_time)) &&
-           o->flow.tolerance >= 1e-16 && o->flow.tolerance <= 1e-6 && o->gain_tolerance > 0.0 &&
-           o->gain_tolerance <= 1.0 &&
+           tolerance >= 1e-16 && tolerance <= 1e-6;
+}
+
+static bool has_sound_method(const gdn_table *t)
+{
+    const gdn_targeting_options *o = &t->options;
+    return o->gain_tolerance > 0.0 && o->gain_tolerance <= 1.0 &&
            (o->proof != GDN_SCOPE_GLOBAL || o->method == GDN_METHOD_AUTO) &&
            (!t->limits.stored_map_only ||
             (o->method == GDN_METHOD_MOMENT && t->further_count == 0));
-}
-
-/* Validates the latest target, and a keep-out, as a problem of their own, so that no other has to
- * be kept. Only the last target need follow the later burns. */
-static void validate_part(gdn_reader *r, const gdn_targeting_problem *leg, bool last,
-                          const gdn_target *keep_out)
-{
-    gdn_targeting_problem part = *leg;
-    part.targets = r->last;
-    part.target_count = 1;
-    part.later_count = last ? leg->later_count : 0;
-    part.constraints.keep_outs = keep_out;
-    part.constraints.keep_out_count = keep_out != NULL;
-    const gdn_status status = gdn_targeting_validate(&part);
-    if (status == GDN_NOT_LINKED) { /* its quantity */
-        gdn_reader_refuse(r, status);
-    }
-    r->c.sound &= status == GDN_OK && (leg->target_count == 1 || !gdn_has_ellipsoid(&part)) &&
-                  (!r->contents->table.limits.stored_map_only || gdn_has_cost_map(&part));
-}
-
-/* Reads a leg's targets and keep-outs, into `kept` unless that is NULL. Returns the last time at
- * which the leg needs the dynamics. */
-static double read_targets(gdn_reader *r, const gdn_targeting_problem *leg, gdn_target *kept)
-{
-    gdn_table_counts *most = r->counts;
-    const size_t count = leg->target_count;
-    double earlier = leg->burn_time;
-    double end = earlier;
-    size_t rows = 0;
-    for (size_t k = 0; r->c.sound && k < count + leg->constraints.keep_out_count; ++k) {
-        gdn_target target;
-        memset(&target, 0, sizeof target);
-        gdn_fields_target(&r->c, &target);
-        target.quantity = gdn_records_next_quantity(r);
-        if (k < count) {
-            *r->last = target;
-            rows += target.rows;
-        }
-        if (kept != NULL || r->room == NULL) {
-            r->c.sound &= k == count || target.time >= earlier;
-            validate_part(r, leg, k + 1 >= count, k < count ? NULL : &target);
-        }
-        if (kept != NULL) {
-            kept[k] = target;
-        }
-        earlier = target.time;
-        r->last_event = gdn_max(r->last_event, target.time);
-        end = target.kind == GDN_TARGET_OUTSIDE_AT_APPROACH ? GDN_INFINITY
-                                                            : gdn_max(end, target.time);
-    }
-    most->targets = gdn_larger(most->targets, count);
-    most->rows = gdn_larger(most->rows, rows);
-    most->keep_outs = gdn_larger(most->keep_outs, leg->constraints.keep_out_count);
-    most->later_burns = gdn_larger(most->later_burns, leg->later_count);
-    return end;
-}
-
-static void read_legs(gdn_reader *r, size_t wanted)
-{
-    gdn_table *t = &r->contents->table;
-    const gdn_table_room *room = r->room;
-    gdn_targeting_problem leg = t->problem;
-    const double first = leg.burn_time;
-    double previous = -GDN_INFINITY;
-    r->counts->legs = 1 + t->further_count;
-    r->c.sound &= room == NULL || room->counts.legs == 1 + t->further_count;
-    for (size_t k = 0; r->c.sound && k <= t->further_count; ++k) {
-        const bool ellipsoid = r->last->kind == GDN_TARGET_INSIDE;
-        gdn_fields_leg(&r->c, &leg, k == 0);
-        leg.time = leg.burn_time;
-        r->c.sound &= room == NULL || (leg.target_count <= room->counts.targets &&
-                                       leg.constraints.keep_out_count <= room->counts.keep_outs);
-        const double end =
-            read_targets(r, &leg, room != NULL && k == wanted ? room->targets : NULL);
-        const double from = gdn_max(previous, leg.time - t->lead_time - t->max_navigation_age);
-        r->longest = gdn_max(r->longest, end - from);
-        r->c.sound &= leg.time > previous && (t->period == 0.0 || leg.time - first < t->period) &&
-                      (k == 0 || ellipsoid == (r->last->kind == GDN_TARGET_INSIDE));
-        previous = leg.time;
-        if (room != NULL) {
-            room->epochs[k] = leg.time;
-        }
-        if (k == wanted) {
-            t->problem = leg;
-            r->from = from;
-        }
-    }
-    r->last_burn = previous;
-    t->problem.targets = room == NULL ? r->last : room->targets;
-    t->problem.constraints.keep_outs =
-        room == NULL ? NULL : room->targets + t->problem.target_count;
 }
 
 /* A number of segments, from 0 to `most`, rounded down. */
@@ -137,8 +51,11 @@ static size_t segments_in(double time, const gdn_third_body *body, size_t most)
 }
 
 /* Working memory holds only the segments that the leg in hand can need. */
-static void read_ephemeris(gdn_reader *r, double first_burn)
+static void read_ephemeris(gdn_reader *r)
 {
+    if (!GDN_HAS(EPHEMERIS) || r->contents->table.model != GDN_MODEL_EPHEMERIS) {
+        return;
+    }
     gdn_ephemeris *model = &r->contents->ephemeris;
     gdn_fields_ephemeris(&r->c, model);
     const size_t count = model->body_count;
@@ -149,11 +66,12 @@ static void read_ephemeris(gdn_reader *r, double first_burn)
     for (size_t k = 0; r->c.sound && k < count; ++k) {
         gdn_third_body body = {0};
         gdn_fields_body(&r->c, &body);
-        r->c.sound &= gdn_third_body_is_valid(&body) && body.start <= first_burn &&
-                      body.start + body.span * (double)body.segments >= r->last_event;
+        r->c.sound &= gdn_third_body_is_valid(&body);
         if (!r->c.sound) {
             return;
         }
+        r->forces.start = gdn_max(r->forces.start, body.start);
+        r->forces.end = gdn_min(r->forces.end, body.start + body.span * (double)body.segments);
         const size_t each = 3 * body.terms;
         const size_t kept =
             gdn_smaller(segments_in(r->longest, &body, body.segments) + 2, body.segments);
@@ -212,35 +130,27 @@ static gdn_dynamics dynamics_of(gdn_reader *r)
     return dynamics;
 }
 
-static void read_settings(gdn_reader *r)
+/* With the settings read. */
+static void take_model(gdn_reader *r)
 {
     gdn_table *t = &r->contents->table;
-    gdn_constraints *constraints = &t->problem.constraints;
-    gdn_fields_settings(&r->c, t);
     if (!is_linked(t)) {
         gdn_reader_refuse(r, GDN_NOT_LINKED);
     }
+    t->problem.dynamics = dynamics_of(r);
+    t->problem.reference = t->problem.state;
+    r->contents->depends_on_time = t->model == GDN_MODEL_EPHEMERIS || r->forces.depends_on_time;
+}
+
+static void read_cones(gdn_reader *r)
+{
+    gdn_constraints *constraints = &r->contents->table.problem.constraints;
     r->counts->cones = constraints->cone_count;
     r->c.sound &= r->room == NULL || constraints->cone_count == r->room->counts.cones;
     for (size_t k = 0; r->c.sound && k < constraints->cone_count; ++k) {
         gdn_fields_cone(&r->c, &r->cones[k]);
     }
     constraints->cones = r->cones;
-    t->problem.dynamics = dynamics_of(r);
-    t->problem.reference = t->problem.state;
-    r->contents->depends_on_time = t->model == GDN_MODEL_EPHEMERIS || r->forces.depends_on_time;
-}
-
-/* The guess is for the first leg alone, and has a vector for each of its burns. */
-static void take_guess(gdn_reader *r)
-{
-    gdn_table *t = &r->contents->table;
-    r->c.sound &= t->options.method == GDN_METHOD_AUTO &&
-                  r->records.guess_count == 1 + t->problem.later_count;
-    if (r->c.sound && r->room != NULL) {
-        *r->room->guess = r->records.guess;
-        t->options.guess = r->room->guess;
-    }
 }
 
 static void read_map(gdn_reader *r)
@@ -252,10 +162,34 @@ static void read_map(gdn_reader *r)
     t->options.map = r->room != NULL && count > 0 ? &contents->map : NULL;
 }
 
+static void read_targeting(gdn_reader *r, size_t leg)
+{
+    gdn_fields_settings(&r->c, &r->contents->table);
+    take_model(r);
+    read_cones(r);
+    gdn_read_legs(r, leg);
+    read_ephemeris(r);
+    read_map(r);
+    r->c.sound &= has_sound_method(&r->contents->table);
+}
+
+static void read_transfer(gdn_reader *r, size_t leg)
+{
+    /* These records belong to targeting. */
+    r->c.sound &= r->quantities.in == NULL && r->counts->guesses == 0 &&
+                  r->contents->table.options.proof == GDN_SCOPE_NONE;
+    gdn_fields_flight_settings(&r->c, &r->contents->table);
+    take_model(r);
+    r->longest = GDN_INFINITY; /* Every leg flies the objects from their own times. */
+    read_ephemeris(r);
+    if (r->c.sound) {
+        gdn_read_transfer(r, leg);
+    }
+}
+
 /* `r` comes with only the places that the table goes to, which are zeroed. */
 static gdn_status read_table(gdn_reader *r, const void *bytes, size_t length, size_t leg)
 {
-    const gdn_table *t = &r->contents->table;
     r->c = (gdn_cursor){.in = bytes, .at = GDN_WORD, .end = length - GDN_WORD, .sound = true};
     r->c.version = gdn_field_word(&r->c, 0);
     r->c.at = GDN_TABLE_HEADER;
@@ -265,33 +199,30 @@ static gdn_status read_table(gdn_reader *r, const void *bytes, size_t length, si
     if (r->c.version >= 3) {
         gdn_records_read(r);
     }
-    read_settings(r);
-    const double first_burn = t->problem.burn_time;
-    read_legs(r, leg);
-    if (leg == 0 && r->counts->guesses > 0) {
-        take_guess(r);
+    if (GDN_HAS(TRANSFER) && r->contents->has_transfer) {
+        read_transfer(r, leg);
+    } else if (GDN_HAS(TARGETING)) {
+        read_targeting(r, leg);
+    } else {
+        gdn_reader_refuse(r, GDN_NOT_LINKED);
     }
-    if (GDN_HAS(EPHEMERIS) && t->model == GDN_MODEL_EPHEMERIS) {
-        read_ephemeris(r, first_burn);
-    }
-    read_map(r);
     const bool all_read = r->c.at == r->c.end && r->quantities.at == r->quantities.end;
-    const bool forces_known = r->forces.start <= first_burn && r->forces.end >= r->last_event;
+    const bool forces_known = r->forces.start <= r->first_needed && r->forces.end >= r->last_event;
     return r->c.sound && all_read && forces_known && has_sound_settings(r->contents) ? GDN_OK
                                                                                      : r->refusal;
 }
 
 /* Not inlined, so that the settings are on the stack only after the deepest calls are over. */
-GDN_NOINLINE static bool has_sound_operations(const gdn_reader *r, size_t length)
+GDN_NOINLINE static bool has_sound_operations(const gdn_reader *r)
 {
     const gdn_table *t = &r->contents->table;
     gdn_operations o;
-    const bool sound = gdn_records_read_operations(r->c.in, length, &o);
+    const bool sound = gdn_records_read_operations(r->c.in, &o);
     const bool in_order = (o.part == 0 || o.epoch_before < t->problem.burn_time) &&
                           (o.part + 1 >= o.parts || o.epoch_after > r->last_burn);
     return sound && o.notice + o.command_margin < t->lead_time &&
            (o.max_dv == 0.0 || o.max_dv > t->min_dv) && in_order &&
-           (o.parts == 0 || t->period == 0.0);
+           (o.parts == 0 || (t->period == 0.0 && !gdn_holds_transfer(r->contents)));
 }
 
 gdn_status gdn_table_survey(const void *bytes, size_t length, gdn_table_outline *outline,
@@ -305,7 +236,7 @@ gdn_status gdn_table_survey(const void *bytes, size_t length, gdn_table_outline 
                     .perturbation = &outline->perturbation};
     gdn_status status = check_frame(bytes, length);
     status = status == GDN_OK ? read_table(&r, bytes, length, 0) : status;
-    if (GDN_HAS(OPERATIONS) && status == GDN_OK && !has_sound_operations(&r, length)) {
+    if (GDN_HAS(OPERATIONS) && status == GDN_OK && !has_sound_operations(&r)) {
         status = GDN_TABLE_BAD_FIELD;
     }
     outline->force_products = r.forces.products;
@@ -362,6 +293,19 @@ gdn_status gdn_table_inspect_records(const void *bytes, size_t length, gdn_table
     return status;
 }
 
+gdn_status gdn_table_inspect_transfer(const void *bytes, size_t length, gdn_stored_transfer *stored)
+{
+    if (stored == NULL || !gdn_sized_clear(stored, sizeof *stored)) {
+        return GDN_INVALID_ARGUMENT;
+    }
+    const gdn_status status = gdn_table_inspect(bytes, length, NULL);
+    gdn_cursor record = {0};
+    if (GDN_HAS(TRANSFER) && status == GDN_OK && gdn_records_find_transfer(bytes, &record)) {
+        gdn_transfer_record_read(&record, stored);
+    }
+    return status;
+}
+
 gdn_status gdn_table_inspect_operations(const void *bytes, size_t length,
                                         gdn_operations *operations)
 {
@@ -371,7 +315,7 @@ gdn_status gdn_table_inspect_operations(const void *bytes, size_t length,
     const uint32_t size = operations->size;
     const gdn_status status = gdn_table_inspect(bytes, length, NULL);
     if (status == GDN_OK) {
-        (void)gdn_records_read_operations(bytes, length, operations);
+        (void)gdn_records_read_operations(bytes, operations);
         operations->size = size;
     }
     return status;

@@ -2,7 +2,7 @@
 #include <guidance/work.h>
 
 #include "flight/crc.h"
-#include "flight/flight.h"
+#include "flight/planner.h"
 #include "flight/records.h"
 #include "flight/sized.h"
 #include "flow/flow.h"
@@ -36,16 +36,38 @@ static gdn_motion motion_of(const gdn_table_outline *outline)
                         .longest_part = perturbed ? GDN_FORCE_PRODUCTS : 0};
 }
 
-/* Verifying the table, reading a leg, and verifying both again. */
-static gdn_work care_of_table(const gdn_table_outline *outline, size_t length, bool replans)
+static gdn_work targeting_work(gdn_table_outline *outline)
 {
+    const gdn_table_counts *counts = &outline->counts;
+    gdn_table *table = &outline->contents.table;
+    /* No leg takes more work than one with the most of everything. */
+    table->problem.target_count = counts->targets;
+    table->problem.later_count = counts->later_burns;
+    table->problem.constraints.keep_out_count = counts->keep_outs;
+    const gdn_motion motion = motion_of(outline);
+    return gdn_targeting_work(&table->problem, counts->rows, &table->limits, &table->options,
+                              &motion);
+}
+
+static gdn_work transfer_work(const gdn_table_outline *outline)
+{
+    gdn_work work = gdn_transfer_work(&outline->transfer.shape, &outline->transfer.options);
+    work.slices *= (double)gdn_transfer_planner_most_solves();
+    return work;
+}
+
+/* Instructions to read a leg, beside its coefficients. */
+static double leg_cost(const gdn_table_outline *outline, size_t length)
+{
+    if (gdn_holds_transfer(&outline->contents)) {
+        return 2.0 * BYTE_COST * sizeof(gdn_stored_transfer); /* It is read whole, and then cut. */
+    }
     const gdn_table_counts *counts = &outline->counts;
     const gdn_table *table = &outline->contents.table;
     const double targets = (double)(counts->targets + counts->keep_outs);
     const double legs =
         gdn_min((double)length, (double)counts->legs * (LEG_BYTES + targets * TARGET_BYTES));
-    double decoding =
-        legs * BYTE_COST + targets * TARGET_COST + (double)counts->coefficients * COEFFICIENT_COST;
+    double decoding = legs * BYTE_COST + targets * TARGET_COST;
     if (counts->legs > 1) { /* Each leg places its own solver. */
         const size_t variables = 3 * (1 + counts->later_burns) + gdn_has_engine(&table->problem);
         const double algebras = table->limits.boxes > 0 ? 3.0 : 1.0;
@@ -53,8 +75,19 @@ static gdn_work care_of_table(const gdn_table_outline *outline, size_t length, b
             algebras * ALGEBRA_COST *
             (double)gdn_monomial_count(variables, gdn_larger(table->limits.order, GDN_PROOF_ORDER));
     }
-    const double copy =
-        targets * sizeof(gdn_target) + (double)counts->coefficients * sizeof(double);
+    return decoding;
+}
+
+/* Verifying the table, reading a leg, and verifying both again. */
+static gdn_work care_of_table(const gdn_table_outline *outline, size_t length, bool replans)
+{
+    const gdn_table_counts *counts = &outline->counts;
+    const double coefficients = (double)counts->coefficients;
+    const double decoding = leg_cost(outline, length) + coefficients * COEFFICIENT_COST;
+    const size_t problem = gdn_holds_transfer(&outline->contents)
+                               ? sizeof(gdn_stored_transfer)
+                               : (counts->targets + counts->keep_outs) * sizeof(gdn_target);
+    const double copy = (double)problem + coefficients * sizeof(double);
     const double verifying = ((double)length + copy) * GDN_CRC_BYTE_COST;
     /* The call that commands a held plan cannot wait, and verifies everything at once. */
     return (gdn_work){2.0 + 2.0 * gdn_most_slices(verifying),
@@ -72,23 +105,17 @@ gdn_status gdn_table_work(const void *bytes, size_t length, gdn_work_bound *boun
         return status;
     }
     gdn_operations operations;
-    (void)gdn_records_read_operations(bytes, length, &operations);
+    (void)gdn_records_read_operations(bytes, &operations);
     const gdn_table_counts *counts = &outline.counts;
-    gdn_table *table = &outline.contents.table;
-    /* No leg takes more work than one with the most of everything. */
-    table->problem.target_count = counts->targets;
-    table->problem.later_count = counts->later_burns;
-    table->problem.constraints.keep_out_count = counts->keep_outs;
-    const gdn_motion motion = motion_of(&outline);
     const gdn_work solve =
-        gdn_targeting_work(&table->problem, counts->rows, &table->limits, &table->options, &motion);
+        gdn_holds_transfer(&outline.contents) ? transfer_work(&outline) : targeting_work(&outline);
     const gdn_work care = care_of_table(&outline, length, operations.replan != 0);
     /* A step of plain numbers or of a linear map is never cut. */
     const size_t evaluation =
         (1 + counts->bodies) * GDN_FORCE_LINEAR_COST + outline.force_linear_cost;
     const double step = (double)(gdn_flow_step_pieces() * evaluation);
     const double unit = gdn_max(step, gdn_max(solve.longest_unit, care.longest_unit));
-    const double coast = (double)motion.max_steps + 1.0;
+    const double coast = (double)outline.contents.table.options.flow.max_steps + 1.0;
     bound->call_instructions = gdn_max(GDN_CALL_INSTRUCTIONS, MARGIN * unit + CALL_OVERHEAD);
     bound->solve_pieces = care.slices + coast + solve.slices;
     return GDN_OK;

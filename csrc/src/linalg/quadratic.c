@@ -9,7 +9,6 @@
 #define MAX_REFINEMENTS 4
 /* A row is met within this share of the terms that make up its value. */
 #define ROUNDING 1e-14
-#define ITERATIONS_PER_ROW 6
 
 gdn_quadratic gdn_quadratic_place(gdn_arena *arena, size_t n, size_t count, size_t most_free,
                                   const gdn_kernels *kernels)
@@ -232,7 +231,7 @@ static bool recentre(gdn_quadratic *q, double rounding)
 gdn_status gdn_quadratic_iterate(gdn_quadratic *q)
 {
     const size_t count = solve_free(q);
-    if (count == SIZE_MAX || ++q->iterations > ITERATIONS_PER_ROW * (q->count + 2)) {
+    if (count == SIZE_MAX || ++q->iterations > GDN_QUADRATIC_ITERATIONS_PER_ROW * (q->count + 2)) {
         return GDN_STALLED;
     }
     if (move_multipliers(q, count)) {

@@ -13,6 +13,9 @@
 
 #include <guidance/status.h>
 
+/* A program that takes more has stalled. */
+#define GDN_QUADRATIC_ITERATIONS_PER_ROW 6
+
 typedef struct gdn_elastic_row {
     /* The caller's, which may change between solves. Limits and the cap may be infinite. */
     double low, high, compliance, cap;

@@ -8,8 +8,6 @@
 #define GROWTH 8.0
 /* A step that may hide a least margin is halved, down to this share of a stride. */
 #define LEAST_SHARE (1.0 / 16.0)
-/* Over 2,000 revolutions at the fine stride. */
-#define MAX_READINGS 100000
 
 static void open_at(gdn_sweep *sweep, double time, bool from_within)
 {
@@ -52,7 +50,7 @@ static gdn_status take_reading(gdn_sweep *sweep, gdn_propagator *p, gdn_reading 
             reading->signal *= series[0] + gdn_zone_size(sweep->zone);
         }
     }
-    return ++sweep->readings > MAX_READINGS ? GDN_STEP_LIMIT : status;
+    return ++sweep->readings > GDN_MAX_READINGS ? GDN_STEP_LIMIT : status;
 }
 
 static gdn_status stop_at(gdn_sweep *sweep, gdn_sweep_stop stop, const gdn_reading *reading)

@@ -6,6 +6,9 @@
 
 #include "path/site.h"
 
+/* Of one sweep: over 2,000 revolutions at the fine stride. */
+#define GDN_MAX_READINGS 100000
+
 typedef struct gdn_reading {
     double time, signal;
     double margin; /* of a zone */

@@ -1,7 +1,5 @@
 #include "transfer/refine.h"
 
-/* Beside two for each burn, to add it and to round it. */
-#define MAX_DESCENTS 16
 /* A start that cannot be flown is halved this often. */
 #define MAX_RETREATS 4
 /* Burns that are added in a row with no gain, to a sequence that misses its goals. */
@@ -59,7 +57,7 @@ void gdn_refinement_start(gdn_refinement *r, gdn_rows *rows, gdn_propagator *p,
 
 static bool may_descend(const gdn_refinement *r, const gdn_transfer_problem *problem)
 {
-    return r->descents < MAX_DESCENTS + 2 * problem->burns.count;
+    return r->descents < GDN_MAX_DESCENTS + 2 * problem->burns.count;
 }
 
 /* Watches. */

@@ -5,6 +5,9 @@
 
 #include "transfer/primer.h"
 
+/* Of one start, beside two for each burn, to add it and to round it. */
+#define GDN_MAX_DESCENTS 16
+
 /* What stood in the way of a descent that was not feasible, as in gdn_transfer_solution. */
 typedef struct gdn_obstacles {
     uint64_t goals;

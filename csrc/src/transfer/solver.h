@@ -2,6 +2,7 @@
 #ifndef GDN_TRANSFER_SOLVER_H
 #define GDN_TRANSFER_SOLVER_H
 
+#include "base/work.h"
 #include "transfer/bound.h"
 #include "transfer/check.h"
 #include "transfer/refine.h"
@@ -49,12 +50,19 @@ struct gdn_transfer {
 gdn_transfer_shape gdn_transfer_shape_of(const gdn_transfer_problem *problem,
                                          const gdn_transfer_limits *limits);
 
+/* Of the descent's quadratic programs. */
+size_t gdn_transfer_most_decisions(const gdn_transfer_shape *shape);
+size_t gdn_transfer_most_rows(const gdn_transfer_shape *shape);
+
 /* Places a solver in a larger object's arena. Returns NULL while measuring. */
 gdn_transfer *gdn_transfer_place(gdn_arena *arena, const gdn_transfer_shape *shape,
                                  const gdn_kernels *kernels);
 
 /* The integrator, which is free between two solves. */
 gdn_flow *gdn_transfer_borrow_flow(gdn_transfer *solver);
+
+/* work.c: for burns at given times, beside the integrator's own steps. */
+gdn_work gdn_transfer_work(const gdn_transfer_shape *shape, const gdn_transfer_options *options);
 
 /* search.c */
 void gdn_transfer_search_begin(gdn_transfer *solver);

@@ -13,7 +13,6 @@
 #define TAKEN 0.02
 #define POOR 0.3
 #define GOOD 0.7
-#define MAX_CORRECTIONS 4
 /* The predicted fall at which a descent has converged, and at which one ends that is still this far
  * above the cost to beat. One that cannot go on has converged if it predicts less than the last. */
 #define FINE 1e-10
@@ -24,15 +23,19 @@
 /* Of the penalty. */
 #define STRAINED 0.01
 
+size_t gdn_sqp_most_free(size_t decisions, size_t rows, size_t soft_rows)
+{
+    /* Hard rows that hold are independent, but for a few that repeat. Soft ones need not be. */
+    const size_t repeated = 8;
+    return decisions + gdn_smaller(rows, soft_rows + repeated);
+}
+
 void gdn_sqp_place(gdn_arena *arena, size_t decisions, size_t rows, size_t soft_rows,
                    const gdn_kernels *kernels, gdn_sqp *sqp)
 {
     const size_t stride = gdn_stride(decisions);
-    /* Hard rows that hold are independent, but for a few that repeat. Soft ones need not be. */
-    const size_t repeated = 8;
-    const gdn_quadratic qp =
-        gdn_quadratic_place(arena, decisions, decisions + rows,
-                            decisions + gdn_smaller(rows, soft_rows + repeated), kernels);
+    const gdn_quadratic qp = gdn_quadratic_place(
+        arena, decisions, decisions + rows, gdn_sqp_most_free(decisions, rows, soft_rows), kernels);
     gdn_held_row *held = GDN_TAKE(arena, gdn_held_row, rows);
     double *vectors = GDN_TAKE(arena, double, gdn_size_product(decisions + 4, stride));
     if (sqp != NULL) {
@@ -299,7 +302,7 @@ static gdn_status judge_trial(gdn_sqp *sqp, gdn_rows *rows, gdn_propagator *p)
     const double excess = merit - (sqp->merit - sqp->predicted);
     const bool curved = sqp->penalty * missed.hard + missed.soft > 0.3 * excess;
     const bool gaining = sqp->corrections == 0 || excess < 0.5 * sqp->tried;
-    if (share < GOOD && curved && gaining && sqp->corrections < MAX_CORRECTIONS) {
+    if (share < GOOD && curved && gaining && sqp->corrections < GDN_MAX_CORRECTIONS) {
         for (size_t r = 0; r < rows->count; ++r) {
             gdn_held_row *held = &sqp->held[r];
             held->correction = rows->each[r].value - held->value -

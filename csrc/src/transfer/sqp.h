@@ -10,6 +10,9 @@
 #include "linalg/quadratic.h"
 #include "transfer/rows.h"
 
+/* Of one step, for the curvature of the rows. */
+#define GDN_MAX_CORRECTIONS 4
+
 /* How a descent ended. */
 typedef struct gdn_descent_outcome {
     bool converged, feasible;
@@ -49,6 +52,9 @@ typedef struct gdn_sqp {
     bool rows_are_current, saturated;
     gdn_descent_outcome outcome;
 } gdn_sqp;
+
+/* How many rows of a program can bind at once. */
+size_t gdn_sqp_most_free(size_t decisions, size_t rows, size_t soft_rows);
 
 /* `sqp` is NULL while measuring. */
 void gdn_sqp_place(gdn_arena *arena, size_t decisions, size_t rows, size_t soft_rows,

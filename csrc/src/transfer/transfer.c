@@ -34,16 +34,28 @@ gdn_transfer_shape gdn_transfer_shape_of(const gdn_transfer_problem *problem,
                                 .proof = !limits->local_only};
 }
 
+static size_t most_watches(const gdn_transfer_shape *shape)
+{
+    return gdn_smaller(MOST_WATCHES, WATCHES_OF_SURFACES + 3 * shape->zones * (shape->burns + 1));
+}
+
+size_t gdn_transfer_most_decisions(const gdn_transfer_shape *shape)
+{
+    return (shape->window || shape->thrust ? 4 : 3) * shape->burns + shape->events;
+}
+
+size_t gdn_transfer_most_rows(const gdn_transfer_shape *shape)
+{
+    return shape->conditions + most_watches(shape) + GDN_ROWS_PER_EVENT * shape->events +
+           (shape->window || shape->thrust ? shape->burns + 1 : 0) + shape->burns * shape->cones;
+}
+
 static void place_rows(gdn_arena *arena, const gdn_transfer_shape *shape, size_t longest,
                        const gdn_kernels *kernels, gdn_rows *rows, gdn_sqp *sqp)
 {
-    const bool timed = shape->window || shape->thrust;
-    const size_t decisions = (timed ? 4 : 3) * shape->burns + shape->events;
-    rows->most_watches =
-        gdn_smaller(MOST_WATCHES, WATCHES_OF_SURFACES + 3 * shape->zones * (shape->burns + 1));
-    const size_t count = shape->conditions + rows->most_watches +
-                         GDN_ROWS_PER_EVENT * shape->events + (timed ? shape->burns + 1 : 0) +
-                         shape->burns * shape->cones;
+    const size_t decisions = gdn_transfer_most_decisions(shape);
+    const size_t count = gdn_transfer_most_rows(shape);
+    rows->most_watches = most_watches(shape);
     rows->each = GDN_TAKE(arena, gdn_row, count);
     rows->slopes = GDN_TAKE(arena, double, gdn_size_product(count, gdn_stride(decisions)));
     rows->series = GDN_TAKE(arena, double, gdn_size_product(shape->conditions, longest));
