@@ -203,6 +203,9 @@ typedef struct gdn_transfer_options {
      */
     size_t guess_count;
     const gdn_transfer_burn *guess;
+    /** Once there is a plan, no further start begins after this many pieces of work. 0 is no limit.
+     */
+    size_t patience;
 } gdn_transfer_options;
 
 /** The closest that a path comes to breaking a zone. */
@@ -255,7 +258,8 @@ typedef struct gdn_transfer gdn_transfer;
 /** GDN_OK, GDN_NOT_FINITE, GDN_NOT_LINKED or GDN_INVALID_ARGUMENT, by the rules above. */
 gdn_status gdn_transfer_validate(const gdn_transfer_problem *problem);
 
-/** Tolerance 1e-14, 20,000 steps, a local proof, 48 starts and 150 iterations. */
+/** Tolerance 1e-14, 20,000 steps, a local proof, 48 starts, 150 iterations, and a patience of
+ * 400,000. */
 gdn_transfer_options gdn_transfer_default_options(void);
 
 /** Bytes that gdn_transfer_create needs; 0 if the problem or the limits are invalid. */

@@ -15,7 +15,7 @@
 #define TOTAL_STEP 2.0
 /* Of the orbit's speed: the unit of speed where there is nothing to do. */
 #define LEAST_SPEED 1e-12
-/* Of the unit of speed: what the program's rounding may leave of a burn that it takes to zero. */
+/* Of the unit of speed: by how much the program's rounding may miss a limit on a size. */
 #define SIZE_ROUNDING 1e-10
 /* Powell's: the least share of its old curvature that a direction keeps. */
 #define DAMPING 0.2
@@ -97,7 +97,8 @@ void gdn_model_hold(gdn_sqp *sqp, gdn_rows *rows, const gdn_propagator *p)
     }
     for (size_t r = 0; r < rows->count; ++r) {
         const gdn_row *row = &rows->each[r];
-        sqp->held[r] = (gdn_held_row){row->value, row->noise, row->allowed, sqp->held[r].unit, 0.0};
+        sqp->held[r] = (gdn_held_row){row->value,       row->noise,        row->allowed,
+                                      row->on_the_spot, sqp->held[r].unit, 0.0};
     }
     for (size_t w = 0; w < rows->watch_count; ++w) {
         const gdn_row *row = &rows->each[rows->first_watch + w];
@@ -255,8 +256,10 @@ static void rotate(const double *turn, double *vector)
 static void move_burn(gdn_planned_burn *burn, const double *change, double delay,
                       const double *spin, double rounding)
 {
-    const double size = gdn_min(burn->most, burn->size + change[GDN_DECISION_SIZE]);
-    burn->size = size - burn->least <= rounding ? burn->least : size;
+    const double size = burn->size + change[GDN_DECISION_SIZE];
+    burn->size = size - burn->least <= rounding
+                     ? burn->least
+                     : (burn->most - size <= rounding ? burn->most : size);
     burn->time += delay;
     double other[3];
     double direction[3];

@@ -231,7 +231,7 @@ static bool may_try_more(gdn_refinement *r, const gdn_transfer_problem *problem)
 {
     const bool has_room =
         !gdn_has_window(problem) || r->found.sequence.count < problem->burns.count;
-    /* Shortfalls with other burns are in other units, so they are not compared here. */
+    /* A descent weighs the misses in its own way, so a shortfall may rise a little. */
     const bool no_worse = !r->before.outcome.feasible ||
                           !is_better(&r->before.outcome, &r->found.outcome, WORTH_KEEPING);
     const size_t most = r->found.outcome.feasible ? 1 : MAX_FRUITLESS;

@@ -15,6 +15,9 @@
 #define CORRIDOR_CLEARANCE 1e-11
 /* A hard row is met if a change of this share in the state there could meet it. */
 #define TOLERANCE 3e-9
+/* An event that a relative change of the initial state would move by this many radians is lost, as
+ * an apsis is on a circle. */
+#define BLURRED 1e8
 /* The margin of a watch whose zone does not apply at all. */
 #define FAR 1e30
 
@@ -84,7 +87,8 @@ static void take_series(gdn_rows *rows, const gdn_propagator *p, const place *at
                                 : gdn_max(ROUNDING, INTEGRATION * p->options.tolerance);
     row->noise = rounding * gdn_max(size, gdn_norm(6, row->costate));
     row->allowed = gdn_max(TOLERANCE * size, 2.0 * row->noise);
-    row->per_speed = (ended == 0 ? 1.0 : LEAST_SENSITIVITY) * size / at->speed;
+    row->on_the_spot = size / at->speed;
+    row->per_speed = (ended == 0 ? 1.0 : LEAST_SENSITIVITY) * row->on_the_spot;
     for (size_t k = 0; k < ended; ++k) {
         double primer[3];
         gdn_primer_of(row->costate, &p->effects[k].reach, primer);
@@ -144,6 +148,8 @@ static gdn_status write_event(gdn_rows *rows, gdn_propagator *p, size_t e)
     gdn_site site = gdn_site_of_cursor(p);
     if (status == GDN_OK && p->sequence->events[e].tracked) {
         status = gdn_site_follow(&site, event);
+        const bool blurred = gdn_norm(6, site.shift + 1) * rows->event_pace[e] > BLURRED;
+        status = status == GDN_OK && blurred ? GDN_EVENT_NEVER_COMES : status;
     } else if (status == GDN_OK) {
         site.shift[1 + GDN_VARIABLE_TIME] = gdn_is_fixed(event) ? 0.0 : 1.0;
         status = gdn_site_face(&site, event->object);

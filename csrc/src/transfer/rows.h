@@ -23,6 +23,7 @@ typedef struct gdn_row {
     /* For a row on the state, how much it takes a unit of Δv to change. For one on times or
      * directions that is 0, and `unit` is a change that matters. */
     double per_speed, unit;
+    double on_the_spot; /* the same for a burn at its own place, whatever the sequence */
     /* Its slopes in the initial deviations, which a burn has if it comes before this place. */
     double costate[6], time;
     uint8_t stage;

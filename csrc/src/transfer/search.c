@@ -111,6 +111,15 @@ static bool is_confirmed(const gdn_transfer *solver)
            (starts >= MANY_STARTS && 2 * solver->confirmations >= starts);
 }
 
+static bool is_spent(const gdn_transfer *solver)
+{
+    const gdn_transfer_options *options = &solver->options;
+    /* Some starts come to nothing before their descent, and do not count as one. */
+    const bool tried = solver->starts.next / 2 > options->max_starts + 2;
+    return solver->start_count >= options->max_starts || tried ||
+           (solver->has_plan && options->patience > 0 && solver->pieces > options->patience);
+}
+
 static void take_bound(gdn_transfer *solver)
 {
     gdn_transfer_solution *solution = &solver->solution;
@@ -153,11 +162,8 @@ static gdn_status begin_bound(gdn_transfer *solver)
  * and so is the last. */
 static gdn_status go_on(gdn_transfer *solver)
 {
-    const size_t most = solver->options.max_starts;
-    /* Some starts come to nothing before their descent, and do not count. */
-    const bool over = solver->start_count >= most || solver->starts.next / 2 > most + 2 ||
-                      solver->solution.proof.scope == GDN_SCOPE_GLOBAL || is_settled(solver) ||
-                      is_confirmed(solver);
+    const bool over = is_spent(solver) || solver->solution.proof.scope == GDN_SCOPE_GLOBAL ||
+                      is_settled(solver) || is_confirmed(solver);
     const bool proves = GDN_HAS(TRANSFER_PROOF) && solver->options.proof == GDN_SCOPE_GLOBAL &&
                         solver->has_plan && solver->solution.proof.scope != GDN_SCOPE_GLOBAL;
     if (proves &&
@@ -332,6 +338,7 @@ gdn_status gdn_transfer_search_advance(gdn_transfer *solver)
 {
     gdn_propagator *p = &solver->propagator;
     gdn_status status;
+    solver->pieces += solver->pieces < SIZE_MAX;
     switch (solver->stage) {
     case GDN_TRANSFER_STARTING:
     case GDN_TRANSFER_PLACING:

@@ -39,7 +39,7 @@ struct gdn_transfer {
     gdn_local_optimum best;
     bool has_plan, has_attempt;
     gdn_status failure; /* of the last start that could not be flown or was rejected */
-    size_t start_count, confirmations, iterations, maps;
+    size_t pieces, start_count, confirmations, iterations, maps;
     /* The best bound on every plan, or NaN; and the cost of the last plan that one was sought
      * about. */
     double least_cost, bounded_cost;

@@ -145,6 +145,19 @@ static bool is_saturated(const gdn_sqp *sqp, const gdn_rows *rows)
     return saturated;
 }
 
+static double shortfall_of(const gdn_sqp *sqp, const gdn_rows *rows)
+{
+    double shortfall = 0.0;
+    for (size_t r = 0; r < rows->count; ++r) {
+        const gdn_row *row = &rows->each[r];
+        const gdn_held_row *held = &sqp->held[r];
+        const double miss = gdn_max(0.0, gdn_row_miss(row, held->value) - held->allowed);
+        shortfall +=
+            miss / (held->on_the_spot > 0.0 ? held->on_the_spot : held->unit / sqp->speed_unit);
+    }
+    return shortfall;
+}
+
 static gdn_status finish(gdn_sqp *sqp, gdn_rows *rows, gdn_propagator *p)
 {
     const misses missed = misses_of(sqp, rows, HELD);
@@ -155,7 +168,7 @@ static gdn_status finish(gdn_sqp *sqp, gdn_rows *rows, gdn_propagator *p)
                               .feasible = is_feasible(sqp, rows, false),
                               .cost = cost,
                               .least = gdn_max(0.0, cost - left),
-                              .shortfall = missed.hard * sqp->speed_unit,
+                              .shortfall = shortfall_of(sqp, rows),
                               .precision = gdn_min(1.0, sqrt(left / sqp->cost_unit))};
     if (sqp->rows_are_current) {
         return GDN_OK;

@@ -18,13 +18,13 @@ typedef struct gdn_descent_outcome {
     bool converged, feasible;
     double cost;      /* with the soft rows */
     double least;     /* of the last quadratic model */
-    double shortfall; /* the Δv that the rows are missed by, were each met alone */
+    double shortfall; /* the Δv that the rows are missed by, were each met on the spot */
     double precision; /* of the multipliers, as a share */
 } gdn_descent_outcome;
 
 /* A row as it was at the sequence in hand. */
 typedef struct gdn_held_row {
-    double value, noise, allowed, unit;
+    double value, noise, allowed, on_the_spot, unit;
     double correction; /* to the value, for the curvature along a step */
 } gdn_held_row;
 

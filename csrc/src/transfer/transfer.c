@@ -11,7 +11,8 @@ gdn_transfer_options gdn_transfer_default_options(void)
     return (gdn_transfer_options){.flow = {.tolerance = 1e-14, .max_steps = 20000},
                                   .proof = GDN_SCOPE_LOCAL,
                                   .max_starts = 48,
-                                  .max_iterations = 150};
+                                  .max_iterations = 150,
+                                  .patience = 400000};
 }
 
 gdn_transfer_shape gdn_transfer_shape_of(const gdn_transfer_problem *problem,
@@ -188,7 +189,8 @@ static gdn_status take(gdn_transfer *solver, const gdn_transfer_problem *problem
     solver->options = options == NULL ? gdn_transfer_default_options() : *options;
     solver->stage = GDN_TRANSFER_ENDED;
     solver->has_plan = solver->has_attempt = false;
-    solver->start_count = solver->confirmations = solver->iterations = solver->maps = 0;
+    solver->pieces = solver->start_count = solver->confirmations = solver->iterations =
+        solver->maps = 0;
     solver->least_cost = GDN_NAN;
     gdn_status status = gdn_transfer_validate(problem);
     if (status == GDN_OK && !are_sound(&solver->options, problem, reads_times)) {
