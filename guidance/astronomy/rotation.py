@@ -20,7 +20,7 @@ class _Elements:
 
     right_ascension: tuple[float, float]
     declination: tuple[float, float]
-    meridian: tuple[float, float]
+    meridian: tuple[float, ...]  # The Moon's has a term in days squared.
     # An angle at J2000 and its change in a day, then the amplitudes of its sine in the right
     # ascension, its cosine in the declination, and its sine in the meridian.
     periodic: tuple[tuple[float, float, float, float, float], ...] = ()
@@ -40,7 +40,7 @@ _IAU = {
     "moon": _Elements(
         (269.9949, 0.0031),
         (66.5392, 0.0130),
-        (38.3213, 13.17635815),
+        (38.3213, 13.17635815, -1.4e-12),
         (
             (125.045, -0.0529921, -3.8787, 1.5419, 3.5610),
             (250.089, -0.1059842, -0.1204, 0.0239, 0.1208),
@@ -89,7 +89,7 @@ def _axes(elements: _Elements, epochs: ArrayLike) -> Array:
     days = np.asarray(epochs, dtype=float) / DAY
     right = elements.right_ascension[0] + elements.right_ascension[1] * days / _CENTURY
     up = elements.declination[0] + elements.declination[1] * days / _CENTURY
-    meridian = elements.meridian[0] + elements.meridian[1] * days
+    meridian = np.polynomial.polynomial.polyval(days, elements.meridian)
     for phase, rate, in_right, in_up, in_meridian in elements.periodic:
         angle = np.radians(phase + rate * days)
         right, up = right + in_right * np.sin(angle), up + in_up * np.cos(angle)

@@ -1,6 +1,6 @@
 """Says which forces a model has, and which of those that it lacks plainly matter on a path.
 
-The sizes are estimates, good to a factor of a few. They decide a warning and nothing else.
+The sizes are estimates, good to about a factor of ten. They decide a warning and nothing else.
 """
 
 import contextlib
@@ -178,7 +178,7 @@ def warnings(model: Ephemeris, arcs: Arcs) -> list[str]:
     found += _far_omissions(model, about, arcs)
     return [
         *(
-            f"left out, and worth roughly {float(f'{drift:.1g}'):,.0f} km: {what}"
+            f"left out, and may be worth {float(f'{drift:.1g}'):,.0f} km: {what}"
             for drift, what in sorted(found, reverse=True)
             if drift > PLAINLY
         ),
