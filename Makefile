@@ -8,7 +8,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # seconds compiling SciPy.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-full lint format bench basilisk system-packages
+.PHONY: demo test test-full lint format bench basilisk orekit system-packages
 
 demo: .venv/built
 	$(BIN)/guidance solve rendezvous
@@ -36,6 +36,9 @@ bench: .venv/has-dev .venv/has-bench
 
 basilisk: .venv/has-dev .venv/has-basilisk
 	$(BIN)/pytest -m basilisk
+
+orekit: .venv/has-dev .venv/has-orekit
+	$(BIN)/pytest -m orekit
 
 system-packages:
 	@.ci/system-packages

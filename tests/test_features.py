@@ -45,7 +45,8 @@ def test_what_is_left_out_is_not_linked():
         return set(run("arm-none-eabi-nm", build.firmware("qemu-m7", features)).split())
 
     optional = {"gdn_ephemeris_dynamics", "gdn_perturbed", "gdn_j2_accelerate"}
-    optional |= {"gdn_oblate_gravity", "gdn_third_body_attract"}
+    optional |= {"gdn_oblate_gravity", "gdn_third_body_attract", "gdn_track_at", "sum_columns"}
+    optional |= {f"gdn_{name}_accelerate" for name in ("harmonics", "drag", "shadow")}
     assert optional <= symbols(None)
     assert not optional & symbols(HALO_FEATURES)
 

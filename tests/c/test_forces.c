@@ -67,9 +67,68 @@ static void records_add_up_to_the_ephemeris_model(gdn_path path, size_t order)
     }
 }
 
+#define DEGREE ((size_t)18)
+#define MOMENTS ((DEGREE + 1) * (DEGREE + 2) / 2)
+
+/* The moments of a unit mass at (x, 0, z) are the regular solid harmonics there. */
+static void write_moments(double x, double z, double *moments)
+{
+    double sectoral = 1.0;
+    for (size_t m = 0; m <= DEGREE; ++m) {
+        double regular = sectoral;
+        double before = 0.0;
+        size_t place = m;
+        for (size_t n = m; n <= DEGREE; ++n) {
+            moments[place] = (m == 0 ? 1.0 : 2.0) * regular;
+            moments[MOMENTS + place] = 0.0;
+            place += DEGREE + 1 - (n - m);
+            const double next = ((double)(2 * n + 1) * z * regular - (x * x + z * z) * before) /
+                                (double)((n + 1 - m) * (n + 1 + m));
+            before = regular;
+            regular = next;
+        }
+        sectoral *= x / (double)(2 * m + 2);
+    }
+}
+
+/* A quarter turn about z takes the mass to the y axis. */
+static void the_field_of_a_mass_off_centre_is_that_of_a_point(gdn_path path, size_t order)
+{
+    const size_t bytes = gdn_algebra_workspace_size(3, order);
+    const gdn_algebra *algebra = NULL;
+    CHECK(gdn_algebra_create(3, order, path, take(bytes), bytes, &algebra) == GDN_OK);
+    const double head[] = {1.0, 1.0, (double)DEGREE, 0.0, 6.0, 4.0, 1.0};
+    const double quaternion[] = {0.0, 0.0, 1.0, 1.0};
+    const size_t count = 7 + 2 * MOMENTS + 4;
+    unsigned char *room = take((count + 1) * sizeof(double) - 1);
+    double *parameters = (double *)(room + sizeof(double) - 1);
+    memcpy(parameters, head, sizeof head);
+    write_moments(0.06, 0.08, parameters + 7);
+    memcpy(parameters + 7 + 2 * MOMENTS, quaternion, sizeof quaternion);
+    const gdn_force field = {gdn_force_tag("harmonics"), count, parameters};
+    const gdn_perturbation turning = {gdn_two_body(1.0), 1, &field};
+    const gdn_dynamics expanded = gdn_perturbed(&turning);
+
+    const double point[] = {1.0, 0.0, 0.0, 0.0, 6.0, 1.0, 0.0, 0.06, 0.08};
+    const gdn_force mass = {gdn_force_tag("third-body"), 9, point};
+    const gdn_perturbation plain = {gdn_two_body(1.0), 1, &mass};
+    const gdn_dynamics exact = gdn_perturbed(&plain);
+    /* A third body's pull on the origin is taken off, and is added back here. */
+    const double on_origin[6] = {0.0, 0.0, 0.0, 0.0, 60.0, 80.0};
+
+    const size_t n = gdn_algebra_size(algebra);
+    const double *expected = rate_of(&exact, algebra);
+    const double *found = rate_of(&expanded, algebra);
+    for (size_t k = 0; k < 6 * n; ++k) {
+        CHECK_NEAR(found[k], expected[k] + (k % n == 0 ? on_origin[k / n] : 0.0), 1e-11);
+    }
+}
+
 void test_forces(gdn_path path)
 {
     names_and_parameters_are_checked();
     records_add_up_to_the_ephemeris_model(path, 0);
     records_add_up_to_the_ephemeris_model(path, 3);
+    the_field_of_a_mass_off_centre_is_that_of_a_point(path, 0);
+    the_field_of_a_mass_off_centre_is_that_of_a_point(path, 4);
 }

@@ -9,6 +9,7 @@ from guidance.flight import Navigation
 from guidance.scenario import Scenario
 from tests.support.builds import ROOT
 from tests.support.forces import perturbed_kepler
+from tests.support.real_forces import low_orbit
 from tests.support.scenarios import varied
 
 RULES = {
@@ -35,6 +36,16 @@ def _of(name: str, **sections: dict[str, Any]) -> Callable[[], Scenario]:
     return partial(varied, name, **sections)
 
 
+def _in_low_orbit() -> Scenario:
+    """Ten minutes that enter the Earth's shadow, with every fitted force."""
+    return low_orbit(
+        dynamics={"gravity": {"earth": 4, "moon": 2}},
+        reference={"state": [826, 4178, 5273, -7.612, 0.580, 0.733]},
+        spacecraft={"area": "4 m^2"},
+        problem={"burn_time": 0, "time": "10 min", "sigma": [0.1] * 3 + [0.1] * 3},
+    )
+
+
 HARD: dict[str, Callable[[], Scenario]] = {
     "two-burns-constrained": _of("two-impulse", problem=RULES | {"keep_out": [PASSER_BY]}),
     "two-burns-cr3bp": _of("nrho-9-2", problem={"burn_time": None, "burn_times": [0, 0.4]}),
@@ -57,6 +68,7 @@ HARD: dict[str, Callable[[], Scenario]] = {
     "global-proof-arc": _of("nrho-low-thrust", solver=GLOBAL_PROOF),
     "global-proof-two-burns": _of("two-impulse", solver=GLOBAL_PROOF),
     "forces": perturbed_kepler,
+    "field-drag-and-shadow": _in_low_orbit,
     "ephemeris": partial(guidance.load, ROOT / "examples/artemis.toml"),
 }
 

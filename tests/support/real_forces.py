@@ -1,6 +1,7 @@
 """The cases on which forces are held against Orekit, and a way to take one force alone."""
 
 import json
+import tomllib
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from guidance.astronomy import epochs
 from guidance.astronomy.epochs import DAY
 from guidance.taylor.series import Algebra
 from tests.support.builds import ROOT
+from tests.support.scenarios import with_keys
 
 RECORD = ROOT / "tests/samples/orekit.json"
 DATE = "2022-01-01T00:00:00"
@@ -31,6 +33,11 @@ FLIGHTS = {
 
 def model(center="earth", **keywords):
     return Ephemeris(center, EPOCH, (-1.0, DAY + 1), **keywords)
+
+
+def low_orbit(**sections):
+    """The example, with keys added or replaced."""
+    return with_keys(tomllib.loads((ROOT / "examples/low-orbit.toml").read_text()), **sections)
 
 
 def recorded():

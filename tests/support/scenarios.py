@@ -14,7 +14,10 @@ def tables(name):
 
 def varied(name, **sections):
     """Load a built-in scenario with keys added or replaced. None removes a key."""
-    content = tables(name)
+    return with_keys(tables(name), **sections)
+
+
+def with_keys(content, **sections):
     for section, keys in sections.items():
         merged = content.get(section, {}) | keys
         content[section] = {key: value for key, value in merged.items() if value is not None}
