@@ -167,6 +167,7 @@ def test_a_sweep_takes_a_field_and_drag():
     from guidance.studies.sweep import sweep
 
     problem = {"kind": "target-point", "targets": [{"time": "20 min", "weight": 1e-5}]}
+    problem["max_dv"] = "10 m/s"
     unused = dict.fromkeys(["time", "sigma", "distance"])
     found = sweep(low_orbit(problem=problem | unused), 2, ["moment"], half_width=1e-3, workers=1)
     assert found.methods["moment"].dv_error.max() < 1e-5

@@ -135,7 +135,7 @@ def test_a_shadow_enters_a_series_to_first_order():
         stack = np.column_stack([state, np.eye(6, 3)])
         slopes = [copy(time, state + 1e-20j * axis).imag * 1e20 for axis in np.eye(3, 6)]
         found = rate(alone(shadow), time, stack, algebra)[3:, 1:]
-        assert found == pytest.approx(np.transpose(slopes), abs=0.01 * np.abs(slopes).max() + 1e-40)
+        assert found == pytest.approx(np.transpose(slopes), abs=1e-6 * np.abs(slopes).max() + 1e-40)
 
 
 def test_the_centre_and_the_units_are_only_a_choice():

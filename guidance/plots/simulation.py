@@ -21,10 +21,9 @@ def _orbit(axes: Any, scenario: Scenario, policy: str, seed: int, revolutions: i
     scale = scenario.require_units("a simulation")[0] / 1e6
     craft = simulation.spacecraft
     track = (np.vstack(craft.track) - truth.body_position(scenario.dynamics)) * scale
-    if isinstance(scenario.dynamics, Ephemeris) and "earth" in scenario.dynamics.tracks:
-        frames = [
-            rotating_frame(scenario.dynamics, time)[0] for time in np.hstack(craft.track_times)
-        ]
+    model = scenario.dynamics
+    if isinstance(model, Ephemeris) and model.center == "moon" and "earth" in model.tracks:
+        frames = [rotating_frame(model, time)[0] for time in np.hstack(craft.track_times)]
         track = np.einsum("kij,kj->ki", frames, track)
     i, j = sorted(np.argsort(np.ptp(track, axis=0))[1:])
     axes.plot(track[:, i], track[:, j], "C3" if policy == "none" else "C0", lw=0.5)

@@ -21,7 +21,6 @@ from guidance.propagation.forces import Force, bind_with
 from guidance.propagation.tracks import Track, fit
 
 MAX_DAYS = 7_500
-MAX_NEAR = 3  # With the centre, that is as many bodies as cast a shadow in C.
 # The longest segment and its terms. They hold the Moon to a few cm, and the Sun to a few km.
 _NEAR, _FAR = (4 * DAY, 13), (16 * DAY, 14)
 
@@ -128,8 +127,6 @@ class Ephemeris:
                 raise InputError(
                     f"the gravity field or the air of {name} needs it among the bodies"
                 )
-        if len(self.near) > MAX_NEAR:
-            raise InputError(f"at most {MAX_NEAR} bodies beside the centre can be near")
         if self.area_to_mass and "sun" not in (self.center, *names):
             raise InputError("solar pressure needs the sun among the bodies")
         if self.j2 is not True and self.degrees.get(self.center, 0) >= 2:
@@ -246,7 +243,7 @@ class Ephemeris:
             *(fitted_forces.gravity_field(self, field) for field in self.fields.values()),
             *(fitted_forces.oblateness(self, name) for name in self.oblate if name != self.center),
             *([fitted_forces.drag(self)] if self.drag else []),
-            *([fitted_forces.shadow(self, self.shading)] if self.shading else []),
+            *fitted_forces.shadows(self),
         )
 
     def during(self, start: float, end: float) -> "Ephemeris":

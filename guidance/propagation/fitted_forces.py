@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 # So many terms hold a quaternion to 1e-10 over so many turns, and the Moon's librations for as
 # long as this.
 _TURNING_TERMS, _TURNS, _LONGEST_TURNING = 16, 2, 4 * DAY
+_BODIES_IN_A_SHADOW = 4  # at most, in one record
 
 
 def _track(
@@ -126,8 +127,7 @@ def drag(model: "Ephemeris") -> Force:
     )
 
 
-def shadow(model: "Ephemeris", casting: Sequence[str]) -> Force:
-    """Return the shadows of some bodies."""
+def _shadow(model: "Ephemeris", casting: Sequence[str]) -> Force:
     names = ("sun", *casting)
 
     def centers(times: Array) -> Array:
@@ -140,3 +140,11 @@ def shadow(model: "Ephemeris", casting: Sequence[str]) -> Force:
         radii=[bodies.CENTERS[name].radius / model.km[0] for name in names],
         **_track(model, centers, *min(map(model.sampling, names))),
     )
+
+
+def shadows(model: "Ephemeris") -> list[Force]:
+    """Return the shadows of the bodies that cast one."""
+    # Only these two can overlap, and so must share a record.
+    names = sorted(model.shading, key=lambda name: name not in bodies.EARTH_AND_MOON)
+    starts = range(0, len(names), _BODIES_IN_A_SHADOW)
+    return [_shadow(model, names[k : k + _BODIES_IN_A_SHADOW]) for k in starts]

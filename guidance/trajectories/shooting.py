@@ -28,6 +28,8 @@ _DEFECT_IN_SHADOW = 1e-9
 
 def rotating_frame(model: Ephemeris, time: float) -> tuple[Array, Array, Array]:
     """Return the Earth-Moon axes as rows, their angular velocity, and the Moon's state."""
+    if model.center not in ("earth", "moon"):
+        raise InputError("the Earth-Moon rotating frame needs one of the two as the centre")
     other = "earth" if model.center == "moon" else "moon"
     if other not in model.tracks:
         raise InputError(f"the Earth-Moon rotating frame needs the {other} among the bodies")

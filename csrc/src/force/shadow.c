@@ -76,16 +76,18 @@ static eclipse eclipse_by(const disc *sun, const disc *body)
     const double x = annular ? a : ((apart - b) * (apart + b) + a * a) / (2.0 * apart);
     const double y = sqrt(gdn_max(0.0, (a - x) * (a + x)));
     const double body_arc = annular ? PI : gdn_atan2(y, apart - x);
+    const double sun_arc = gdn_atan2(y, x);
     const double sun_area = PI * a * a;
-    eclipse found = {.share = (a * a * gdn_atan2(y, x) + b * b * body_arc - apart * y) / sun_area};
+    eclipse found = {.share = (a * a * sun_arc + b * b * body_arc - apart * y) / sun_area};
     const double by_angle = annular ? 0.0 : -2.0 * y / (sun_area * sine);
     const double by_size = 2.0 * b * body_arc / sun_area * body->sine / body->cosine;
+    const double by_sun_size = 2.0 * (sun_arc / PI - found.share) / a * sun->sine / sun->cosine;
     for (size_t i = 0; i < 3; ++i) {
         const double to_sun = sun->direction[i];
         const double to_body = body->direction[i];
         found.gradient[i] =
             (by_angle * (to_sun - cosine * to_body) + by_size * to_body) / body->distance +
-            by_angle * (to_body - cosine * to_sun) / sun->distance;
+            (by_angle * (to_body - cosine * to_sun) + by_sun_size * to_sun) / sun->distance;
     }
     return found;
 }
