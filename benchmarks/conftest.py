@@ -43,9 +43,10 @@ def race(benchmark):
 def turns():
     """Time contenders by turns, so that a shared machine's changes of speed reach all alike."""
 
-    def time(row, floor, contenders, *, rounds, calls):
+    def time(row, floor, contenders, *, rounds, calls, timer=timeit.default_timer):
         seconds = [
-            [timeit.timeit(work, number=1) for work in contenders.values()] for _ in range(rounds)
+            [timeit.timeit(work, timer=timer, number=1) for work in contenders.values()]
+            for _ in range(rounds)
         ]
         TIMES[row] |= dict(zip(contenders, (np.min(seconds, axis=0) / calls).tolist(), strict=True))
         FLOORS[row] = floor

@@ -5,6 +5,7 @@ its own finest run. The peers are kept off the network, and use the data that pa
 """
 
 import os
+import time
 from functools import partial
 from pathlib import Path
 
@@ -106,4 +107,7 @@ def test_a_day_at_degree_36(turns, ladders, metres):
     for who, (ladder, finest) in ladders.items():
         assert np.linalg.norm(finest - ladders["guidance"][1]) < 1.0, who
         chosen[who] = next(fly for fly in ladder if np.linalg.norm(fly() - finest) < metres)
-    turns(f"a day at degree 36, to {metres:g} m", 1, chosen, rounds=10, calls=1)
+    # Runs this long are interrupted on a shared machine, and each contender uses one thread.
+    turns(
+        f"a day at degree 36, to {metres:g} m", 1, chosen, rounds=8, calls=1, timer=time.thread_time
+    )

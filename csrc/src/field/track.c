@@ -7,8 +7,28 @@
 #define SLACK 1e-9
 /* More than any force has. */
 #define MAX_AXES 32
+/* So many axes are summed side by side, since each alone waits on its own last result. */
+#define TOGETHER ((size_t)3)
 
 enum head { START, SPAN, AXES, TERMS };
+
+/* Clenshaw's recurrence. */
+static void sum_together(const double *coefficients, size_t terms, double x, double *values)
+{
+    double last[TOGETHER] = {0.0};
+    double before[TOGETHER] = {0.0};
+    for (size_t k = terms; --k > 0;) {
+        _Pragma("GCC unroll 3") for (size_t i = 0; i < TOGETHER; ++i)
+        {
+            const double next = coefficients[i * terms + k] + 2.0 * x * last[i] - before[i];
+            before[i] = last[i];
+            last[i] = next;
+        }
+    }
+    for (size_t i = 0; i < TOGETHER; ++i) {
+        values[i] = coefficients[i * terms] + x * last[i] - before[i];
+    }
+}
 
 gdn_status gdn_track_at(const gdn_track *track, double time, double *values)
 {
@@ -21,16 +41,10 @@ gdn_status gdn_track_at(const gdn_track *track, double time, double *values)
     /* Not from `place`, which has lost digits late in a long table. */
     const double x =
         2.0 * (time - (track->start + (double)segment * track->span)) / track->span - 1.0;
-    for (size_t i = 0; i < track->axes; ++i) { /* Clenshaw's recurrence */
-        const double *terms = track->coefficients + (track->axes * segment + i) * track->terms;
-        double last = 0.0;
-        double before = 0.0;
-        for (size_t k = track->terms; --k > 0;) {
-            const double next = terms[k] + 2.0 * x * last - before;
-            before = last;
-            last = next;
-        }
-        values[i] = terms[0] + x * last - before;
+    const double *coefficients = track->coefficients + segment * track->axes * track->terms;
+    for (size_t axis = 0; axis < track->axes; axis += TOGETHER) {
+        const size_t first = gdn_smaller(axis, track->axes - TOGETHER); /* The last may overlap. */
+        sum_together(coefficients + first * track->terms, track->terms, x, values + first);
     }
     return GDN_OK;
 }
@@ -43,8 +57,8 @@ static bool is_count(double value, double most)
 bool gdn_track_is_valid(const double *head, size_t count)
 {
     return gdn_is_positive(head[SPAN]) && is_count(head[AXES], MAX_AXES) &&
-           is_count(head[TERMS], GDN_MAX_CHEBYSHEV_TERMS) && count > 0 &&
-           count % ((size_t)head[AXES] * (size_t)head[TERMS]) == 0;
+           head[AXES] >= (double)TOGETHER && is_count(head[TERMS], GDN_MAX_CHEBYSHEV_TERMS) &&
+           count > 0 && count % ((size_t)head[AXES] * (size_t)head[TERMS]) == 0;
 }
 
 gdn_track gdn_track_of(const double *head, size_t count, const double *coefficients)

@@ -7,7 +7,8 @@
 /* In a force's parameters, a track is described by its start, span, axes and terms. */
 #define GDN_TRACK_HEAD 4
 
-/* Chebyshev polynomials for each of `axes` numbers, on `segments` of length `span` from `start`. */
+/* Chebyshev polynomials for each of 3 or more `axes`, on `segments` of length `span` from `start`.
+ */
 typedef struct gdn_track {
     double start, span;
     size_t segments, axes, terms;
