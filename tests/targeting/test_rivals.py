@@ -76,6 +76,16 @@ def test_seeded_problems_are_certified_and_never_beaten(size, kind, burns, featu
     assert usable
 
 
+@pytest.mark.parametrize("feature", ["keep-out", "altitude", "minimum"])
+def test_a_target_one_period_on_is_proven_out_of_reach_without_a_max_dv(feature):
+    """It lies beside the burn, so every orbit that a burn can give passes through its position."""
+    scenario, scale = random_scenario(29, (feature,), hard=True)
+    assert scenario.problem.max_dv is None
+    plan = guidance.solve(scenario)
+    assert (plan.status, plan.proof.scope) == ("infeasible", "global")
+    assert Truth(scenario).multistart(scale, 3)[0][0] == math.inf
+
+
 def test_a_burn_on_the_axis_of_a_cone_goes_to_its_rim():
     """The cost is nearly round, so the optimum is nearly the projection: a whole ring of rivals."""
     keys = {"targets": [{"time": 1e-3, "weight": 1e6}], "max_dv": 1.0}

@@ -6,7 +6,9 @@
  *  - positions r lie in the plane across h, where  |r| + e · r - h²/mu  is zero;
  *  - velocities lie in that plane too, on a circle of radius mu/|h| about  mu h × e / h².
  *
- * So most boxes are ruled out whatever their phase. */
+ * A target with both must also have nearly that h. So most boxes are ruled out whatever their
+ * phase.
+ */
 #include "flow/operations.h"
 #include "linalg/linalg.h"
 #include "model/kepler.h"
@@ -261,6 +263,23 @@ static void add_velocity(conic *c, double weight, const double *velocity)
     add_distance(c, weight / sum, c->value);
 }
 
+/* An orbit may pass a target's position at one phase and its velocity at another. To meet both at
+ * once, it needs the target's angular momentum: errors dr and dv change that by at most
+ * |dr| |v| + |r| |dv| + |dr| |dv|. Returns the least residual whose errors can be that large. */
+static double momentum_bound(const conic *c, const double *weights, const double *goal)
+{
+    double wanted[3];
+    double gaps[3];
+    gdn_cross(goal, goal + 3, wanted);
+    for (size_t i = 0; i < 3; ++i) {
+        gdn_series_affine(c->algebra, 1.0, c->momentum + i * c->n, -wanted[i], c->value);
+        gaps[i] = least_size(range_of(c, c->value));
+    }
+    const double gap = gdn_norm(3, gaps) * weights[0] * weights[1];
+    const double slope = gdn_norm(3, goal + 3) * weights[1] + gdn_norm(3, goal) * weights[0];
+    return gdn_is_positive(gap) ? 2.0 * gap / (slope + sqrt(slope * slope + 4.0 * gap)) : 0.0;
+}
+
 double gdn_conics_bound(gdn_prover *prover, size_t index, double limit)
 {
     const gdn_problem *problem = prover->check->problem;
@@ -288,6 +307,10 @@ double gdn_conics_bound(gdn_prover *prover, size_t index, double limit)
                .work = spare + 13 * n,
                .scratch = spare + 14 * n};
     describe(&c, departure);
+    const double by_momentum = kicked ? 0.0 : momentum_bound(&c, weights->alone, goal);
+    if (limit > 0.0 && by_momentum > limit) {
+        return by_momentum;
+    }
     double distances[2] = {0.0}; /* in position and in velocity */
     for (size_t block = 0; block < (kicked ? 1U : 2U) && !(limit > 0.0 && c.bound > limit * limit);
          ++block) {
@@ -310,7 +333,7 @@ double gdn_conics_bound(gdn_prover *prover, size_t index, double limit)
         prover->findings.diverged = true;
         gdn_copy(GDN_MAX_VARIABLES, c.shares, prover->findings.shares);
     }
-    return gdn_max(gdn_norm(2, together),
+    return gdn_max(gdn_max(by_momentum, gdn_norm(2, together)),
                    gdn_max(weights->alone[0] * distances[0], weights->alone[1] * distances[1]));
 }
 
