@@ -8,17 +8,31 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # seconds compiling SciPy.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-full lint format bench basilisk orekit system-packages
+.PHONY: demo test test-slow test-all test-full lint format bench basilisk orekit
+.PHONY: host-packages system-packages
 
 demo: .venv/built
 	$(BIN)/guidance solve rendezvous
 
-test: system-packages .venv/has-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(PYTEST_FLAGS)
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(PYTEST_FLAGS)
+# A -m here replaces that of pyproject.toml, which leaves out the tests with targets of their own.
+USUAL := not basilisk and not orekit
 
-# The seeded campaigns at their full size: two or three hours on two cores.
+# What runs on the package as it is built here.
+test: host-packages .venv/has-dev
+	$(PYTEST) -m '$(USUAL) and not slow'
+
+# Other processors, sanitizers, installs, and the examples of the manual and the help.
+test-slow: system-packages .venv/has-dev
+	$(PYTEST) -m '$(USUAL) and slow'
+
+test-all: system-packages .venv/has-dev
+	$(PYTEST)
+
+# The seeded campaigns and the static analysis at their full size: two or three hours on two cores.
 test-full: PYTEST_FLAGS += --full
-test-full: test
+test-full: test-all
+	.ci/tidy --full
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
@@ -39,6 +53,9 @@ basilisk: .venv/has-dev .venv/has-basilisk
 
 orekit: .venv/has-dev .venv/has-orekit
 	$(BIN)/pytest -m orekit
+
+host-packages:
+	@.ci/system-packages host
 
 system-packages:
 	@.ci/system-packages

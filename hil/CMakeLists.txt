@@ -7,7 +7,16 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
-add_subdirectory(../csrc csrc)
+option(HIL_INSTALLED_LIBRARY "Link an installed library, found through CMAKE_PREFIX_PATH" OFF)
+if(HIL_INSTALLED_LIBRARY)
+  find_package(guidance REQUIRED)
+else()
+  add_subdirectory(../csrc csrc)
+  # Beside each object, its calls and the sizes of its frames, which bound the stack.
+  include(CheckCCompilerFlag)
+  check_c_compiler_flag(-fcallgraph-info=su HIL_CALL_GRAPH)
+  target_compile_options(guidance PRIVATE $<$<BOOL:${HIL_CALL_GRAPH}>:-fcallgraph-info=su>)
+endif()
 include(board.cmake)
 
 add_executable(firmware firmware.c link.c stack.c)

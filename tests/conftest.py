@@ -15,6 +15,14 @@ def pytest_addoption(parser):
     parser.addoption("--full", action="store_true", help="run the seeded campaigns at full size")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test that asks for a tool belongs to `make test-slow`."""
+    for item in items:
+        if "need" in item.fixturenames:
+            item.add_marker("slow")
+
+
 @pytest.fixture(scope="session")
 def size(request):
     """Pick the quick or the full size of a campaign."""

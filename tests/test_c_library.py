@@ -10,16 +10,17 @@ import pytest
 
 import guidance
 from guidance.flight import build_table
-from guidance.hil.build import PLATFORMS, firmware
+from guidance.hil.build import PLATFORMS, WARNINGS, firmware, library
 from tests.support.builds import ROOT, cmake, run, worst_stack
 
-SANITIZE = "-O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
+SANITIZE = "-g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
 # Address-space randomisation on recent kernels defeats older sanitizer run-times.
 FIXED_ADDRESSES = ("setarch", platform.machine(), "-R")
 
 
+@pytest.mark.slow
 def test_c_tests_pass_under_address_and_undefined_behaviour_sanitizers(tmp_path):
-    cmake(ROOT / "tests/c", tmp_path, f"-DCMAKE_C_FLAGS={SANITIZE}")
+    cmake(ROOT / "tests/c", tmp_path, f"-DCMAKE_C_FLAGS=-Og {SANITIZE}")
     out = run(*FIXED_ADDRESSES, tmp_path / "c_tests")
     assert "held, 0 broke" in out
     assert f"ran {guidance.kernel_path()}" in out
@@ -30,8 +31,8 @@ def test_c_tests_pass_in_emulation(tmp_path, need, size, target, kernels):
     chosen = PLATFORMS[target]
     need(*chosen.packages)
     # Emulated arithmetic is slow, and the HIL tests compare each target's portable kernels.
-    library = firmware(target).parent / "csrc/libguidance.a"
-    options = ["-DCMAKE_BUILD_TYPE=Release", *size(["-DFASTEST_ONLY=ON", f"-DBUILT={library}"], [])]
+    options = ["-DCMAKE_BUILD_TYPE=Release"]
+    options += size(["-DFASTEST_ONLY=ON", f"-DBUILT={library(target)}"], [])
     cmake(ROOT / "tests/c", tmp_path, *options, toolchain=chosen.toolchain)
     once = ["-no-reboot"] if target == "qemu-m7" else []
     out = run(*chosen.emulator, tmp_path / "c_tests", *once, stdin=subprocess.DEVNULL, timeout=600)
@@ -39,6 +40,7 @@ def test_c_tests_pass_in_emulation(tmp_path, need, size, target, kernels):
     assert f"ran {kernels}" in out
 
 
+@pytest.mark.slow
 def test_two_instances_on_two_threads_share_nothing(tmp_path):
     cmake(
         ROOT / "tests/c",
@@ -52,7 +54,7 @@ def test_two_instances_on_two_threads_share_nothing(tmp_path):
 
 def test_table_loader_state_reader_and_step_survive_fuzzing(tmp_path, need, size):
     need("clang")
-    flags = f"-DCMAKE_C_FLAGS={SANITIZE} -fsanitize=fuzzer-no-link"
+    flags = f"-DCMAKE_C_FLAGS=-O1 {SANITIZE} -fsanitize=fuzzer-no-link"
     cmake(
         ROOT / "tests/c",
         tmp_path,
@@ -81,22 +83,20 @@ def test_table_loader_state_reader_and_step_survive_fuzzing(tmp_path, need, size
         assert len(list(corpus.iterdir())) > len(inputs)
 
 
-def test_cortex_m7_build_keeps_the_rules_of_the_flight_code(tmp_path, need):
-    need("arm-none-eabi-gcc")
-    environment = tmp_path / "graph.cmake"
-    environment.write_text("add_compile_options(-fcallgraph-info=su)\n")
-    options = "-DGUIDANCE_WERROR=ON", f"-DCMAKE_PROJECT_INCLUDE={environment}"
-    library = cmake(ROOT / "csrc", tmp_path, *options, toolchain="cortex-m7") / "libguidance.a"
+def test_cortex_m7_build_keeps_the_rules_of_the_flight_code(need):
+    need(*PLATFORMS["qemu-m7"].packages)
+    built = library("qemu-m7")
+    assert "warning" not in (firmware("qemu-m7").parent / WARNINGS).read_text()
 
-    undefined = set(re.findall(r" U (\w+)", run("arm-none-eabi-nm", library)))
+    undefined = set(re.findall(r" U (\w+)", run("arm-none-eabi-nm", built)))
     outside = {name for name in undefined if not name.startswith(("gdn_", "__aeabi_"))}
     assert outside <= {"memcpy", "memmove", "memset"}
     code, data, zeroed = map(
-        int, run("arm-none-eabi-size", "-t", library).splitlines()[-1].split()[:3]
+        int, run("arm-none-eabi-size", "-t", built).splitlines()[-1].split()[:3]
     )
     assert (data, zeroed) == (0, 0)
     depths = {
-        entry: worst_stack(tmp_path, entry)
+        entry: worst_stack(built.parent, entry)
         for entry in ("gdn_step", "gdn_init", "gdn_load_table", "gdn_table_inspect")
     }
     print(f"code {code} bytes, stack {depths}")
@@ -104,9 +104,9 @@ def test_cortex_m7_build_keeps_the_rules_of_the_flight_code(tmp_path, need):
 
 
 def test_host_library_has_no_heap_stdio_or_writable_data():
-    library = guidance.get_library()
+    built = guidance.get_library()
     undefined = {
-        name for name in re.findall(r" U (\w+)", run("nm", library)) if not name.startswith("gdn_")
+        name for name in re.findall(r" U (\w+)", run("nm", built)) if not name.startswith("gdn_")
     }
     assert undefined <= {
         "memcpy",
@@ -116,7 +116,7 @@ def test_host_library_has_no_heap_stdio_or_writable_data():
         "__stack_chk_guard",
         "_GLOBAL_OFFSET_TABLE_",
     }
-    sections = re.findall(r"^(\.(?:t?data|t?bss)\S*) +(\d+)", run("size", "-A", library), re.M)
+    sections = re.findall(r"^(\.(?:t?data|t?bss)\S*) +(\d+)", run("size", "-A", built), re.M)
     assert sections
     assert all(length == "0" or name.startswith(".data.rel.ro") for name, length in sections)
 
@@ -132,13 +132,15 @@ def run_as_shared_object(source, prefix, folder):
 
 
 @pytest.mark.parametrize("way", ["installed", "wheel", "subdirectory", "pkg-config"])
-def test_cyclic_executive_links_and_commands_the_burn(tmp_path, need, way):
+def test_cyclic_executive_links_and_commands_the_burn(tmp_path, need, size, way):
     scenario, example = guidance.load("nrho-impulsive"), ROOT / "examples/executive"
     (tmp_path / "table.h").write_text(build_table(scenario).as_c())
     prefix = guidance.get_prefix()
     if way == "installed":
         prefix = tmp_path / "prefix"
-        built = cmake(ROOT / "csrc", tmp_path / "library", "-DGUIDANCE_WERROR=ON")
+        # .ci/run refuses warnings in the package's own, optimised build.
+        options = "-DGUIDANCE_WERROR=ON", *size(["-DCMAKE_BUILD_TYPE=Debug"], [])
+        built = cmake(ROOT / "csrc", tmp_path / "library", *options)
         run("cmake", "--install", built, "--prefix", prefix)
         from_shared_object = run_as_shared_object(example / "executive.c", prefix, tmp_path)
     if way == "subdirectory":

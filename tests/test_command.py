@@ -152,7 +152,6 @@ def test_installs_outside_the_checkout(need, size, monkeypatch, tmp_path, way):
         ).split()[1]
     )
     assert "certified" in run(tmp_path / "env/bin/guidance", "solve", "kepler", cwd=tmp_path)
-    if way != "git":
-        assert "2 commanded" in run(
-            tmp_path / "env/bin/guidance", "hil", "kepler", "--cases", 2, cwd=tmp_path
-        )
+    if way != "git":  # With --only-needed, the firmware is built from the installed sources.
+        words = "hil", "kepler", "--cases", 2, "--only-needed"
+        assert "2 commanded" in run(tmp_path / "env/bin/guidance", *words, cwd=tmp_path)

@@ -91,6 +91,7 @@ def test_a_summary_that_cannot_serve_as_a_baseline_is_refused(tmp_path, change, 
         read_summary(tmp_path / "a")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["", *COMMANDS])
 def test_the_example_in_the_help_runs_in_an_empty_folder(command, size, tmp_path, name):
     page = command(*name.split(), "--help")[1]

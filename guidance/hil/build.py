@@ -16,6 +16,8 @@ from guidance.base.text import make_folder
 
 SOURCES = _native.PREFIX / "source"
 CACHE_VARIABLE = "GUIDANCE_CACHE"
+# The file beside the firmware that keeps what the compiler said.
+WARNINGS = "warnings.txt"
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,11 @@ def require_tools(target: str) -> None:
         )
 
 
+def _is_installed(target: str, features: Sequence[str] | None) -> bool:
+    """Say whether the package's own library is the one that this firmware needs."""
+    return PLATFORMS[target].toolchain is None and features is None
+
+
 def _folder(target: str, features: str) -> Path:
     digest = hashlib.sha256(f"{SOURCES} {features}".encode())
     for path in sorted(path for path in SOURCES.rglob("*") if path.is_file()):
@@ -123,7 +130,10 @@ def firmware(target: str, features: Sequence[str] | None = None) -> Path:
     wanted = "all" if features is None else ";".join(sorted(features))
     folder, cmake = _folder(target, wanted), str(find_tool("cmake"))
     configure = [cmake, "-G", "Unix Makefiles", "-S", str(SOURCES / "hil"), "-B", str(folder)]
-    configure.append(f"-DGUIDANCE_FEATURES={wanted}")
+    if _is_installed(target, features):
+        configure += ["-DHIL_INSTALLED_LIBRARY=ON", f"-DCMAKE_PREFIX_PATH={_native.PREFIX}"]
+    else:
+        configure.append(f"-DGUIDANCE_FEATURES={wanted}")
     if toolchain := PLATFORMS[target].toolchain:
         configure.append(
             f"-DCMAKE_TOOLCHAIN_FILE={SOURCES / 'hil' / 'toolchains' / toolchain}.cmake"
@@ -141,15 +151,22 @@ def firmware(target: str, features: Sequence[str] | None = None) -> Path:
                         f"the {target} firmware did not build; it needs "
                         f"{packages}:\n{done.stderr[-2000:]}"
                     )
+                (folder / WARNINGS).write_text(done.stderr, encoding="utf-8")
             (folder / "built").touch()
     return folder / "firmware"
 
 
+def library(target: str, features: Sequence[str] | None = None) -> Path:
+    """Return the static library that this firmware links."""
+    if _is_installed(target, features):
+        return Path(_native.get_library())
+    return firmware(target, features).parent / "csrc" / "libguidance.a"
+
+
 def flash_bytes(target: str, features: Sequence[str] | None = None) -> int:
     """Return the code and constants of the firmware; for a Linux program, of the library alone."""
-    built = firmware(target, features)
     tool = PLATFORMS[target].compiler.removesuffix("cc").removesuffix("g") + "size"
-    measured = built if PLATFORMS[target].bare_metal else built.parent / "csrc" / "libguidance.a"
+    measured = (firmware if PLATFORMS[target].bare_metal else library)(target, features)
     totals = subprocess.run(
         [tool, "-t", measured], capture_output=True, text=True, check=True
     ).stdout

@@ -1,19 +1,20 @@
 """A second way to fly the CR3BP, written from the textbook form, for SciPy."""
 
-import numpy as np
 from scipy.integrate import solve_ivp
 
 
 def cr3bp_rate(_time, state, mu):
-    r, v = state[:3], state[3:]
-    earth, moon = r + np.array([mu, 0, 0]), r - np.array([1 - mu, 0, 0])
-    gravity = -(1 - mu) * earth / (earth @ earth) ** 1.5 - mu * moon / (moon @ moon) ** 1.5
-    return np.concatenate([v, gravity + np.array([r[0] + 2 * v[1], r[1] - 2 * v[0], 0 * r[2]])])
+    """Component by component, which for six numbers is far quicker than arrays."""
+    x, y, z, u, v, w = state
+    earth = (1 - mu) / ((x + mu) * (x + mu) + y * y + z * z) ** 1.5
+    moon = mu / ((x - (1 - mu)) * (x - (1 - mu)) + y * y + z * z) ** 1.5
+    along = x + 2 * v - earth * (x + mu) - moon * (x - (1 - mu))
+    return [u, v, w, along, y - 2 * u - (earth + moon) * y, -(earth + moon) * z]
 
 
 def fly(mu, state, duration, tolerance=3e-14, **options):
     return solve_ivp(
-        cr3bp_rate,
+        lambda time, state, mu: cr3bp_rate(time, state.tolist(), mu),
         (0, duration),
         state,
         "DOP853",
