@@ -64,4 +64,15 @@ void gdn_bound_start(gdn_bound *bound, gdn_propagator *p, const gdn_sequence *se
 /* Returns GDN_IN_PROGRESS, and GDN_OK once `fuel` is final. */
 gdn_status gdn_bound_advance(gdn_bound *bound, gdn_propagator *p);
 
+/* reference.c, for the stage and the event in hand. */
+
+/* Whether the event counts and is still to come; and whether a condition is one of its that count.
+ */
+bool gdn_bound_is_ahead(const gdn_bound *bound);
+bool gdn_bound_counts(const gdn_bound *bound, const gdn_condition *c);
+/* Writes the series of the event's conditions. */
+gdn_status gdn_bound_call_at_event(gdn_bound *bound, gdn_propagator *p);
+/* Hands those of order 1 to the linear program, and to the tube. */
+void gdn_bound_take_slopes(gdn_bound *bound, const gdn_propagator *p);
+
 #endif

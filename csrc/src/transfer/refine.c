@@ -271,7 +271,12 @@ static void note_obstacles(gdn_refinement *r, const gdn_rows *rows,
 {
     gdn_local_optimum *found = &r->found;
     found->outcome = r->sqp.outcome;
-    found->obstacles = (gdn_obstacles){.rules = gdn_sqp_size_is_strained(&r->sqp, problem)};
+    found->obstacles = (gdn_obstacles){0};
+    for (size_t k = 0; k < found->sequence.count; ++k) {
+        const gdn_planned_burn *burn = &found->sequence.burns[k];
+        found->obstacles.rules |=
+            burn->size > 0.0 && (burn->size == burn->most || burn->size == burn->least);
+    }
     found->hemmed_in = problem->burns.min_dv > 0.0 || problem->burns.cone_count > 0;
     for (size_t k = 0; k < rows->count; ++k) {
         const gdn_row *row = &rows->each[k];

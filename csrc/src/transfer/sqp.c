@@ -78,19 +78,6 @@ bool gdn_sqp_is_strained(const gdn_sqp *sqp, const gdn_rows *rows, size_t row)
     return fabs(posed_row(sqp, rows, row)->multiplier) >= STRAINED * sqp->penalty;
 }
 
-bool gdn_sqp_size_is_strained(const gdn_sqp *sqp, const gdn_transfer_problem *problem)
-{
-    bool strained = false;
-    for (size_t k = 0; k < sqp->sequence->count; ++k) {
-        const gdn_planned_burn *burn = &sqp->sequence->burns[k];
-        const double pull = sqp->qp.rows[k * gdn_burn_width(problem)].multiplier;
-        const bool limited =
-            burn->size == burn->most || (burn->size > 0.0 && burn->size == burn->least);
-        strained |= limited && fabs(pull) >= STRAINED * sqp->penalty;
-    }
-    return strained;
-}
-
 /* What the rows add to the merit: the soft ones' cost, and the hard ones' miss in their units. */
 typedef struct misses {
     double soft, hard;

@@ -72,8 +72,6 @@ gdn_status gdn_sqp_advance(gdn_sqp *sqp, gdn_rows *rows, gdn_propagator *p);
 double gdn_sqp_price(const gdn_sqp *sqp, const gdn_rows *rows, size_t row);
 /* Whether a row's multiplier is a fair share of the most that a hard row can have. */
 bool gdn_sqp_is_strained(const gdn_sqp *sqp, const gdn_rows *rows, size_t row);
-/* Whether a limit on the size of a burn is. */
-bool gdn_sqp_size_is_strained(const gdn_sqp *sqp, const gdn_transfer_problem *problem);
 
 /* model.c: the quadratic model about the sequence in hand. */
 void gdn_model_open(gdn_sqp *sqp, const gdn_rows *rows, const gdn_propagator *p);
