@@ -19,14 +19,16 @@ EARTH_FIXED = ("ITRF", "TDR")
 LOCAL = ("RTN", "RSW", "TNW", "VNC")
 
 _ALIASES = {
-    **dict.fromkeys(["J2000", "J2K", "EMEJ2000", "MJ2000EQ", "EARTHMJ2000EQ"], "EME2000"),
+    **dict.fromkeys(
+        ["J2000", "J2K", "EMEJ2000", "MEANOFJ2000", "MJ2000EQ", "EARTHMJ2000EQ"], "EME2000"
+    ),
     **dict.fromkeys(["ICRS", "ICRF1", "ICRF2", "ICRF3"], "ICRF"),
     **dict.fromkeys(["GCRS", "GCRF1", "GCRF2", "GCRF3"], "GCRF"),
-    **dict.fromkeys(["ITRS", "ECEF", "WGS84"], "ITRF"),
+    **dict.fromkeys(["ITRS", "ECEF", "ECR", "EARTHFIXED", "WGS84"], "ITRF"),
     **dict.fromkeys(["GRC", "GTOD", "EFG", "PEF"], "TDR"),
     **dict.fromkeys(["RIC", "QSW", "UVW", "RSWROTATING"], "RTN"),
-    "MODEARTH": "MOD",
-    "TODEARTH": "TOD",
+    **dict.fromkeys(["MODEARTH", "MEANOFDATE"], "MOD"),
+    **dict.fromkeys(["TODEARTH", "TRUEOFDATE"], "TOD"),
     "TEMEOFDATE": "TEME",
     "TNWROTATING": "TNW",
     "VNB": "VNC",
@@ -38,14 +40,24 @@ _OBLIQUITY = np.radians(84_381.448 / 3600)  # IAU 1976, as JPL's ecliptic of J20
 _HALF_STEP = 0.5  # s
 
 
+def _plain(text: str) -> str:
+    plain = re.sub(r"[\s_-]", "", text.upper())
+    return _ALIASES.get(plain, plain)
+
+
 def name(text: str, choices: tuple[str, ...], what: str = "frame") -> str:
     """Give the standard name of one of some axes, however it is spelt, or refuse it."""
-    plain = re.sub(r"[\s_-]", "", text.upper())
+    plain = _plain(text)
     if "ITRF" in choices and (year := _REALISATION.fullmatch(plain)):
         return f"ITRF-{year[1]}" if len(year[1]) == 2 else plain
-    if (found := _ALIASES.get(plain, plain)) not in choices:
+    if plain not in choices:
         raise InputError(f"the {what} {text[:40]!r} is not supported (only {', '.join(choices)})")
-    return found
+    return plain
+
+
+def is_of_date(text: str) -> bool:
+    """Tell whether a name, however it is spelt, is that of axes of date."""
+    return _plain(text) in OF_DATE
 
 
 def is_earth_fixed(axes: str) -> bool:

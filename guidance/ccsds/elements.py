@@ -186,6 +186,9 @@ def from_text(text: str) -> list[ElementSet]:
             rows = list(csv.DictReader(lines[header:], delimiter=delimiter, skipinitialspace=True))
         except csv.Error as error:
             raise InputError(f"not valid CSV: {error}") from None
+    # A row of units or of totals has no epoch.
+    rows = [row for row in rows if isinstance(row, dict)]
+    rows = [row for row in rows if ":" in _fields(row.items()).get("EPOCH", "")] or rows
     return [
         ElementSet(
             f"record {number}",
@@ -193,7 +196,6 @@ def from_text(text: str) -> list[ElementSet]:
             "it has more fields than the header" * any(row.get(None, ())),
         )
         for number, row in enumerate(rows, 1)
-        if isinstance(row, dict)
     ]
 
 

@@ -74,7 +74,9 @@ class Tidier:
             raise InputError("states must follow a block from META_START to META_STOP")
         if _PLAIN_ROW.fullmatch(line):
             return line
-        _, date, rest, _ = _DATED.split(" ".join(line[:_MAX_VALUE].split()), maxsplit=1)
+        if len(line := " ".join(line.split())) > _MAX_VALUE:
+            raise InputError(f"the line is longer than {_MAX_VALUE:,} characters")
+        _, date, rest, _ = _DATED.split(line, maxsplit=1)
         date = epochs.standard(date.strip(keywords.QUOTES), self._system)
         if len(words := rest.split()) not in (6, 9):
             cut = "; is the file truncated?" if len(words) < 6 else ""
@@ -102,8 +104,8 @@ class Tidier:
         if keyword in keywords.UNITS:
             return keywords.quantity(keyword, text)
         if keyword == "REF_FRAME_EPOCH":
-            frame = self._values.get("REF_FRAME", "TOD").upper()
-            return epochs.standard(text, "UTC") if frame.startswith(axes.OF_DATE) else ""
+            matters = axes.is_of_date(self._values.get("REF_FRAME", "TOD"))
+            return epochs.standard(text, "UTC") if matters else ""
         if keyword in _DATES:
             return epochs.standard(text, self._system)
         if keyword == "TIME_SYSTEM":  # Another may count otherwise, so its name is the cause.

@@ -46,7 +46,7 @@ def warnings(message: ccsds.Message, start: float, end: float, result: ccsds.Fra
         first, last = map(frame.date, spans[0])
         when = f"at {first}" if first == last else f"between {first} and {last}"
         more = f", and {len(spans) - 1:,} more" * (len(spans) > 1)
-        found.append(f"the file has a burn or a jump {when}{more}: such changes are not flown")
+        found.append(f"the file has a burn, jump or gap {when}{more}: such changes are not flown")
     if isinstance(message, ccsds.OrbitState) and end >= start:
         found += [
             f"the manoeuvre at {frame.date(burn.epoch)} is before the epoch, and is taken as done"
