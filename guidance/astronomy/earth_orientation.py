@@ -140,19 +140,25 @@ def _parsed(text: str) -> _Table:
     return _table(list(_rows(text)))
 
 
+def _named(eop: str) -> _Table:
+    text = read_text(eop, MAX_FILE_BYTES)
+    with located(eop):
+        return _parsed(text)
+
+
+def check(eop: str) -> None:
+    """Refuse a file that holds no Earth orientation, before anything needs it."""
+    _named(eop)
+
+
 def _parameters(days: Array, eop: str | None) -> list[Array]:
-    if eop is None:
-        table = _packaged()
-    else:
-        text = read_text(eop, MAX_FILE_BYTES)
-        with located(eop):
-            table = _parsed(text)
-            if not table.covers(days):
-                wanted = dates.write_many(np.array([days.min(), days.max()]) * DAY, "TT")
-                raise InputError(
-                    f"its Earth orientation runs from {table.span()}, "
-                    f"and is needed from {wanted[0][:16]} to {wanted[1][:16]}"
-                )
+    table = _packaged() if eop is None else _named(eop)
+    if eop is not None and not table.covers(days):
+        wanted = dates.write_many(np.array([days.min(), days.max()]) * DAY, "TT")
+        raise InputError(
+            f"{eop}: its Earth orientation runs from {table.span()}, "
+            f"and is needed from {wanted[0][:16]} to {wanted[1][:16]}"
+        )
     return [np.interp(days, table.days, column) for column in table.values.T]
 
 

@@ -24,8 +24,12 @@ SIDE = 4
 _LEAP = 20.0
 # The misses that a new one is compared with. One alone may be small by chance.
 _HISTORY = 3
+# The rise that is asked for at the start of a segment, where there are fewer.
+_EARLY_LEAP = 200.0
 # The samples on each side of a hint that are fitted to place the break.
 _REACH = 6
+# The samples that show how a file rounds its numbers.
+_INSPECTED = 100
 _TIME_REVERSAL = np.repeat([1.0, -1.0], 3)
 
 _Marks: TypeAlias = NDArray[np.bool_]
@@ -36,6 +40,16 @@ class _Prediction(NamedTuple):
     # How the spacing of the samples scales the two causes of a miss.
     curvature: Array
     rounding: Array
+    # The most that the file's last digits can make of the velocity.
+    noise: Array
+
+
+def _last_digits(states: Array) -> Array:
+    """Give the worth of the last digit of positions and of velocities, or 0 if it is negligible."""
+    worths = 10.0 ** -np.arange(10)
+    scaled = states[:_INSPECTED].reshape(-1, 2, 3, 1) / worths
+    whole = (np.abs(scaled - scaled.round()) <= 1e-14 * np.abs(scaled)).all(axis=(0, 2))
+    return np.asarray((whole * worths).max(axis=1))
 
 
 def _predict(times: Array, states: Array, targets: Array, hermite: bool = True) -> _Prediction:
@@ -45,9 +59,11 @@ def _predict(times: Array, states: Array, targets: Array, hermite: bool = True) 
     runs = sliding_window_view(states, count, axis=0)
     apart = ahead[:, None, :] - ahead[:, :, None] + np.diag(np.full(count, np.inf))
     lagrange = np.where(np.isinf(apart), 1.0, ahead[:, None, :] / apart).prod(axis=2)
+    digits = _last_digits(states)
     if not hermite:
         found = np.einsum("nj,nij->ni", lagrange, runs)
-        return _Prediction(found, ahead.prod(axis=1), np.abs(lagrange).sum(axis=1))
+        gain = np.abs(lagrange).sum(axis=1)
+        return _Prediction(found, ahead.prod(axis=1), gain, (1 + gain) * digits[1])
 
     # Hermite's basis is (1 - 2 c x) l² for positions and x l² for velocities, where x is the time
     # from a sample, l its Lagrange polynomial, and c the slope of l at that sample.
@@ -62,6 +78,7 @@ def _predict(times: Array, states: Array, targets: Array, hermite: bool = True) 
         np.hstack([last + position, velocity]),
         ahead.prod(axis=1) ** 2 * nearness,
         np.abs(rates[:, :count]).sum(axis=1),
+        np.abs(rates) @ np.repeat(digits, count) + digits[1],
     )
 
 
@@ -71,16 +88,18 @@ def _size(misses: Array, steps: Array | float) -> Array:
     return np.asarray(np.hypot(position / steps, velocity))
 
 
-def _leaps(misses: Array, curvature: Array, rounding: Array) -> _Marks:
+def _leaps(misses: Array, curvature: Array, rounding: Array, noise: Array) -> _Marks:
     """Mark each miss that is far more than either cause would make it, going by the last few."""
-    if len(misses) <= _HISTORY:
-        return np.zeros(len(misses), dtype=bool)
     expected = [
-        sliding_window_view((misses / factor)[:-1], _HISTORY).max(axis=1) * factor[_HISTORY:]
+        sliding_window_view(np.append(np.zeros(_HISTORY), (misses / factor)[:-1]), _HISTORY).max(
+            axis=1
+        )
+        * factor
         for factor in (curvature, rounding)
     ]
-    limit = np.maximum(_LEAP * np.maximum(*expected), SMALLEST_BURN)
-    return np.append(np.zeros(_HISTORY, dtype=bool), misses[_HISTORY:] > limit)
+    leap = np.where(np.arange(len(misses)) < _HISTORY, _EARLY_LEAP, _LEAP)
+    marks = misses > np.maximum(leap * np.maximum(*expected), noise + SMALLEST_BURN)
+    return np.append(False, marks[1:])
 
 
 def _soon_after(marks: _Marks, count: int) -> _Marks:
@@ -92,11 +111,17 @@ def _unexpected(times: Array, states: Array) -> _Marks:
     """Mark each interval whose end the samples before it did not lead one to expect."""
     steps, tests = np.diff(times), []
     # A low order needs fewer samples. Velocities alone serve where positions are coarsely rounded.
-    for count, hermite in ((SIDE, True), (2, True), (SIDE, False), (2 * SIDE - 1, False)):
+    for count, hermite in (
+        (SIDE, True),
+        (3, True),
+        (2, True),
+        (SIDE, False),
+        (2 * SIDE - 1, False),
+    ):
         if count < len(times):
             found = _predict(times[:-1], states[:-1], times[count:], hermite)
             misses = _size(found.states - states[count:], steps[count - 1 :] if hermite else np.inf)
-            leaps = _leaps(misses, found.curvature, found.rounding)
+            leaps = _leaps(misses, *found[1:])
             tests.append((count, np.append(np.zeros(count - 1, dtype=bool), leaps)))
     every = np.any([marks for _, marks in tests], axis=0)
     return np.asarray(
@@ -115,9 +140,8 @@ def _unmet(times: Array, states: Array) -> _Marks:
     late = _predict(-times[SIDE:][::-1], states[SIDE:][::-1] * _TIME_REVERSAL, -middles[::-1])
     misses = _size(early.states - late.states[::-1] * _TIME_REVERSAL, np.diff(times)[inner])
     # The miss leaps as soon as the last sample of the later side is past the break.
-    marks[2 * (SIDE - 1) :] = _leaps(
-        misses, early.curvature + late.curvature[::-1], early.rounding + late.rounding[::-1]
-    )
+    scales = (first + second[::-1] for first, second in zip(early[1:], late[1:], strict=True))
+    marks[2 * (SIDE - 1) :] = _leaps(misses, *scales)
     return marks & ~_soon_after(marks, SIDE)
 
 

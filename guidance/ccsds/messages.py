@@ -185,28 +185,11 @@ class Trajectory:
         """Give `state`, by the name that every kind of message answers to."""
         return self.state(epoch)
 
-    def _is_smooth(self, earlier: Segment, later: Segment) -> bool:
-        """Tell whether one segment runs on into the next, as far as can be told."""
-        if later.start > earlier.stop + EPOCH_TOLERANCE:
-            return False
-        try:
-            before, after = (
-                replace(self, segments=(each,)).state(later.start) for each in (earlier, later)
-            )
-        except InputError:
-            return False
-        change = np.linalg.norm((after - before)[3:])
-        return earlier.frame != later.frame or bool(change < breaks.SMALLEST_BURN)
-
     def discontinuities(self, start: float, end: float) -> list[tuple[float, float]]:
-        """Give the spans that hold a burn, a jump or a gap, marked or not, between two epochs."""
+        """Give where the path breaks between two epochs: between segments, or within one."""
         first, last = (time + EPOCH_TOLERANCE for time in sorted((start, end)))
         spans = [tuple(part.epochs[k : k + 2]) for part in self.segments for k in part.breaks]
-        spans += [
-            (earlier.stop, later.start)
-            for earlier, later in itertools.pairwise(self.segments)
-            if later.start > first and earlier.stop < last and not self._is_smooth(earlier, later)
-        ]
+        spans += [(a.stop, b.start) for a, b in itertools.pairwise(self.segments)]
         return sorted((low, high) for low, high in spans if high > first and low < last)
 
 

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from guidance._native import Array
-from guidance.astronomy import epochs
+from guidance.astronomy import earth_orientation, epochs
 from guidance.base.errors import InputError, located
 from guidance.base.extras import require
 from guidance.base.text import read_text
@@ -241,6 +241,8 @@ def read(
     `eop` names a file of Earth orientation, for Earth-fixed frames. `satellite` picks one object of
     a catalogue by its name, number or designator.
     """
+    if eop is not None:
+        earth_orientation.check(eop)
     text = read_text(path, MAX_FILE_BYTES)
     with located(path):
         message = _message(text, eop, satellite)

@@ -167,6 +167,7 @@ def assemble(tables: Mapping[str, Any], name: str, folder: Path) -> Scenario:
         path=setting.path,
         time_system=setting.time_system,
         doubts=_doubts(setting),
+        file_warnings=setting.file_warnings,
     )
     _require_engine(scenario)
     _require_room_above_min_dv(scenario)

@@ -49,6 +49,8 @@ class Scenario:
     time_system: str | None = None
     # Warnings about how `state` was written.
     doubts: tuple[str, ...] = dataclasses.field(default=(), compare=False)
+    # What the user should know of the orbit files that it names.
+    file_warnings: tuple[str, ...] = dataclasses.field(default=(), compare=False)
 
     @property
     def kind(self) -> str:
@@ -123,7 +125,8 @@ class Scenario:
     ) -> dict[str, list[str]]:
         """Return the `forces`, and `warnings` of those that a path through impulses lacks."""
         end = last_time(self.problem) if end is None else end
-        return account.of_plan(self.dynamics, self.state, end, burns)
+        told = account.of_plan(self.dynamics, self.state, end, burns)
+        return told | {"warnings": [*self.file_warnings, *told["warnings"]]}
 
     def with_state(self, state: ArrayLike) -> "Scenario":
         """Return the scenario with the spacecraft somewhere else."""

@@ -47,6 +47,7 @@ class Setting:
     radius: float = 0.0
     path: paths.Path | None = None
     time_system: str | None = None
+    file_warnings: tuple[str, ...] = ()
 
     @classmethod
     def read(cls, file: schema.File, model: Ballistic, own: Units, context: Units) -> "Setting":
@@ -138,6 +139,19 @@ def _model(given: schema.EphemerisSection, message: Any, folder: Path) -> tuple[
 def _state_at_zero(model: Ephemeris, message: Any) -> tuple[float, ...]:
     frame, state = message.frame_at(model.epoch), message.state_at(model.epoch)
     return tuple(paths.from_frame(model, frame, state, model.epoch).tolist())
+
+
+def _file_warnings(
+    messages: dict[str, Any], model: Ephemeris, given: schema.EphemerisSection
+) -> tuple[str, ...]:
+    found = []
+    for key, message in messages.items():
+        frame = message.frame_at(model.epoch)
+        lines = [*message.warnings, frame.caveat(model.epoch)]
+        if frame.axes != frame.inertial_axes and given.frame is None:
+            lines.append(f"its frame {frame.axes} turns, so states and burns are in {model.frame}")
+        found += [f"{key}.file: {line}" for line in lines if line]
+    return tuple(found)
 
 
 def _with_sunlight(given: schema.Spacecraft, message: Any) -> tuple[schema.Spacecraft, float]:
@@ -267,4 +281,5 @@ def place(file: schema.File, given: schema.EphemerisSection, folder: Path) -> Se
         radius=model.radius,
         path=path,
         time_system=system,
+        file_warnings=_file_warnings(messages, model, given),
     )

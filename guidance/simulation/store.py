@@ -68,7 +68,7 @@ def _definition(scenario: Scenario, policy: str, revolutions: int | None) -> dic
         if hasattr(value, "model_dump")
         else value
         for field in dataclasses.fields(scenario)
-        if field.name not in ("name", "state", "doubts")
+        if field.name not in ("name", "state", "doubts", "file_warnings")
         and (value := getattr(scenario, field.name)) is not None
     }
     values["dynamics"] = _model(scenario.dynamics)

@@ -45,8 +45,8 @@ def warnings(message: ccsds.Message, start: float, end: float, result: ccsds.Fra
     if isinstance(message, ccsds.Trajectory) and (spans := message.discontinuities(start, end)):
         first, last = map(frame.date, spans[0])
         when = f"at {first}" if first == last else f"between {first} and {last}"
-        more = f", and {len(spans) - 1:,} more" * (len(spans) > 1)
-        found.append(f"the file has a burn, jump or gap {when}{more}: such changes are not flown")
+        more = f", and in {len(spans) - 1:,} more places" * (len(spans) > 1)
+        found.append(f"the file's path breaks {when}{more}: any burn there is not flown")
     if isinstance(message, ccsds.OrbitState) and end >= start:
         found += [
             f"the manoeuvre at {frame.date(burn.epoch)} is before the epoch, and is taken as done"

@@ -16,7 +16,7 @@ from guidance.ccsds import Frame, Maneuver, OrbitState
 from guidance.ccsds.messages import EPOCH_TOLERANCE
 from guidance.propagation.dynamics import Dynamics, Model
 from guidance.propagation.ephemeris import Ephemeris
-from guidance.propagation.flow import propagate
+from guidance.propagation.flow import SurfaceError, propagate
 from guidance.taylor.series import Algebra
 
 # The times and the states of a smooth piece of a path.
@@ -29,9 +29,19 @@ _SAMPLES_PER_STEP = 2
 _MAX_PASSES = 200
 
 
-def sample(model: Model, state: Array, start: float, end: float) -> Arc:
-    """Fly an arc. Returns the times, which follow the integrator's steps, and the states."""
-    steps = [(start, state)]
+def sample(
+    model: Model,
+    state: Array,
+    start: float,
+    end: float,
+    steps: list[tuple[float, Array]] | None = None,
+) -> Arc:
+    """Fly an arc. Returns the times, which follow the integrator's steps, and the states.
+
+    An empty list for `steps` receives those, even if the flight fails.
+    """
+    steps = [] if steps is None else steps
+    steps.append((start, state))
     propagate(model, state, end - start, 1e-13, start=start, steps=steps)
     count = max(_LEAST_SAMPLES - 1, _SAMPLES_PER_STEP * (len(steps) - 1))
     # The last step is whatever was left, and could crowd its samples.
@@ -116,22 +126,33 @@ def _burn(model: Ephemeris, orbit: OrbitState, maneuver: Maneuver) -> _Burn:
     return _Burn(model, maneuver, orbit.frame, start, start + duration / model.seconds, share)
 
 
-def _thrusting(model: Ephemeris, burns: Sequence[_Burn]) -> Model:
-    """Add burns to the model's own rate, which C gives."""
-    if not burns:
-        return model
-    binding, numbers = model.bind(), Algebra(1, 0)
-    scratch = _native.pointer(np.empty(binding.native.scratch + 1))
+def _sample_burning(
+    model: Ephemeris, burns: Sequence[_Burn], state: Array, start: float, end: float
+) -> Arc:
+    """Fly an arc with burns added to the model's own rate, which C gives."""
+    binding, numbers, failure = model.bind(), Algebra(1, 0), lib.GDN_OK
+    native, scratch = binding.native, _native.pointer(np.empty(binding.native.scratch + 1))
 
     def rate(time: float, state: Array) -> Array:
-        native, found = binding.native, np.empty(6)
+        nonlocal failure
+        found = np.empty(6)
         given, out = _native.pointer(np.ascontiguousarray(state)), _native.pointer(found)
-        if native.rate(native, numbers.handle, time, given, out, scratch) != lib.GDN_OK:
+        if (status := native.rate(native, numbers.handle, time, given, out, scratch)) != lib.GDN_OK:
+            failure = status
             raise NumericalError("the dynamics have no value here")
         found[3:] += sum(burn.acceleration(time, state) for burn in burns)
         return found
 
-    return Dynamics(rate, baseline=model)
+    steps: list[tuple[float, Array]] = []
+    try:
+        return sample(Dynamics(rate, baseline=model), state, start, end, steps)
+    except NumericalError:
+        if failure != lib.GDN_BELOW_SURFACE:
+            raise
+        # A function in Python can only tell the integrator that it has no value, and not why.
+        error = SurfaceError(f"during a burn, {_native.message(failure)}")
+        error.steps = steps
+        raise error from None
 
 
 def done(orbit: OrbitState) -> list[Maneuver]:
@@ -172,7 +193,10 @@ def fly(model: Ephemeris, orbit: OrbitState, state: Array, end: float) -> list[A
     arcs, now = [], 0.0
     for edge in [*sorted(edges, reverse=backward), end]:
         active = [burn for burn in burns if burn.start < (now + edge) / 2 < burn.end]
-        arcs.append(sample(_thrusting(model, active), state, now, edge))
+        if active:
+            arcs.append(_sample_burning(model, active, state, now, edge))
+        else:
+            arcs.append(sample(model, state, now, edge))
         state, now = arcs[-1][1][-1], edge
         due = [burn for burn in burns if burn.start == burn.end and within(burn.start) == edge]
         for burn in reversed(due) if backward else due:

@@ -64,6 +64,12 @@ def test_a_state_is_given_where_no_burn_between_the_samples_could_reach():
         trajectory.state(615)
 
 
+@pytest.mark.parametrize("interval", range(6))
+def test_a_burn_shows_anywhere_among_seven_samples(interval):
+    trajectory = tabulated(path([(60 * interval + 20, 0, 5e-3)]), 60.0 * np.arange(7))
+    assert interval in trajectory.segments[0].breaks
+
+
 def test_a_small_burn_shows_among_dense_and_coarsely_rounded_positions():
     trajectory = tabulated(path([(20.5, 0, 1e-5)]), np.arange(40.0), digits=3)
     assert trajectory.segments[0].breaks.tolist() == [20]
@@ -79,6 +85,14 @@ def test_a_periapsis_and_uneven_steps_are_no_burn(speed):
             # The way in is the mirror image of the way out.
             states = np.vstack([leaving[::-1] * [1, -1, -1, -1, 1, 1], leaving]).round(7)
             assert not len(ccsds.Segment(FRAME, np.append(-times[::-1], times), states).breaks)
+
+
+def test_the_last_digit_of_a_slow_path_is_no_burn():
+    times = np.arange(200.0)
+    states = np.outer(times, [1, 0.5, 0.2, 1e-6, 0, 0]) + np.array([4e5, 0, 0, 1, 0.5, 0.2])
+    states[:, 0] += 5e-7 * times**2
+    rounded = np.hstack([states[:, :3].round(1), states[:, 3:].round(5)])
+    assert not len(ccsds.Segment(FRAME, times, rounded).breaks)
 
 
 def test_two_states_of_one_epoch_are_a_burn_and_a_repeated_line_is_nothing(tmp_path):

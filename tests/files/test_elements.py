@@ -150,4 +150,5 @@ def test_a_scenario_takes_its_state_from_a_tle_at_any_epoch(tmp_path):
     )
     # Orekit's, in GCRF. Its TEME is 0.05 arcseconds from this one.
     assert scenario.dynamics.frame == "GCRF"
+    assert "TEME turns, so states and burns are in GCRF" in scenario.account()["warnings"][1]
     assert scenario.state[:3] == pytest.approx([4878.280138, 4608.646569, -1086.128114], abs=2e-3)

@@ -70,6 +70,7 @@ def test_other_frames_are_refused_by_name(center, axes, cause):
 def test_a_named_file_gives_the_earths_orientation(command, tmp_path):
     orbit = ccsds.OrbitState("A", "1", Frame("earth", "ITRF", "UTC"), WHEN, OREKIT["ITRF"])
     ccsds.write(tmp_path / "a.opm", orbit)
+    assert "No such file" in command("propagate", tmp_path / "a.opm", "--eop", tmp_path / "eop")[2]
     angles = []
     for ut1 in (0, 0.5):
         rows = (f"2021 6 {day} {59365 + day} 0 0 {ut1} 0 0 0 0 0 37\n" for day in (15, 16))

@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 
 import guidance
 from guidance import ccsds, epochs, export
-from guidance.base.errors import InputError
+from guidance.base.errors import InputError, NumericalError
 from guidance.ccsds import Frame, Maneuver, OrbitState
 from guidance.propagation import truth
 from guidance.studies.propagation import propagate_message
@@ -96,6 +96,14 @@ def test_burns_that_overlap_add_up_and_impulses_at_either_end_count():
 def test_a_burn_cannot_spend_more_than_there_is():
     with pytest.raises(InputError, match="spends 600 kg, and only 500 kg is left"):
         ours(STATE, 500, [(0, 100, -600, "RTN", [0, 1, 0])], 900)
+
+
+def test_a_finite_burn_into_a_body_names_it():
+    falling = Frame("moon", "ICRF", "TDB").to_icrf([3000, 0, 0, -1, 0.1, 0], START, "earth")
+    burn = Maneuver(START, [0, 0.01, 0], 5000.0)
+    orbit = OrbitState("A", "1", EARTH, START, falling, maneuvers=[burn])
+    with pytest.raises(NumericalError, match=r"Moon.* 2027-03-01T00:1"):
+        propagate_message(orbit, START, START + 6000)
 
 
 def require_standard_text(text):
