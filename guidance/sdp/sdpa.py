@@ -33,8 +33,12 @@ _QUOTED = re.compile(
 )
 _PLAIN = bytes.maketrans(b"{}(),;dD", b"      ee")
 _PART_OF_A_NUMBER = re.compile(r"[-+.0-9*^×]|[eEdDxX](?:[-+0-9]|$)")
-# After a count, a dash or the like may lead into a label: "3 - number of variables".
-_LEAD_IN = re.compile(r"[-+.*^]++\s*+(?:[^\W\d]{2}|[(\[<>]|[a-zA-Z]\b|$)")
+# Where a label starts, after the numbers of a header line: "3 - number of variables", "2: blocks".
+# A lone d, e or x before a sign or a digit is the rest of a number that has a space in it.
+_LABEL = re.compile(
+    r"(?<=[0-9)}])(?:\s*+[-:<>/!]++\s*+(?=[^\W\d]|[(\[]|$)|\s++(?=[dDeExX]\s++[^\W\d]))"
+    r"(?!(?i:nan|inf|infinity)\b)"
+)
 _COUNTING = 'a comma separates numbers and is not a decimal point, and " starts a comment'
 
 
@@ -50,6 +54,8 @@ class _Reader:
         for self.line, line in self._lines:  # noqa: B020
             if '"' in line and _QUOTED.match(line):
                 line = line.replace('"', " ")
+            if labelled and (label := _LABEL.search(line)):
+                line = line[: label.start()]
             if line.lstrip().startswith("*") or not (found := _LINE.match(line)):
                 continue
             word = found["word"] or ""
@@ -59,8 +65,7 @@ class _Reader:
                 raise InputError(f"a line has more than the limit of {MAX_COUNT:,} numbers")
             if math.inf in map(abs, numbers) or (word and spelling.NOT_FINITE.match(word)):
                 raise InputError("a number is not finite")
-            label = labelled and numbers and _LEAD_IN.match(line, found.end() - len(word))
-            if word and not label and _PART_OF_A_NUMBER.match(word):
+            if word and _PART_OF_A_NUMBER.match(word):
                 raise InputError(f"{word!r} is not a number; write one as -1.5e3, with no spaces")
             if word and not (labelled and numbers):
                 raise InputError(f'expected a number, not {word!r}; comments start with "')

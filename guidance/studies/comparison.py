@@ -7,6 +7,7 @@ from guidance import ccsds, export
 from guidance._native import Array
 from guidance.base.errors import InputError
 from guidance.ccsds.messages import EPOCH_TOLERANCE
+from guidance.propagation.environment import Arcs
 from guidance.propagation.ephemeris import Ephemeris
 from guidance.trajectories import maneuvers, paths
 
@@ -57,7 +58,7 @@ def warnings(message: ccsds.Message, start: float, end: float, result: ccsds.Fra
 
 
 def path(
-    orbit: ccsds.OrbitState, model: Ephemeris, arcs: list[maneuvers.Arc], frame: ccsds.Frame
+    orbit: ccsds.OrbitState, model: Ephemeris, arcs: Arcs, frame: ccsds.Frame
 ) -> ccsds.Trajectory | None:
     """Give flown arcs as an OEM, which keeps the covariance that they started with."""
     found = export.trajectory(model, arcs, frame.time_system, orbit.name, orbit.object_id, frame)

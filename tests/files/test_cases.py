@@ -65,8 +65,10 @@ def test_a_burn_that_is_not_flown_is_named(command, edited):
     assert any("2027-02-28T00:10:00" in line and "before" in line for line in warnings)
 
 
-def test_text_after_a_count_is_ignored():
-    assert sdp.solve(sdp.read_sdpa(CASES / "label.dat-s")).objective == pytest.approx(1, abs=1e-6)
+@pytest.mark.parametrize("lead", [" - ", ": ", "-- ", " <- ", " // ", " x ", " = 1 ", " ("])
+def test_text_after_a_count_is_ignored(edited, lead):
+    path = edited("label.dat-s", (" - ", lead), ("\n-2\n", f"\n-2{lead}diagonal, 2 rows\n"))
+    assert sdp.solve(sdp.read_sdpa(path)).objective == pytest.approx(1, abs=1e-6)
 
 
 @pytest.mark.parametrize(
