@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from guidance.taylor.series import Algebra as Algebra
     from guidance.taylor.series import Series as Series
     from guidance.trajectories.orbits import periodic_orbit as periodic_orbit
+    from guidance.transfer.plan import TransferPlan as TransferPlan
 
 _SUBPACKAGES = ("ccsds", "epochs", "flight", "hil", "pop", "sdp", "simulation")
 _MODULES = {
@@ -61,6 +62,7 @@ _MODULES = {
     "solving": ("solve", "solve_many"),
     "targeting.plan": ("Plan",),
     "targeting.proof": ("Proof",),
+    "transfer.plan": ("TransferPlan",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = [*_SUBPACKAGES, *_HOMES]

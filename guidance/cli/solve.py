@@ -151,12 +151,14 @@ def _report(arguments: argparse.Namespace, scenario: Scenario, plan: Plan) -> No
 
 def _plot(path: str, scenario: Scenario, plan: Plan, solver: Solver | None) -> None:
     from guidance import plots
-    from guidance.plots import targeting
-    from guidance.plots.transfer import figure
 
     if not (solver and isinstance(plan, TransferPlan)):
-        plots.save(targeting.burn(scenario, plan), path)
+        from guidance.plots.targeting import burn
+
+        plots.save(burn(scenario, plan), path)
     elif plan.usable:
+        from guidance.plots.transfer import figure
+
         plots.save(figure(solver, plan), path)
     else:
         print("guidance: there is no plan, so no figure was drawn", file=sys.stderr)

@@ -16,7 +16,7 @@ from guidance.transfer.parts import Zone
 from guidance.transfer.plan import TransferPlan
 from guidance.transfer.solver import Solver
 
-# Motion is drawn relative to another spacecraft while it stays within this share of the radius.
+# The orbits are left out of a transfer that stays within this share of the radius of another craft.
 _NEARBY = 0.25
 # A zone gets a closer view if the whole path is this many times its size.
 _TOO_SMALL_TO_SEE = 12.0
@@ -28,6 +28,22 @@ _PANEL = (5.4, 4.1)  # inches
 _CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 121))
 _DRIFT = {"color": "0.55", "lw": 0.8, "ls": "--"}
 _FORBIDDEN = {"color": "C3", "alpha": 0.25, "lw": 0}
+
+
+def _plane_of(positions: Array, velocities: Array) -> Array:
+    """Return two axes of the plane midway between the first orbit's and the last one's.
+
+    The first axis leans towards the start, and the path goes round anticlockwise.
+    """
+    normals = np.cross(positions[[0, -1]], velocities[[0, -1]])
+    normal = (normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-300)).sum(axis=0)
+    across = np.cross(normal, positions[0])
+    if np.linalg.norm(across) < 1e-6 * np.linalg.norm(
+        positions[0]
+    ):  # The orbits have no such plane.
+        return np.asarray(np.linalg.svd(np.vstack([positions, np.zeros((2, 3))]), False)[2][:2])
+    axes = np.array([np.cross(across, normal), across])
+    return np.asarray(axes / np.linalg.norm(axes, axis=1, keepdims=True))
 
 
 class _Picture:
@@ -85,22 +101,22 @@ class _Picture:
         return coast if closes else coast[:0]
 
     def orbits(self, axes: Any) -> None:
-        """Draw the path about the body, in the plane that it spreads most in."""
+        """Draw the path about the body, as seen from above its plane."""
         body = self.problem.objects[0]
         path = self.states[:, :3] - body.state[:3]
         others = {"first orbit": self._orbit(0, 0), "last orbit": self._orbit(-1, None)}
-        i, j = sorted(np.argsort(np.ptp(np.vstack([path, *others.values()]), axis=0))[1:])
+        plane = _plane_of(path, self.states[:, 3:])
         reach = np.linalg.norm(path, axis=1).max()
         scale, unit = self._unit(reach, units.LENGTH)
         for (label, coast), colour in zip(others.items(), ("0.6", "C2"), strict=True):
             if len(coast):
-                axes.plot(*(coast[:, [i, j]].T * scale), color=colour, lw=0.8, ls="--", label=label)
+                axes.plot(*(plane @ coast.T * scale), color=colour, lw=0.8, ls="--", label=label)
         disc = body.radius * scale * _CIRCLE
         axes.fill(disc.real, disc.imag, color="0.8", lw=0)
         axes.plot(0, 0, "k+")
-        self._path(axes, *(path[:, [i, j]].T * scale))
-        axes.set(xlabel=f"{'xyz'[i]}, {unit}", ylabel=f"{'xyz'[j]}, {unit}")
-        axes.set_title(f"Path about {body.name}")
+        self._path(axes, *(plane @ path.T * scale))
+        axes.set(xlabel=f"towards the start, {unit}", ylabel=f"across, {unit}")
+        axes.set_title(f"Path about {body.name}, in its mean plane")
         axes.set_aspect("equal", adjustable="datalim")
         axes.locator_params(nbins=5)
 
@@ -134,7 +150,7 @@ class _Picture:
         self._path(axes, path[:, 1] * scale, path[:, 0] * scale)
         axes.plot(0, 0, "k+", ms=9, label=self.problem.objects[about].name)
         for zone in self.problem.zones:
-            self._outline(axes, zone, about, scale, 2 * reach)
+            self._outline(axes, zone, about, scale, 1.1 * reach)
         if within:
             limits = (-within * scale, within * scale)
             axes.set(xlim=limits, ylim=limits, aspect="equal")
@@ -235,6 +251,7 @@ class _Picture:
         reach = np.abs(self.offsets(crafts[0], "inertial")).max() if crafts else math.inf
         if reach > _NEARBY * radius:
             yield self.orbits
+        if reach > radius:
             return
         yield functools.partial(self.relative, about=crafts[0])
         sizes = [max(zone.size) for zone in self.problem.zones if zone.object == crafts[0]]

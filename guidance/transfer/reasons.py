@@ -92,6 +92,15 @@ def _rules(problem: Problem) -> list[str]:
     return [key for key, value in given.items() if value]
 
 
+def _others(solution: Any, problem: Problem, unmet: set[str]) -> list[str]:
+    """Return the goals, zones and limits of a burn that a failed attempt did keep to."""
+    if not (solution.unmet_goals or solution.unmet_events or solution.unmet_zones):
+        return []
+    goals = [_whole(goal) for goal in problem.goals if not goal.weight]
+    zones = [zone.name for _, zone in _marked(problem.zones, ~solution.unmet_zones)]
+    return [*(name for name in goals if name not in unmet), *zones, *_rules(problem)]
+
+
 def _findings(solution: Any, problem: Problem) -> Iterator[str]:
     yield from (_never_comes(e, problem) for _, e in _marked(problem.events, solution.unmet_events))
     if missed := list(_misses(solution, problem)):
@@ -104,6 +113,9 @@ def _findings(solution: Any, problem: Problem) -> Iterator[str]:
     opposed += [zone.name for _, zone in _marked(problem.zones, solution.opposing_zones)]
     if opposed := opposed + (_rules(problem) if solution.opposing_rules else []):
         yield f"it is held back by {_listed(opposed)}"
+    elif solution.starts and (rest := _others(solution, problem, unmet)):
+        # The attempt stopped short of showing which of these it presses against.
+        yield f"it must also keep to {_listed(rest)}"
 
 
 def _advice(solution: Any, problem: Problem) -> Iterator[str]:
@@ -113,8 +125,8 @@ def _advice(solution: Any, problem: Problem) -> Iterator[str]:
         yield "raise solver.max_steps"
     elif solution.cause == lib.GDN_BELOW_SURFACE:
         yield "allow other times, or more burns"
-    elif solution.unmet_events and not (solution.opposing_rules and rules.max_dv):
-        yield "give the goal a later near, or raise problem.horizon"
+    elif solution.unmet_events:
+        yield "loosen those, or seek it later with near or problem.horizon"
     elif solution.unmet_goals and rules.times and exact > 3 * rules.count:
         burns = "one burn" if rules.count == 1 else f"{rules.count} burns"
         yield f"{burns} can seldom meet {exact} exact values: add burn_times, or give a burn_window"
