@@ -95,7 +95,7 @@ def _distribution(axes: Any, measure: Measure) -> None:
     if measure.limit is not None:
         name = "the zone" if measure.is_clearance else "tolerance"
         axes.axvline(measure.limit, color="C3", lw=1, label=name)
-        axes.legend(fontsize="small", loc="lower right")
+        axes.legend(fontsize="small")
 
 
 def campaign(mission: TransferMission, runs: Sequence[TransferRun]) -> Any:

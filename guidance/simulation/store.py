@@ -64,7 +64,7 @@ def _model(dynamics: Any) -> dict[str, Any]:
 def _definition(scenario: Scenario, policy: str, revolutions: int | None) -> dict[str, Any]:
     """List what decides a run. Defaults are left out, so that keys added later change nothing."""
     values = {
-        field.name: value.model_dump(exclude_defaults=True)
+        field.name: value.model_dump(exclude_defaults=True, warnings=False)
         if hasattr(value, "model_dump")
         else value
         for field in dataclasses.fields(scenario)

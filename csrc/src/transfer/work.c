@@ -9,11 +9,13 @@
 #define PASSES_OF_THE_PROOF 32.0
 /* Of a descent: the times that its penalty can rise, and its first and last passes. */
 #define EXTRA_ITERATIONS 8.0
-/* Instructions at an event: for its frame and its coast in closed form, and for each condition on
- * series of the first order. Those of the proof's second order take this many times as long. */
+/* Instructions at an event: for its frame and its coast in closed form, and for a condition in
+ * curvilinear coordinates, which is the dearest. An arc's series and the proof's are longer, and a
+ * condition takes this many times as long on them. */
 #define EVENT_COST 100000.0
-#define CONDITION_COST 12000.0
-#define SECOND_ORDER 6.0
+#define CONDITION_COST 22000.0
+#define ON_AN_ARC 2.0
+#define IN_THE_PROOF 4.0
 
 typedef struct program {
     double decisions, rows, free_rows;
@@ -46,8 +48,8 @@ static double longest_unit(const gdn_transfer_shape *shape, const program *qp)
     /* An iteration forms and factors the free rows' Gram matrix, and goes thrice over all rows. */
     const double iteration = (0.5 * f * f + 3.0 * qp->rows) * n * (double)GDN_ELEMENT_COST +
                              f * f * f / 6.0 * (double)GDN_MULTIPLY_ADD_COST;
-    const double event = EVENT_COST + CONDITION_COST * (double)shape->conditions;
-    return gdn_max(iteration, event * (shape->proof ? SECOND_ORDER : 1.0));
+    const double series = shape->proof ? IN_THE_PROOF : (shape->thrust ? ON_AN_ARC : 1.0);
+    return gdn_max(iteration, EVENT_COST + series * CONDITION_COST * (double)shape->conditions);
 }
 
 gdn_work gdn_transfer_work(const gdn_transfer_shape *shape, const gdn_transfer_options *options)
