@@ -13,7 +13,7 @@ COMMANDS = {
     "solve": "find a burn and check it on the true dynamics",
     "compare": "solve an ellipsoid problem in the paper's four formulations",
     "sweep": "run the target-point methods over a grid of deviations",
-    "simulate": "fly station keeping in closed loop",
+    "simulate": "fly station keeping or a transfer in closed loop",
     "propagate": "fly a state of a CCSDS file, and compare with the file",
     "reference": "write a scenario's reference as a CCSDS OEM",
     "reproduce": "regenerate the paper's tables and figures beside the published values",

@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,7 +25,7 @@ POLICIES = ("replan", "open-loop")
 DEFAULT_ERRORS = schema.Errors(execution_magnitude=0.01, execution_pointing=math.radians(0.5))
 # A passage is waited for this share of the transfer's time beyond that on the plan.
 _PATIENCE = 0.5
-# Of the distance from the frame's origin: a zone that is broken by less is only touched.
+# Of a value, or of the distance from the frame's origin: a smaller miss or entry is none.
 _ROUNDING = 1e-8
 
 
@@ -130,11 +130,11 @@ def plan_burn(guidance: Guidance, time: float, navigation: Navigation) -> Output
     return guidance(time, navigation) if output.telemetry.reason == "epoch-missed" else output
 
 
-def _miss(goals: list[Goal], values: list[float]) -> tuple[float, bool]:
-    """Return the length of the miss of one quantity's goals, and whether each is in tolerance."""
-    low, high, tolerance = np.array([(goal.low, goal.high, goal.tolerance) for goal in goals]).T
-    misses = np.maximum(0.0, np.maximum(low - values, values - high))
-    return float(np.linalg.norm(misses)), bool((misses <= tolerance).all())
+def _miss(pairs: Iterable[tuple[Goal, float]]) -> float:
+    """Return the length of what some goals' values are outside their ranges. NaN stays."""
+    return math.hypot(
+        *(np.max([0.0, goal.low - value, value - goal.high]) for goal, value in pairs)
+    )
 
 
 class TransferSimulation:
@@ -204,14 +204,16 @@ class TransferSimulation:
             goals = list(group)
             values = [value(goal) for goal in goals]
             if number := goals[0].ellipsoid:
-                # Each axis misses by its share of the distance from the whole.
+                # The miss is from its surface, along the line to its centre.
                 axes = [goal for goal in problem.goals if goal.ellipsoid == number]
                 size = math.hypot(*(2 * (value(g) - g.low) / (g.high - g.low) - 1 for g in axes))
-                values = [g.high + (size - 1) * (g.high - g.low) / 2 * (size > 1) for g in goals]
-            hard = [k for k, goal in enumerate(goals) if not goal.weight]
-            met = not hard or _miss([goals[k] for k in hard], [values[k] for k in hard])[1]
-            tolerance = max((goals[k].tolerance for k in hard), default=None)
-            yield GoalMiss(f"goals[{table}].{key}", finite(_miss(goals, values)[0]), tolerance, met)
+                outside = np.maximum(0.0, 1 - 1 / size) if size else 0.0
+                values = [g.high + outside * abs(value(g) - (g.low + g.high) / 2) for g in goals]
+            pairs = list(zip(goals, values, strict=True))
+            hard = [pair for pair in pairs if not pair[0].weight]
+            tolerance = hard[0][0].tolerance if hard else None
+            met = tolerance is None or _miss(hard) <= tolerance + _ROUNDING * abs(hard[0][1])
+            yield GoalMiss(f"goals[{table}].{key}", finite(_miss(pairs)), tolerance, met)
 
     def drifts(self, zone: Zone) -> list[Stretch]:
         """Return the paths that passive safety covers: from each burn on, with no burn."""

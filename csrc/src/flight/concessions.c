@@ -69,6 +69,39 @@ static void loosen(gdn_zone *zone, double depth, double now)
     zone->margin += (1.0 - share * share) * least;
 }
 
+static bool concede_goals(gdn_concessions *concessions, const gdn_transfer_problem *problem,
+                          const gdn_transfer_solution *attempt)
+{
+    gdn_goal *goals = concessions->copy.goals;
+    bool gave = false;
+    for (size_t g = 0; g < problem->goal_count; ++g) {
+        const double miss = miss_of(problem, g, attempt->reached);
+        if ((attempt->unmet_goals >> g & 1U) != 0 && goals[g].tolerance > 0.0 &&
+            gdn_is_positive(miss)) {
+            goals[g].tolerance = gdn_max(goals[g].tolerance, GIVE * miss);
+            concessions->goals_given |= (uint64_t)1 << g;
+            gave = true;
+        }
+    }
+    return gave;
+}
+
+static bool concede_zones(gdn_concessions *concessions, const gdn_transfer_problem *problem,
+                          const gdn_transfer_solution *attempt)
+{
+    bool gave = false;
+    for (size_t z = 0; z < problem->zone_count; ++z) {
+        const double depth =
+            -gdn_min(attempt->clearance[z].margin, attempt->passive_clearance[z].margin);
+        if ((attempt->unmet_zones >> z & 1U) != 0 && gdn_is_positive(depth)) {
+            loosen(&concessions->copy.zones[z], depth, problem->time);
+            concessions->zones_given |= 1U << z;
+            gave = true;
+        }
+    }
+    return gave;
+}
+
 bool gdn_concede(gdn_concessions *concessions, gdn_transfer_problem *problem,
                  const gdn_transfer_solution *attempt)
 {
@@ -84,25 +117,8 @@ bool gdn_concede(gdn_concessions *concessions, gdn_transfer_problem *problem,
     }
     problem->goals = goals;
     problem->zones = zones;
-    bool gave = false;
-    for (size_t g = 0; g < problem->goal_count; ++g) {
-        const double miss = miss_of(problem, g, attempt->reached);
-        if ((attempt->unmet_goals >> g & 1U) != 0 && goals[g].tolerance > 0.0 &&
-            gdn_is_positive(miss)) {
-            goals[g].tolerance = gdn_max(goals[g].tolerance, GIVE * miss);
-            concessions->goals_given |= (uint64_t)1 << g;
-            gave = true;
-        }
-    }
-    for (size_t z = 0; z < problem->zone_count; ++z) {
-        const double depth =
-            -gdn_min(attempt->clearance[z].margin, attempt->passive_clearance[z].margin);
-        if ((attempt->unmet_zones >> z & 1U) != 0 && gdn_is_positive(depth)) {
-            loosen(&zones[z], depth, problem->time);
-            concessions->zones_given |= 1U << z;
-            gave = true;
-        }
-    }
+    const bool gave = concede_goals(concessions, problem, attempt) ||
+                      concede_zones(concessions, problem, attempt);
     concessions->crc = crc_of(concessions);
     return gave;
 }

@@ -17,8 +17,9 @@ typedef struct gdn_concessions {
 
 void gdn_concessions_open(gdn_concessions *concessions);
 
-/* Lets the goals and zones that an attempt missed give way by more than it missed them, and points
- * the problem at the copies. A goal without a tolerance never does. Returns whether any did. */
+/* Lets the goals that an attempt missed give way by more than it missed them, or if none can, the
+ * zones that it broke. A goal without a tolerance never does. It points the problem at the copies,
+ * and returns whether anything gave way. */
 bool gdn_concede(gdn_concessions *concessions, gdn_transfer_problem *problem,
                  const gdn_transfer_solution *attempt);
 

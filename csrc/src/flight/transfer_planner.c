@@ -2,7 +2,7 @@
  *
  *     follow    descend from the ground's plan. This is nearly always all.
  *     search    if that gives no plan, try the other starts.
- *     concede   if none does, let the goals and zones that were missed give way, and descend again.
+ *     concede   if none does, let the goals that were missed give way, or else the zones.
  *     compare   hold the plan against not burning, if it broke a zone or was raised to min_dv.
  *
  * The last burn of a rendezvous cannot mend its position, nor can any burn undo a zone that is
@@ -12,7 +12,7 @@
 #include "flight/transfer_record.h"
 
 /* How often more is conceded. What one round concedes can show another goal to be out of reach. */
-#define MAX_CONCESSIONS 3
+#define MAX_CONCESSIONS 6
 /* Two flights of one path agree to this share of the orbit's size. */
 #define SAME_CLEARANCE 1e-9
 /* A burn within this share of min_dv was raised to it. */
