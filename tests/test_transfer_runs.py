@@ -122,7 +122,7 @@ def test_a_refused_burn_is_a_fault_with_its_cause(command, tmp_path):
 
 
 def test_the_command_reports_stores_and_draws(command, tmp_path):
-    words = "simulate", "rendezvous", "--runs", 2, "--workers", 1, "--out", tmp_path / "runs"
+    words = "simulate", "rendezvous", "--runs", 2, "--workers", 2, "--out", tmp_path / "runs"
     status, out, _ = command(*words, "--json", "--plot", tmp_path / "runs.png")
     assert (status, out["policy"], out["summary"]["runs"]) == (0, "replan", 2)
     first = out["runs"][0]

@@ -48,6 +48,10 @@ class Problem:
         """The dynamics as C sees them."""
         return self.dynamics.bind()
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the binding behind, so that a problem can go to another process."""
+        return {key: value for key, value in vars(self).items() if key != "binding"}
+
     def native(self) -> Any:
         """Return a pointer to a new gdn_transfer_problem, which keeps all its arrays alive."""
         plain = ("frame_rate", "time", "state", "mass", "under_way", "miss_cost")
