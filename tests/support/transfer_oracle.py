@@ -264,7 +264,11 @@ def least_fuel(case):
     fuels = [np.linalg.norm(burns, axis=1).sum() for _, burns in plans]
     close = [plan for plan, fuel in zip(plans, fuels, strict=True) if fuel < 1.3 * min(fuels)]
     fuel = min(polish(case, *plan) for plan in close)
-    if np.isfinite(fuel):
-        return fuel
-    # SLSQP gets lost where the linearised plan misses by much, but not once the goal is met.
-    return min(polish(case, *sequential_convex(case, *plan, reach=0.3)) for plan in close)
+    return fuel if np.isfinite(fuel) else min(patient_polish(case, *plan) for plan in close)
+
+
+def patient_polish(case, times, burns):
+    """Where SLSQP gets lost: cone programs with free times, and then with those times held."""
+    times, burns = sequential_convex(case, *sequential_convex(case, times, burns, reach=0.05))
+    met = np.abs(case.miss(case.arrival(times, burns))).max() < 1e-8
+    return min(np.linalg.norm(burns, axis=1).sum() if met else np.inf, polish(case, times, burns))

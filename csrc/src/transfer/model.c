@@ -17,6 +17,8 @@
 #define LEAST_SPEED 1e-12
 /* Of the unit of speed: by how much the program's rounding may miss a limit on a size. */
 #define SIZE_ROUNDING 1e-10
+/* A step that changes a burn's size by more than this factor teaches nothing of its angles. */
+#define RESCALED 3.0
 /* Powell's: the least share of its old curvature that a direction keeps. */
 #define DAMPING 0.2
 /* Multiply-adds in a piece of posing. */
@@ -139,6 +141,15 @@ void gdn_model_learn(gdn_sqp *sqp, const gdn_rows *rows, const gdn_transfer_prob
         const double pull = bend[j] * sqp->scale[j] + sqp->qp.rows[j].multiplier;
         bend[j] = kernels->dot(n, sqp->hessian + j * rows->stride, sqp->step);
         change[j] += bend[j] - pull;
+    }
+    /* The scales of a burn that has grown or shrunk much are no longer those of its step. */
+    for (size_t k = 0; k < sqp->trial.count; ++k) {
+        const double before = sqp->sequence->burns[k].size;
+        const double after = sqp->trial.burns[k].size;
+        const size_t first = k * gdn_burn_width(problem) + GDN_DECISION_TURN;
+        if (after > RESCALED * before || before > RESCALED * after) {
+            gdn_copy(gdn_burn_width(problem) - 1, bend + first, change + first);
+        }
     }
     const double expected = gdn_dot(n, sqp->step, bend);
     const double found = gdn_dot(n, sqp->step, change);

@@ -207,8 +207,11 @@ static void set_zone_limit(const gdn_propagator *p, const gdn_zone *zone, gdn_ro
     const gdn_transfer_problem *problem = p->problem;
     double scale[6];
     gdn_dynamics_scale(&problem->dynamics, problem->state, scale);
-    row->low = zone->margin + scale[0] * (zone->kind == GDN_ZONE_KEEP_OUT ? KEEP_OUT_CLEARANCE
-                                                                          : CORRIDOR_CLEARANCE);
+    const double clearance =
+        scale[0] * (zone->kind == GDN_ZONE_KEEP_OUT ? KEEP_OUT_CLEARANCE : CORRIDOR_CLEARANCE);
+    row->low = zone->margin + clearance;
+    /* A goal on the boundary itself uses up the clearance, and no more. */
+    row->allowed = clearance + 2.0 * row->noise;
     if (problem->under_way != 0 && zone->margin > 0.0) {
         row->weight = problem->miss_cost / (zone->margin * zone->margin);
         row->allowed = gdn_max(row->allowed, zone->margin);

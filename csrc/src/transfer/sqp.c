@@ -19,6 +19,8 @@
 #define COARSE 1e-5
 #define HOPELESS 1.01
 #define NEARLY 1e-6
+/* It has converged once a fresh Hessian predicts, or goes on to gain, no more than this. */
+#define CONFIRMED 1e-8
 #define MAX_RESETS 3
 /* Of the penalty. */
 #define STRAINED 0.01
@@ -57,7 +59,7 @@ void gdn_sqp_start(gdn_sqp *sqp, gdn_rows *rows, gdn_propagator *p, gdn_sequence
     sqp->phase = GDN_SQP_FIRST;
     sqp->penalty = FIRST_PENALTY;
     sqp->radius = FIRST_RADIUS;
-    sqp->promise = GDN_INFINITY;
+    sqp->promise = sqp->doubted = GDN_INFINITY;
     sqp->iterations = sqp->resets = 0;
     sqp->saturated = false;
     gdn_rows_start(rows, p, sequence);
@@ -211,6 +213,21 @@ static gdn_status reject(gdn_sqp *sqp, gdn_rows *rows, gdn_propagator *p, double
     return sqp->radius > LEAST_RADIUS ? solve_afresh(sqp, rows, p->problem) : finish(sqp, rows, p);
 }
 
+/* A Hessian that has grown too stiff predicts no gain anywhere, so the first one has the last word.
+ */
+static gdn_status doubt(gdn_sqp *sqp, gdn_rows *rows, gdn_propagator *p)
+{
+    sqp->doubted = sqp->merit;
+    sqp->radius = gdn_max(sqp->radius, FAIR_RADIUS);
+    gdn_model_reset_hessian(sqp, p->problem, rows->decisions);
+    sqp->phase = sqp->rows_are_current ? GDN_SQP_POSING : GDN_SQP_AGAIN;
+    sqp->posed = 0;
+    if (!sqp->rows_are_current) {
+        gdn_rows_start(rows, p, sqp->sequence);
+    }
+    return GDN_IN_PROGRESS;
+}
+
 /* With the first solution of a model: whether to step, to raise the penalty, or to stop. */
 static gdn_status judge_model(gdn_sqp *sqp, gdn_rows *rows, gdn_propagator *p, bool *steps)
 {
@@ -232,12 +249,18 @@ static gdn_status judge_model(gdn_sqp *sqp, gdn_rows *rows, gdn_propagator *p, b
     const bool feasible = is_feasible(sqp, rows, true);
     const bool hopeless = sqp->merit * sqp->cost_unit > HOPELESS * sqp->to_beat;
     const bool stuck = !feasible && then.hard > 0.5 * now.hard;
-    const double enough = (hopeless || stuck ? COARSE : FINE) * gdn_max(1.0, sqp->merit);
+    const double fine = sqp->merit == sqp->doubted ? CONFIRMED : FINE;
+    const double enough = (hopeless || stuck ? COARSE : fine) * gdn_max(1.0, sqp->merit);
     *steps = sqp->predicted > enough || (!feasible && !stuck);
     if (*steps) {
         return GDN_IN_PROGRESS;
     }
-    return !feasible && can_rise ? raise_penalty(sqp, rows, problem) : finish(sqp, rows, p);
+    if (!feasible && can_rise) {
+        return raise_penalty(sqp, rows, problem);
+    }
+    const bool confirmed = sqp->merit >= sqp->doubted - CONFIRMED * gdn_max(1.0, sqp->merit);
+    return feasible && !hopeless && !confirmed && sqp->iterations > 0 ? doubt(sqp, rows, p)
+                                                                      : finish(sqp, rows, p);
 }
 
 static gdn_status solve(gdn_sqp *sqp, gdn_rows *rows, gdn_propagator *p)
@@ -339,7 +362,9 @@ gdn_status gdn_sqp_advance(gdn_sqp *sqp, gdn_rows *rows, gdn_propagator *p)
     if (status != GDN_OK) {
         return status;
     }
-    gdn_model_open(sqp, rows, p);
+    if (sqp->phase == GDN_SQP_FIRST) {
+        gdn_model_open(sqp, rows, p);
+    }
     hold(sqp, rows, p);
     return GDN_IN_PROGRESS;
 }

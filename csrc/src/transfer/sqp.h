@@ -43,11 +43,19 @@ typedef struct gdn_sqp {
     size_t max_iterations;
     double to_beat;
 
-    enum { GDN_SQP_FIRST, GDN_SQP_POSING, GDN_SQP_SOLVING, GDN_SQP_TRYING, GDN_SQP_LAST } phase;
+    enum {
+        GDN_SQP_FIRST,
+        GDN_SQP_POSING,
+        GDN_SQP_SOLVING,
+        GDN_SQP_TRYING,
+        GDN_SQP_AGAIN,
+        GDN_SQP_LAST
+    } phase;
     double speed_unit, cost_unit, penalty, radius;
     /* The merit in hand; its fall by the model, within the region and within one of a fair size;
      * and by how much the last trial fell short of that. */
     double merit, predicted, promise, tried;
+    double doubted; /* the merit at which it last seemed to have converged */
     size_t posed, corrections, iterations, resets;
     bool rows_are_current, saturated;
     gdn_descent_outcome outcome;
