@@ -128,6 +128,13 @@ def least_margin(zone, path, start, end):
     return least
 
 
+def is_doomed(case):
+    """Whether the first drift breaks a zone, which no plan can prevent."""
+    _, _, path, _ = next(stretches(case, []))
+    first = case.burn_times[0] if case.burn_times else 0.0
+    return any(least_margin(z, path, first, first + z.passive) < 0 for z in case.zones if z.passive)
+
+
 def audit(case, burns):
     """The least margin of any zone, flown or drifting, and the miss of the hold point in km."""
     least = np.inf

@@ -47,7 +47,10 @@ def test_no_zone_is_broken_between_the_instants_that_the_solver_looks_at(size, p
     for seed in size([0, 7, 3, 14], range(200))[part::2]:
         case = safety.seeded_approach(seed)
         plan = guidance.solve(approach(case))
-        assert plan.usable, seed
+        assert plan.usable != safety.is_doomed(case), seed
+        if not plan.usable:
+            assert "keep_out[0]" in plan.reason, seed
+            continue
         margin, miss = safety.audit(case, as_flown(plan))
         assert margin >= 0, seed
         assert miss < 1e-4, seed
