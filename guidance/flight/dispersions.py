@@ -42,7 +42,7 @@ class Dispersion:
 
 def _state_errors(errors: schema.Errors) -> Array:
     position = math.hypot(errors.position, errors.navigation_position)
-    return _SIGMAS * np.repeat([position, errors.velocity], 3)
+    return np.repeat([_SIGMAS * position, _SIGMAS * errors.velocity], 3)
 
 
 def _burn_errors(problem: Problem, states: Array, errors: schema.Errors) -> Array:

@@ -63,7 +63,7 @@ def _solved(problem: Problem) -> tuple[Solver, TransferPlan]:
 def _burns_of(problem: Problem, plan: TransferPlan) -> list[GivenBurn]:
     in_rtn = problem.burns.axes == "rtn"
     return [
-        GivenBurn(burn.time, tuple(np.ravel(burn.dv_rtn if in_rtn else burn.dv).tolist()))
+        GivenBurn(burn.time, tuple(np.asarray(burn.dv_rtn if in_rtn else burn.dv).tolist()))
         for burn in plan.burns
     ]
 

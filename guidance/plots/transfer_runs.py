@@ -28,13 +28,14 @@ _CLOSE_UP = 2.5
 def _focus(mission: TransferMission) -> int:
     """Return the object that the paths are drawn about: a spacecraft, or the last goal's body."""
     problem = mission.schedule.problem
-    named = [part.object for part in (*problem.goals[::-1], *problem.zones, *problem.events)]
+    named = [goal.object for goal in reversed(problem.goals)]
+    named += [zone.object for zone in problem.zones] + [event.object for event in problem.events]
     crafts = [k for k in named if problem.objects[k].kind == "coasting"]
     bodies = [k for k in named if problem.objects[k].mu]
     return [*crafts, *bodies, 0][0]
 
 
-def _flown(mission: TransferMission, seed: int, focus: int) -> tuple[Array, Array]:
+def _flown(mission: TransferMission, seed: int, focus: int) -> tuple[Array, list[int]]:
     """Return the positions about the focus, and which of them are at burns."""
     simulation = TransferSimulation(mission, seed)
     run, problem = simulation.fly(), mission.schedule.problem
@@ -47,8 +48,8 @@ def _flown(mission: TransferMission, seed: int, focus: int) -> tuple[Array, Arra
     offsets = (states - origins)[:, :3]
     if problem.objects[focus].kind == "coasting":
         offsets = np.einsum("kij,kj->ki", true_goals.rtn_axes(problem, origins), offsets)
-    burns = [np.abs(times - leg.time).argmin() for leg in run.legs if leg.dv]
-    return offsets, np.array(burns, int)
+    burns = [int(np.abs(times - leg.time).argmin()) for leg in run.legs if leg.dv]
+    return offsets, burns
 
 
 def _paths(both: Sequence[Any], mission: TransferMission, runs: Sequence[TransferRun]) -> None:

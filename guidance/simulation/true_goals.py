@@ -146,6 +146,12 @@ def margins(problem: Problem, zone: Zone, states: Array, origins: Array) -> Arra
     return np.asarray(along * math.sin(angle) - aside * math.cos(angle))
 
 
+def _least_between(function: Callable[[Array], Array], low: float, high: float) -> float:
+    # In the share of the way, since a fast pass needs more digits than a late time has to spare.
+    of_share = _at_one_time(lambda shares: function(low + shares * (high - low)))
+    return float(minimize_scalar(of_share, bounds=(0.0, 1.0), options={"xatol": 1e-7}).fun)
+
+
 def least_clearance(
     problem: Problem, zone: Zone, stretches: Iterable[Stretch], origin: Track, end: float
 ) -> float | None:
@@ -164,13 +170,7 @@ def least_clearance(
         padded = np.pad(values, 1, constant_values=np.inf)
         lows = np.flatnonzero((values <= padded[:-2]) & (values <= padded[2:]))
         found.append(float(values.min()))
-        for k in sorted(lows, key=lambda k: values[k])[:_REFINED] if len(times) > 1 else ():
-            # In the time since the sample before, whose digits a fast pass needs.
+        for k in lows[np.argsort(values[lows])][:_REFINED] if len(times) > 1 else ():
             low, high = times[max(k - 1, 0)], times[min(k + 1, len(times) - 1)]
-            best = minimize_scalar(
-                _at_one_time(lambda since, low=low, margin=margin: margin(low + since)),  # type: ignore[misc]
-                bounds=(0.0, high - low),
-                options={"xatol": 1e-7 * (high - low)},
-            )
-            found.append(float(best.fun))
+            found.append(_least_between(margin, low, high))
     return min(found, default=None)

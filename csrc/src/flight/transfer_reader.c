@@ -149,6 +149,7 @@ GDN_NOINLINE static void survey_goals(survey *s, size_t count)
                       goal.event == first.event && goal.object == first.object;
         if (goal.quantity > GDN_MAX_QUANTITY_TAG) {
             gdn_reader_refuse(r, GDN_TABLE_UNKNOWN_RECORD);
+            break;
         }
         goal.object = fetch_object(s, goal.object);
         goal.event = 0;

@@ -11,7 +11,7 @@
 #include "path/survey.h"
 #include "transfer/conditions.h"
 
-enum { GDN_DECISION_SIZE, GDN_DECISION_TURN, GDN_DECISION_TIME = 3 };
+enum { GDN_DECISION_SIZE = 0, GDN_DECISION_TURN = 1, GDN_DECISION_TIME = 3 };
 
 typedef enum gdn_row_kind { GDN_ROW_GOAL, GDN_ROW_EVENT, GDN_ROW_ZONE, GDN_ROW_RULE } gdn_row_kind;
 
