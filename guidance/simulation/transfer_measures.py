@@ -48,7 +48,7 @@ def _scaled(
     **others: Any,
 ) -> Measure:
     usual = np.median([abs(value) for value in values if value is not None] or [0.0])
-    factor, unit = unit_for(scenario, dimension, float(usual))
+    factor, unit = unit_for(scenario, dimension, max(float(usual), limit or 0.0))
     scaled = tuple(None if value is None else value * factor for value in values)
     return Measure(name + unit, scaled, None if limit is None else limit * factor, **others)
 

@@ -18,6 +18,8 @@
 /* A burn within this share of min_dv was raised to it. */
 #define RAISED 1e-6
 
+enum step { FOLLOWING, SEARCHING, CONCEDING, COMPARING, ENDED };
+
 /* What is kept of a solve, since the comparison overwrites its solution. */
 typedef struct result {
     gdn_status status, cause;
@@ -32,7 +34,7 @@ typedef struct result {
 typedef struct planner {
     gdn_transfer *solver;
     gdn_leg_parts parts;
-    enum { FOLLOWING, SEARCHING, CONCEDING, COMPARING, ENDED } step;
+    enum step step;
     size_t rounds, iterations, starts;
     gdn_transfer_problem problem; /* the leg's, from navigation, with what has been conceded */
     gdn_concessions concessions;
@@ -107,7 +109,7 @@ size_t gdn_transfer_planner_most_solves(void)
     return 3 + MAX_CONCESSIONS;
 }
 
-static gdn_status solve(gdn_flight *flight, int step)
+static gdn_status solve(gdn_flight *flight, enum step step)
 {
     planner *self = flight->planner;
     gdn_transfer_options options = leg_of(flight)->options;
