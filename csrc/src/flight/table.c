@@ -87,14 +87,16 @@ static void read_ephemeris(gdn_reader *r)
     }
 }
 
-static bool is_linked(const gdn_table *t)
+static bool is_linked(const gdn_contents *contents)
 {
+    const gdn_table *t = &contents->table;
+    const bool method = (t->options.method != GDN_METHOD_AUTO || GDN_HAS(FIND)) &&
+                        (t->options.proof != GDN_SCOPE_GLOBAL || GDN_HAS(GLOBAL_PROOF)) &&
+                        (!gdn_has_engine(&t->problem) || GDN_HAS(ARCS));
     return (t->model != GDN_MODEL_TWO_BODY || GDN_HAS(TWO_BODY)) &&
            (t->model != GDN_MODEL_CR3BP || GDN_HAS(CR3BP)) &&
            (t->model != GDN_MODEL_EPHEMERIS || GDN_HAS(EPHEMERIS)) &&
-           (t->options.method != GDN_METHOD_AUTO || GDN_HAS(FIND)) &&
-           (t->options.proof != GDN_SCOPE_GLOBAL || GDN_HAS(GLOBAL_PROOF)) &&
-           (!gdn_has_engine(&t->problem) || GDN_HAS(ARCS));
+           (gdn_holds_transfer(contents) || method);
 }
 
 static gdn_dynamics model_of(gdn_contents *contents)
@@ -134,7 +136,7 @@ static gdn_dynamics dynamics_of(gdn_reader *r)
 static void take_model(gdn_reader *r)
 {
     gdn_table *t = &r->contents->table;
-    if (!is_linked(t)) {
+    if (!is_linked(r->contents)) {
         gdn_reader_refuse(r, GDN_NOT_LINKED);
     }
     t->problem.dynamics = dynamics_of(r);

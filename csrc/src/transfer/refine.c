@@ -15,7 +15,7 @@
 /* Radians within which a least margin is the one that a watch is at. */
 #define SAME_PLACE 1e-3
 
-static gdn_status survey(gdn_refinement *r, gdn_propagator *p, int purpose)
+static gdn_status survey(gdn_refinement *r, gdn_propagator *p, gdn_survey_purpose purpose)
 {
     gdn_propagator_reset(p, &r->found.sequence, gdn_propagator_cheapest(p), true);
     gdn_survey_start(&r->survey);

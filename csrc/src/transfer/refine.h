@@ -25,6 +25,12 @@ typedef struct gdn_local_optimum {
     bool hemmed_in;
 } gdn_local_optimum;
 
+typedef enum gdn_survey_purpose {
+    GDN_SURVEY_BEFORE,
+    GDN_SURVEY_AFTER,
+    GDN_SURVEY_LAST
+} gdn_survey_purpose;
+
 typedef struct gdn_refinement {
     gdn_sqp sqp;
     gdn_local_optimum found, before; /* the second is that before the last burn was added */
@@ -36,7 +42,7 @@ typedef struct gdn_refinement {
     double to_beat, rounding;
 
     enum { GDN_REFINE_SURVEY, GDN_REFINE_DESCENT, GDN_REFINE_PRIMER } phase;
-    enum { GDN_SURVEY_BEFORE, GDN_SURVEY_AFTER, GDN_SURVEY_LAST } survey_is;
+    gdn_survey_purpose survey_is;
     bool guarded; /* whether descents have watches */
     bool broken;  /* whether the survey found a zone broken where there was no watch */
     bool adding, on_trial, has_descended;
