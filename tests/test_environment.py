@@ -1,7 +1,6 @@
 """Which forces a file or a scenario gets, what is said of them, and the commands that fly them."""
 
 import contextlib
-import tomllib
 
 import numpy as np
 import pytest
@@ -13,6 +12,7 @@ from guidance.flight import Flight, build_table
 from guidance.hil.build import PLATFORMS
 from guidance.hil.link import Link
 from guidance.hil.target import Target, connect
+from guidance.propagation import environment
 from guidance.simulation import simulate
 from tests.support import mars
 from tests.support.builds import ROOT
@@ -22,6 +22,7 @@ from tests.support.scenarios import relative_error, short_gateway, varied
 
 START, HOUR_ON, DAY_ON = "2027-03-01T00:00:00", "2027-03-01T01:00:00", "2027-03-02T00:00:00"
 EPOCH = epochs.parse(START, "UTC")
+BRIEF = {"problem": {"time": "12 min", "sigma": [0.4] * 3 + [0.1] * 3}}
 LUNAR_ORBIT = [1838.0, 0.0, 0.0, 0.0, 1.4, 0.84]
 
 
@@ -155,9 +156,7 @@ def test_a_low_orbit_burn_arrives_when_flown_again_from_its_files(command, tmp_p
 
 
 def test_the_method_nlp_finds_the_same_burn_on_scipys_copy(size):
-    scenario = low_orbit(
-        **size({"problem": {"time": "12 min", "sigma": [0.4] * 3 + [0.1] * 3}}, {})
-    )
+    scenario = low_orbit(**size(BRIEF, {}))
     plan = guidance.solve(scenario, proof="local")
     assert plan.total_dv > 0
     assert relative_error(guidance.solve(scenario, "nlp").dv, plan.dv) < 1e-5
@@ -191,7 +190,7 @@ def test_the_cortex_m7_gives_the_hosts_bits_within_the_tables_bound(
     need(*PLATFORMS["qemu-m7"].packages)
     if degree > 8 and size(True, False):
         pytest.skip("only in the full suite")
-    scenario = low_orbit(dynamics={"gravity": degree})
+    scenario = low_orbit(dynamics={"gravity": degree}, **({} if degree == 8 else BRIEF))
     table, given = build_table(scenario), first_input(scenario)
     assert table.features[-2:] == ("force-harmonics", "force-drag")
     with contextlib.closing(connect("qemu-m7")) as transport:
@@ -203,12 +202,24 @@ def test_the_cortex_m7_gives_the_hosts_bits_within_the_tables_bound(
     assert (table.max_call_instructions == 1_000_000) == within_a_million
 
 
+# Those of examples/mars.toml, and the burn that mars.correction finds for them.
+B_PLANE = [1000.0, 7900.0]
+TO_MARS = [4.310433e-3, 1.1127994e-2, 1.167134e-3]
+
+
+def test_the_second_solvers_burn_reaches_its_point_of_the_b_plane_of_mars():
+    scenario = guidance.load(ROOT / "examples/mars.toml")
+    arcs = environment.survey(scenario.dynamics, scenario.state, 285 * epochs.DAY, [(0, TO_MARS)])
+    path = environment.offsets(scenario.dynamics, "mars", arcs)
+    lowest = path[np.argmin(np.linalg.norm(path[:, :3], axis=1))]
+    # The burn moves the point by 42,000 km.
+    assert mars.b_plane(lowest) == pytest.approx(B_PLANE, abs=2)
+
+
 def test_a_correction_aims_at_the_b_plane_of_mars_as_a_second_solver_does(size):
     if size(True, False):
         pytest.skip("only in the full suite")
-    example = ROOT / "examples/mars.toml"
-    scenario = guidance.load(example)
-    (goal,) = tomllib.loads(example.read_text())["problem"]["goals"]
-    wanted = [float(goal[key].split()[0]) for key in ("b_dot_t", "b_dot_r")]
-    expected = mars.correction(scenario.dynamics.epoch, scenario.state, wanted, 300 * epochs.DAY)
+    scenario = guidance.load(ROOT / "examples/mars.toml")
+    expected = mars.correction(scenario.dynamics.epoch, scenario.state, B_PLANE, 300 * epochs.DAY)
+    assert relative_error(TO_MARS, expected) < 1e-5
     assert relative_error(guidance.solve(scenario, proof="local").dv, expected) < 1e-3

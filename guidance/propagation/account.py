@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from guidance._native import Array
-from guidance.astronomy import atmosphere, bodies, earth_orientation
+from guidance.astronomy import atmosphere, bodies, earth_orientation, gravity
 from guidance.astronomy.icgem import MAX_DEGREE
 from guidance.base.errors import InputError
 from guidance.propagation import environment
@@ -112,7 +112,8 @@ def _near_omissions(model: Ephemeris, passage: _Passage) -> Iterator[tuple[float
             f"the field of {name} beyond degree {field.degree} ({fix})",
         )
     elif body in model.oblate:
-        yield _field_drift(passage, 2), f"the field of {name} beyond J2 (give gravity a degree)"
+        fix = "give gravity a degree" if body in gravity.PACKAGED else "name an ICGEM file of it"
+        yield _field_drift(passage, 2), f"the field of {name} beyond J2 ({fix})"
     else:
         yield _j2_drift(passage), f"the oblateness of {name}"
     if body == "earth" and not model.drag:

@@ -89,8 +89,8 @@ class Request:
 
     Without `bodies`, a path that leaves the Earth and the Moon gets all the planets. One degree of
     `gravity` goes to each body that the path comes near. Without one, each of `gravity_files` is
-    used to its own. `shadow` is on by default with gravity or drag, or where the path is
-    often in one.
+    used to its own. `shadow` is on by default with gravity or drag, or where the path is often
+    in one.
     """
 
     bodies: tuple[str, ...] | None = None
