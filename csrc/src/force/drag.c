@@ -11,20 +11,13 @@
 #define MAX_HEIGHTS 1000.0
 #define MAX_EXPONENT 8.0
 
-enum parameter {
-    AREA_TO_MASS,
-    RADIUS,
-    FLATTENING,
-    EXPONENT,
-    HEIGHTS,
-    TRACK,
-    TABLE = TRACK + GDN_TRACK_HEAD
-};
+enum parameter { AREA_TO_MASS, RADIUS, FLATTENING, EXPONENT, HEIGHTS, TRACK };
+enum { TABLE = TRACK + GDN_TRACK_HEAD };
 enum row { HEIGHT, LOG_LEAST, LOG_MOST, ROW_LENGTH };
 /* The track has the body's position and velocity only if it is not the model's own. */
 enum axis { APEX = 0, SPIN = 3, POSITION = 6, VELOCITY = 9, AXES_AT_REST = 6, AXES_MOVING = 12 };
 /* Series in the scratch. */
-enum slot { OFFSET = 0, DISTANCE = 3, ALTITUDE, DENSITY, WORK, SCRATCH = WORK + 5 };
+enum slot { OFFSET = 0, DISTANCE = 3, ALTITUDE = 4, DENSITY = 5, WORK = 6, SCRATCH = WORK + 5 };
 
 static size_t track_place(const gdn_force *force)
 {

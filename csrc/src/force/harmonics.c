@@ -8,7 +8,8 @@
 /* In reference radii. Saturn's poles, the flattest, are at 0.9. Further in, the series diverges. */
 #define INNERMOST 0.85
 
-enum parameter { MU, RADIUS, DEGREE, TRACK, MOMENTS = TRACK + GDN_TRACK_HEAD };
+enum parameter { MU, RADIUS, DEGREE, TRACK };
+enum { MOMENTS = TRACK + GDN_TRACK_HEAD };
 /* The track has a quaternion and then, unless the body is the model's own, its position. */
 enum axis { POSITION = 4, AXES_AT_REST = POSITION, AXES_MOVING = POSITION + 3 };
 

@@ -12,7 +12,8 @@
 #define PI 3.141592653589793
 
 /* The radii and the track's positions are the Sun's, and then each body's. */
-enum parameter { PRESSURE, BODIES, TRACK, RADII = TRACK + GDN_TRACK_HEAD };
+enum parameter { PRESSURE, BODIES, TRACK };
+enum { RADII = TRACK + GDN_TRACK_HEAD };
 
 static size_t track_place(const gdn_force *force)
 {
