@@ -24,6 +24,8 @@ _TOO_SMALL_TO_SEE = 12.0
 _CLOSE_UP = 4.0
 # An orbit is drawn if a revolution ends within this share of its size from where it began.
 _CLOSES = 0.2
+# An open last orbit is drawn as far out as the path went, or to so many of the body's radii.
+_OPEN_ORBIT = 4.0
 _PANEL = (5.4, 4.1)  # inches
 _CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 121))
 _DRIFT = {"color": "0.55", "lw": 0.8, "ls": "--"}
@@ -92,13 +94,16 @@ class _Picture:
             axes.annotate(str(number), (x[k], y[k]), xytext=aside, textcoords="offset points")
 
     def _orbit(self, sample: int, burns: int | None) -> Array:
-        """Return a revolution from a sample on, about the body. It is empty unless it closes."""
+        """Return a revolution from a sample on, about the body, or how an open one leaves."""
         body, time = self.problem.objects[0], self.times[sample]
         centre = horizon.body_of(self.problem.dynamics, body.radius)
         turn = horizon.revolution(self.problem.dynamics, centre, self.states[sample].tolist())
         coast = views.sampled(self.solver, [time, time + turn], burns)[1][:, :3] - body.state[:3]
-        closes = math.dist(coast[0], coast[-1]) < _CLOSES * np.abs(coast).max()
-        return coast if closes else coast[:0]
+        if math.dist(coast[0], coast[-1]) < _CLOSES * np.abs(coast).max():
+            return coast
+        flown = np.linalg.norm(self.states[:, :3] - body.state[:3], axis=1).max()
+        inside = np.linalg.norm(coast, axis=1) <= max(flown, _OPEN_ORBIT * body.radius)
+        return coast[np.logical_and.accumulate(inside)] if burns is None else coast[:0]
 
     def orbits(self, axes: Any) -> None:
         """Draw the path about the body, as seen from above its plane."""
@@ -290,5 +295,6 @@ def figure(solver: Solver, plan: TransferPlan) -> Any:
         axes.legend(fontsize=8, framealpha=0.8)
     count = len(picture.burns)
     total = in_words(picture.own, plan.total_dv, units.SPEED, 5)
-    drawn.suptitle(f"{total} in {count} burn{'s' * (count != 1)}: {plan.proof.in_words(True)}")
+    title = f"{total} in {count} burn{'s' * (count != 1)}: {plan.proof.in_words(True)}"
+    drawn.suptitle(title if columns > 1 else title.replace("; ", ";\n"))
     return drawn

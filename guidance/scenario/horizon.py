@@ -56,12 +56,23 @@ def _period(mu: float, axis: float) -> float:
     return 2 * math.pi * axis * math.sqrt(axis / mu)
 
 
-def revolution(dynamics: Ballistic, body: Body, state: Sequence[float]) -> float:
-    """Return the period of a state's orbit about a body, or what stands for it on a hyperbola."""
+def _motion(dynamics: Ballistic, body: Body, state: Sequence[float]) -> tuple[float, float]:
+    """Return the distance from a body, and the speed as seen from axes that do not turn."""
     position, velocity = np.subtract(state, body.state).reshape(2, 3)
     if isinstance(built_in_of(dynamics), CR3BP):
         velocity = velocity + np.cross([0, 0, 1], position)
-    distance, speed = math.hypot(*position), math.hypot(*velocity)
+    return math.hypot(*position), math.hypot(*velocity)
+
+
+def is_bound(dynamics: Ballistic, body: Body, state: Sequence[float]) -> bool:
+    """Tell whether a state at time 0 is on an ellipse about a body."""
+    distance, speed = _motion(dynamics, body, state)
+    return distance * speed**2 < 2 * body.mu
+
+
+def revolution(dynamics: Ballistic, body: Body, state: Sequence[float]) -> float:
+    """Return the period of a state's orbit about a body, or what stands for it on a hyperbola."""
+    distance, speed = _motion(dynamics, body, state)
     if not distance:  # The scenario will be refused for that.
         return 0.0
     if (inverse_axis := 2 / distance - speed**2 / body.mu) <= 0:

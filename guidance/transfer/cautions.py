@@ -14,6 +14,8 @@ from guidance.transfer.problem import Problem
 _GRAZING = 1e-4
 # A zone is out of place if its object strays by this share of the zone's least size.
 _STRAYED = 0.01
+# An event is at a limit of its times if it is within this share of their span.
+_PINNED = 1e-6
 
 
 def _grazes(solution: Any, problem: Problem) -> Iterator[str]:
@@ -44,11 +46,24 @@ def _strays(problem: Problem) -> Iterator[str]:
                 )
 
 
+def _pinned(solution: Any, problem: Problem) -> Iterator[str]:
+    """Yield where a default limit on an event's time, and not a goal, has shaped the plan."""
+    last = getattr(problem.scenario.problem, "horizon", None)
+    for e, event in enumerate(problem.events):
+        time, slack = solution.event_times[e], _PINNED * (event.latest - event.earliest)
+        if event.kind == "time":
+            continue
+        if event.earliest == problem.burns.window[1] > 0 and time < event.earliest + slack:
+            yield f"{event.name} is held back to the end of burn_window; near lets it come sooner"
+        if event.latest == last and time > event.latest - slack:
+            yield f"{event.name} comes as late as it was sought; raise problem.horizon"
+
+
 def of_plan(solution: Any, problem: Problem) -> tuple[str, ...]:
     """Return the warnings of a gdn_transfer_solution, with those of its scenario."""
     found = list(problem.scenario.warnings)
     if math.isfinite(solution.cost):
-        found += [*_grazes(solution, problem), *_strays(problem)]
+        found += [*_grazes(solution, problem), *_pinned(solution, problem), *_strays(problem)]
     if problem.frame_rate and problem.burns.thrust and problem.burns.axes == "frame":
         found.append("each arc is held in the axes of the CR3BP, which turn with the primaries")
     return tuple(found)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from guidance._native import lib
 from guidance.base.errors import InputError, located
-from guidance.scenario import Scenario
+from guidance.scenario import Scenario, horizon
 from guidance.scenario import goals as written
 from guidance.scenario.goals import OF_THE_ORBIT, VECTORS, Wanted
 from guidance.scenario.relative import Craft
@@ -31,14 +31,19 @@ def _after_the_burns(scenario: Scenario, given: Transfer, goal: written.Goal) ->
     return min(last + spent * exhaust_speed / thrust, given.horizon or math.inf)
 
 
-def _first_passage(given: Transfer, goal: written.Goal) -> float:
-    """Return from when an apsis, a node or a descent counts."""
+def _first_passage(scenario: Scenario, given: Transfer, goal: written.Goal) -> float:
+    """Return from when an apsis, a node or a descent counts.
+
+    By default it is one of the final orbit, lest a later burn for another goal undo it. That is no
+    danger if there is no other goal, and no use on an arrival, which may come only once.
+    """
     if goal.near is not None or goal.time:
         return given.epochs[0]
-    # Where there are other events, one before the last burn would not be of the final orbit.
     alone = all(other.at == goal.at for other in given.goals)
-    ends_it = goal.at is not None and goal.at.kind == "descent"
-    return given.epochs[0] if given.burn_window and (alone or ends_it) else given.epochs[-1]
+    body = horizon.body_of(scenario.dynamics, scenario.body_radius, goal.body)
+    descends = goal.at is not None and goal.at.kind == "descent"
+    arrives = descends or not horizon.is_bound(scenario.dynamics, body, scenario.state)
+    return given.epochs[0] if given.burn_window and (alone or arrives) else given.epochs[-1]
 
 
 def _is_folded(goal: written.Goal) -> bool:
@@ -54,7 +59,7 @@ def _event(scenario: Scenario, given: Transfer, goal: written.Goal, name: str, b
     earliest, latest = when.earliest, min(when.latest, given.horizon or 0.0)
     near = math.inf if goal.near is None else goal.near
     if when.kind != "time":
-        earliest = _first_passage(given, goal)
+        earliest = _first_passage(scenario, given, goal)
     if goal.time and _is_folded(goal):
         earliest, latest = max(earliest, goal.time.low), min(latest, goal.time.high)
     elif goal.time and when.kind != "time" and goal.near is None:

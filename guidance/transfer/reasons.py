@@ -121,6 +121,10 @@ def _findings(solution: Any, problem: Problem) -> Iterator[str]:
 def _advice(solution: Any, problem: Problem) -> Iterator[str]:
     rules = problem.burns
     exact = sum(goal.low == goal.high and not goal.weight for goal in problem.goals)
+    missed = (problem.events[g.event] for _, g in _marked(problem.goals, solution.unmet_goals))
+    if early := [event.name for event in missed if event.latest < (rules.times or rules.window)[0]]:
+        yield f"no burn comes before {_listed(early)}"
+        return
     if solution.cause == lib.GDN_STEP_LIMIT:
         yield "raise solver.max_steps"
     elif solution.cause == lib.GDN_BELOW_SURFACE:

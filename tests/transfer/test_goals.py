@@ -82,6 +82,22 @@ def test_an_apoapsis_far_out_is_sought_for_long_enough():
     assert plan.goals[0].time == pytest.approx(np.pi * np.sqrt(axis**3 / MU), rel=1e-4)
 
 
+def test_a_capture_burns_at_the_periapsis_that_it_arrives_at():
+    goals = [{"at": "periapsis", "altitude": 500}, {"period": "12 h"}]
+    _, plan = solved(goals, HYPERBOLA, burn_window=[0, 12_000])
+    arriving, radius = quantities(kicked(HYPERBOLA, plan.dv)), RADIUS + 500
+    axes = (arriving["semi_major_axis"], (MU * (43_200 / 2 / np.pi) ** 2) ** (1 / 3))
+    fast, slow = (np.sqrt(MU * (2 / radius - 1 / axis)) for axis in axes)
+    assert norm(plan.burns[1].dv) == pytest.approx(fast - slow, rel=1e-4)
+    assert plan.burns[1].time == pytest.approx(plan.goals[0].time, abs=5)
+
+
+def test_an_event_that_the_horizon_holds_in_is_warned_of():
+    _, plan = solved([{"at": "apoapsis", "radius": 9000}], CIRCLE, horizon=3000)
+    assert plan.goals[0].time == pytest.approx(3000)
+    assert "raise problem.horizon" in plan.warnings[0]
+
+
 def test_a_deorbit_burn_gives_its_entry_angle():
     _, plan = solved([{"at": {"altitude": 120}, "flight_path_angle": "-1.5 deg"}], CIRCLE)
     high, low = CIRCLE[0], RADIUS + 120

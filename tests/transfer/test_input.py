@@ -127,6 +127,7 @@ def test_a_plain_contradiction_is_named_before_any_search(goals, problem, names)
             r"misses goals\[0\].altitude.*(held back by|keep to) goals\[1\].altitude",
         ),
         ([{"at": {"altitude": 120}}], {"max_dv": "9 m/s"}, r"goals\[0\].at never comes.*max_dv"),
+        ([{"at": 99, "altitude": 500}], {"burn_time": 200}, r"no burn comes before goals\[0\].at"),
         ([DOCKED], {}, r"misses goals\[0\].position by .* km.*one burn can seldom meet 6"),
         (
             [DOCKED | {"position": [0, -7, 0]}],
