@@ -119,12 +119,7 @@ def test_a_range_of_an_angle_may_pass_through_zero():
     assert np.degrees(quantities(kicked(ELLIPSE, plan.dv))["raan"]) == pytest.approx(5)
 
 
-STOPS_SHORT = pytest.mark.xfail(reason="the descent stops at 0.1449, and the optimum is 0.0875")
-
-
-@pytest.mark.parametrize(
-    ("cost", "power"), [pytest.param("fuel", 1, marks=STOPS_SHORT), ("energy", 2)]
-)
+@pytest.mark.parametrize(("cost", "power"), [("fuel", 1), ("energy", 2)])
 def test_a_weight_trades_the_miss_against_the_burn(cost, power):
     now = norm(ELLIPSE[3:])
     _, plan = solved([{"speed": {"value": now + 0.1, "weight": 20}}], cost=cost)
