@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from guidance._native import Array
+from guidance._native import Array, lib
 from guidance.astronomy import bodies
 from guidance.base.errors import InputError, located
 from guidance.propagation.dynamics import CR3BP, Ballistic, TwoBody, built_in_of
@@ -21,6 +21,8 @@ _CROSSINGS = 3.0
 # The period of a near-parabola is held to this many of a circle's through the same point. From a
 # low orbit, that is four times as long as an ellipse to the Moon takes.
 _LONGEST = 640.0
+# Of the first orbit. The search samples each revolution, and a longer span is more likely a slip.
+_MOST_REVOLUTIONS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +125,14 @@ def settled(
         elif when is None or math.isinf(when.latest):
             sought.append(max(latest, last_burn) + _REVOLUTIONS * turn)
     if problem.horizon is None:
-        return problem.model_copy(update={"horizon": max(*named, *sought)})
-    if problem.horizon < max(named):
+        problem = problem.model_copy(update={"horizon": max(*named, *sought)})
+    elif problem.horizon < max(named):
         raise InputError("problem.horizon: it must not come before a burn, or a time of a goal")
+    centre = body_of(dynamics, radius)
+    first = revolution(dynamics, centre, state) if is_bound(dynamics, centre, state) else math.inf
+    if not problem.end < min(_MOST_REVOLUTIONS * (first or math.inf), lib.GDN_NO_LIMIT):
+        raise InputError(
+            f"problem: its times, or the orbits that it asks for, reach to {problem.end:.6g}, "
+            f"and so over {_MOST_REVOLUTIONS:,} revolutions; check the units"
+        )
     return problem

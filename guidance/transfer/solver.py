@@ -11,15 +11,15 @@ from guidance import _native
 from guidance._native import Array, lib
 from guidance.base.errors import InputError
 from guidance.propagation.dynamics import Dynamics
-from guidance.scenario import Scenario, schema
+from guidance.scenario import Scenario, horizon, schema
 from guidance.targeting.methods import method_for, proof_for
 from guidance.transfer import conflicts, plan
 from guidance.transfer.parts import GivenBurn
 from guidance.transfer.plan import TransferPlan
 from guidance.transfer.problem import Problem, describe
 
-# Times at which the primer vector is sampled: enough for the proof over 32 revolutions.
-GROUND_SAMPLES = 4096
+# Times at which the primer vector is sampled: the fewest, and what a proof wants a revolution.
+GROUND_SAMPLES, _SAMPLES_PER_REVOLUTION = 4096, 128
 # The check of a plan assumes that the integrator is at least this accurate.
 LOOSEST_TOLERANCE = 1e-13
 # Between these, Python gets to see Ctrl-C.
@@ -124,4 +124,8 @@ def solver_for(
     if isinstance(scenario.dynamics, Dynamics):
         # The integrator takes an ArithmeticError for a step too long. Here it can only be a fault.
         scenario.dynamics.rate(0.0, np.array(scenario.state))
-    return Solver(problem, attempt)
+    body = horizon.body_of(scenario.dynamics, scenario.body_radius)
+    first, last = problem.burns.window
+    turns = (last - first) / horizon.revolution(scenario.dynamics, body, scenario.state)
+    samples = np.clip(_SAMPLES_PER_REVOLUTION * turns, GROUND_SAMPLES, lib.GDN_TRANSFER_MAX_SAMPLES)
+    return Solver(problem, attempt, int(samples))

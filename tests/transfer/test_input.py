@@ -202,6 +202,7 @@ def test_a_bad_goal_is_refused_by_its_key(goal, cause):
         ({"burn_time": 0, "burn_window": [0, 9]}, "give one of"),
         ({"max_burns": 3}, "needs a burn_window"),
         ({"burn_times": list(range(17))}, "burn_times: .*at most 16"),
+        ({"burn_window": [0, 1e12]}, "revolutions; check the units"),
         ({"burn_window": [5, 5]}, "no length"),
         ({"guess": [[0, 0, 0]] * 2}, "one vector for each burn"),
         ({"min_dv": 2, "max_dv": 1}, "min_dv must be below"),
