@@ -43,6 +43,14 @@ static gdn_status sharpness_of(gdn_propagator *p, const gdn_transfer_event *even
     gdn_status status = gdn_site_face(&site, event->object);
     status =
         status == GDN_OK ? gdn_event_condition(&site, event, site.values, site.values + n) : status;
+    /* The slopes are for changes in proportion to the motion about the event's own body. */
+    const double *body = p->objects[event->object].state;
+    double scale[6];
+    gdn_dynamics_scale(&p->problem->dynamics, p->craft.state, scale);
+    for (size_t i = 0; i < 6; ++i) {
+        const size_t first = i / 3 * 3;
+        site.values[1 + i] *= gdn_distance(3, p->craft.state + first, body + first) / scale[i];
+    }
     *sharpness = site.values[1 + GDN_VARIABLE_TIME] / (gdn_pace(p) * gdn_norm(6, site.values + 1));
     return status;
 }

@@ -17,7 +17,7 @@
 #define TOLERANCE 3e-9
 /* An event that a relative change of the initial state would move by this many radians is lost, as
  * an apsis is on a circle. */
-#define BLURRED 1e8
+#define BLURRED 1e10
 /* The margin of a watch whose zone does not apply at all. */
 #define FAR 1e30
 

@@ -5,6 +5,7 @@
 /* The widest reach is sought at every third sample, which can miss this share of it. */
 #define SKIP ((size_t)3)
 #define SKIPPED 1.05
+#define FEW_SAMPLES ((size_t)128) /* are all looked at */
 
 /* The estimate of the orders above the first: a geometric series in the spread. Half of its first
  * term is certain, since a change at right angles to the primer vector lengthens it by that much.
@@ -126,7 +127,7 @@ static void widen(gdn_tube *tube, const primer_map *map, const gdn_grid *grid, s
                   double allowance)
 {
     const gdn_sample *here = &grid->samples[sample];
-    const size_t skip = grid->count > 8 * GDN_TRANSFER_MAX_BURNS ? SKIP : 1;
+    const size_t skip = grid->count > FEW_SAMPLES ? SKIP : 1;
     const change behind = widest_change(map, grid, 0, sample, skip);
     const change burnt = change_by(map, tube->burnt[here->stage]);
     change ahead = {0.0, 0.0};
@@ -160,10 +161,10 @@ gdn_status gdn_tube_add(gdn_tube *tube, gdn_propagator *p, const gdn_grid *grid,
     const gdn_status status = map_primer(p, worth, &map);
     /* A plan that is ahead when a run ends is at a place that no sample has, unless it is pinned.
      */
-    const gdn_sample *next = sample + 1 < grid->count ? &grid->samples[sample + 1] : NULL;
+    const gdn_sample *here = &grid->samples[sample];
     const bool ends =
-        next == NULL || (next->begins_run && next->stage == grid->samples[sample].stage);
-    const bool held = tube->pinned && grid->samples[sample].time == tube->pin_time;
+        sample + 1 == grid->count || (here[1].begins_run && here[1].stage == here->stage);
+    const bool held = tube->pinned && here->time == tube->pin_time;
     if (status == GDN_OK && (!tube->slides || (ends && !held))) {
         widen(tube, &map, grid, sample, allowance);
     }
