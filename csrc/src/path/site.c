@@ -9,7 +9,7 @@
 #define VALUES 20
 #define SCRATCH 26
 _Static_assert(SCRATCH + GDN_SITE_SCRATCH == GDN_PATH_SCRATCH, "a site fills the scratch");
-_Static_assert(GDN_QUANTITY_SCRATCH <= GDN_SITE_SCRATCH, "a quantity fits what is left");
+_Static_assert(GDN_RELATIVE_SCRATCH <= GDN_SITE_SCRATCH, "a quantity fits what is left");
 
 /* Of the pace: the difference in time that gives the rate of an acceleration to 8 digits. */
 #define DIFFERENCE 1e-4
@@ -89,7 +89,7 @@ static gdn_status add_second_order(gdn_site *site, size_t object, double *state,
 {
     gdn_propagator *p = site->propagator;
     const gdn_dynamics *dynamics = &p->problem->dynamics;
-    gdn_formula f = gdn_formula_in(site->algebra, site->at.scratch, GDN_QUANTITY_SCRATCH);
+    gdn_formula f = gdn_formula_in(site->algebra, site->at.scratch, GDN_SITE_SCRATCH);
     double *rate = gdn_formula_take(&f, 6);
     gdn_formula_note(&f, dynamics->rate(dynamics, site->algebra, p->craft.time, site->start, rate,
                                         gdn_flow_scratch(p->flow)));
@@ -186,7 +186,7 @@ double gdn_zone_size(const gdn_zone *zone)
 gdn_status gdn_zone_margin(const gdn_site *site, const gdn_zone *zone, double *margin)
 {
     const gdn_algebra *algebra = site->algebra;
-    gdn_formula formula = gdn_formula_in(algebra, site->at.scratch, GDN_QUANTITY_SCRATCH);
+    gdn_formula formula = gdn_formula_in(algebra, site->at.scratch, GDN_SITE_SCRATCH);
     gdn_formula *f = &formula;
     const size_t n = f->n;
     double *offset = gdn_blend(f, 3, 1.0, site->at.state, -1.0, site->at.origin);

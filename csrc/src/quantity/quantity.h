@@ -27,8 +27,9 @@
     QUANTITY(time, TIME)
 /* clang-format on */
 
-/* Series of scratch that a quantity may use. */
-#define GDN_QUANTITY_SCRATCH ((size_t)44)
+/* Series of scratch that a quantity may use; and at a site that has an origin. */
+#define GDN_QUANTITY_SCRATCH ((size_t)32)
+#define GDN_RELATIVE_SCRATCH ((size_t)44)
 
 /* Where a quantity is taken. */
 typedef struct gdn_quantity_site {

@@ -13,7 +13,8 @@
 #include "trajectory/truncation.h"
 
 /* In the spare series: first the scratch of a term or of an orbit, then a state with its time. */
-#define GDN_SPARE_STATE ((size_t)52)
+#define GDN_SPARE_STATE ((size_t)40)
+_Static_assert(GDN_SPARE_STATE + 7 <= GDN_TRAJECTORY_SPARE, "other series follow the spare ones");
 /* Writing a term takes as long as so many products. */
 #define GDN_TERM_PRODUCTS ((size_t)6)
 #define GDN_ASIDE_SERIES ((size_t)9)
