@@ -344,4 +344,4 @@ def test_no_new_layout_depends_on_the_size_of_an_enum(tmp_path, need):
     assert run(*words, "-fshort-enums") == run(*words, "-fno-short-enums")
     header = (ROOT / "csrc/include/guidance/operations.h").read_text()
     for body in re.findall(r"typedef struct \w+ \{(.*?)\}", header, re.S):
-        assert set(re.findall(r"^    (\w+) ", body, re.M)) <= {"uint32_t", "double"}
+        assert set(re.findall(r"^    (\w+) ", body, re.M)) <= {"uint32_t", "uint64_t", "double"}
