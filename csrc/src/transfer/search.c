@@ -14,6 +14,8 @@
  * Rinnooy Kan, 1987). */
 #define FEW_STARTS ((size_t)8)
 #define MANY_STARTS ((size_t)20)
+/* It goes on regardless while it has done less work than this, since starts are then cheap. */
+#define FEW_PIECES ((size_t)50000)
 /* A problem is nearly linear if its burns are below this share of the orbit's speed, and either the
  * linearised problem foretold them to this share, or they move the path by less than this angle. */
 #define SMALL_BURNS 0.02
@@ -107,8 +109,9 @@ static bool is_settled(const gdn_transfer *solver)
 static bool is_confirmed(const gdn_transfer *solver)
 {
     const size_t starts = solver->start_count;
-    return (starts >= FEW_STARTS && solver->confirmations == starts) ||
-           (starts >= MANY_STARTS && 2 * solver->confirmations >= starts);
+    const bool agree = (starts >= FEW_STARTS && solver->confirmations == starts) ||
+                       (starts >= MANY_STARTS && 2 * solver->confirmations >= starts);
+    return agree && solver->pieces > FEW_PIECES;
 }
 
 static bool is_spent(const gdn_transfer *solver)
