@@ -108,7 +108,7 @@ def test_the_flow_stops_outside_the_span_and_inside_a_third_body():
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
-        ({"center": "mars"}, "centre 'mars' is not supported"),
+        ({"center": "vesta"}, "centre 'vesta' is not supported"),
         ({"frame": "TOD"}, "frame 'TOD' is not supported"),
         ({"bodies": ("pluto",)}, "unknown body 'pluto'"),
         ({"bodies": ("moon",)}, "is the centre"),

@@ -111,15 +111,17 @@ def test_a_leg_leaves_out_the_goals_that_are_behind_it():
     assert report.unmet_goals == (4,)  # the arrival's N, after the waypoint's two
 
 
-@pytest.mark.parametrize("strict", [False, True])
-def test_the_last_burn_cannot_mend_the_position_and_says_so(strict):
+@pytest.mark.parametrize("best_effort", [False, True])
+def test_the_last_burn_cannot_mend_the_position_and_says_so(best_effort):
     goals = arrival(tolerance={"position": "10 m", "velocity": "5 mm/s"})
-    found, table = built("four-burns", problem={"goals": goals}, flight={"strict": strict})
+    found, table = built(
+        "four-burns", problem={"goals": goals}, flight={"best_effort": best_effort}
+    )
     given = on_the_plan(found, LAST, offset(found, LAST, [0, 0, 40 * METRE, 0, 0, 0]))
     output, report = burn_alone(table, given)
     assert (output.telemetry.cause, report.unmet_goals) == ("misses-target", (2,))
     assert output.telemetry.predicted_miss == pytest.approx(40 * METRE, rel=1e-3)
-    if strict:
+    if not best_effort:
         assert (output.command, output.telemetry.reason) == (None, "failed")
     else:
         assert relative_error(output.command.dv, found.plan.burns[LAST].dv) < 1e-3
@@ -135,15 +137,17 @@ def inside_the_keep_out(found, burn):
     return station, (time, Navigation(time, state))
 
 
-@pytest.mark.parametrize("strict", [False, True])
-def test_from_inside_a_keep_out_it_goes_no_deeper_than_coasting_would(strict):
+@pytest.mark.parametrize("best_effort", [False, True])
+def test_from_inside_a_keep_out_it_goes_no_deeper_than_coasting_would(best_effort):
     sphere = {"object": "reference", "radius": "200 m"}
-    found, table = built("four-burns", problem={"keep_out": [sphere]}, flight={"strict": strict})
+    found, table = built(
+        "four-burns", problem={"keep_out": [sphere]}, flight={"best_effort": best_effort}
+    )
     station, given = inside_the_keep_out(found, 2)
     output, report = burn_alone(table, given)
     assert (output.telemetry.cause, report.unmet_zones) == ("keep-out-entered", (0,))
-    assert (output.command is None) == strict
-    if not strict:
+    assert (output.command is None) != best_effort
+    if best_effort:
         scenario, span = found.problem.scenario, found.times[3] - found.times[2]
 
         def path(state):
@@ -332,8 +336,10 @@ def test_what_cannot_be_a_table_says_why(sections, message):
 
 
 def test_the_settings_of_one_kind_are_refused_for_another():
-    with pytest.raises(InputError, match=r"flight\.strict: the kind ellipsoid does not use it"):
-        build_table(varied("kepler", flight={"strict": True}))
+    with pytest.raises(
+        InputError, match=r"flight\.best_effort: the kind ellipsoid does not use it"
+    ):
+        build_table(varied("kepler", flight={"best_effort": True}))
     with pytest.raises(InputError, match="not for a transfer"):
         build_table(transfer("four-burns"), "cost-to-go")
     with pytest.raises(InputError, match="cannot be split"):

@@ -112,9 +112,7 @@ def test_a_missed_burn_leaves_the_drift_clear_and_later_ones_carry_on():
 
 def test_a_refused_burn_is_a_fault_with_its_cause(command, tmp_path):
     goals = arrival(tolerance={"position": "1 m"})
-    source = transfer_file(
-        tmp_path, "four-burns", problem={"goals": goals}, flight={"strict": True}
-    )
+    source = transfer_file(tmp_path, "four-burns", problem={"goals": goals})
     status, out, _ = command("simulate", source, "--workers", 1)
     assert status == 0
     assert "Burn 3, in 1 of 1 runs: not commanded: on the true dynamics the burn misses" in out
@@ -152,7 +150,8 @@ def test_every_target_flies_a_transfer_with_the_hosts_bits(need, size, target):
     need(*build.PLATFORMS[target].packages)
     goals = arrival(tolerance={"position": "1 m"})  # so that the last burn must concede
     for name in size(["four-burns"], ["keep-out", "finite-rtn"]):
-        campaign = run_campaign(transfer(name, problem={"goals": goals}), target, runs=1)
+        scenario = transfer(name, problem={"goals": goals}, flight={"best_effort": True})
+        campaign = run_campaign(scenario, target, runs=1)
         assert [case.matches for case in campaign.cases] == [True] * 4
         assert campaign.cases[-1].output.telemetry.cause == "misses-target"
         assert (campaign.closed_loop["runs"], campaign.closed_loop["faults"]) == (1, 0)

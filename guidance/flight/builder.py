@@ -125,7 +125,7 @@ def draft_table(scenario: "Scenario", policy: str) -> Draft:
 
     if policy not in POLICIES:
         raise InputError(f"unknown policy {policy!r}; a table takes {' or '.join(POLICIES)}")
-    settings.refuse_unused(scenario, "strict", "corrections")
+    settings.refuse_unused(scenario, "best_effort", "corrections")
     problems = legs(scenario, policy)
     natives = _native.new_array("gdn_targeting_problem", len(problems))
     for k, leg in enumerate(problems):

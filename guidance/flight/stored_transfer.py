@@ -46,7 +46,7 @@ def describe(stored: Any) -> dict[str, Any]:
     return {
         "cost": _word("gdn_transfer_cost", problem.cost, "cost"),
         "miss_cost": problem.miss_cost,
-        "strict": bool(stored.transfer.strict),
+        "best_effort": bool(stored.transfer.best_effort),
         "burn_axes": _word("gdn_axes", rules.axes, "axes"),
         "burns": [
             {"time": burn.time, "dv": list(burn.dv_rtn if in_rtn else burn.dv)}

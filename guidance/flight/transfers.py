@@ -67,7 +67,7 @@ def encode(schedule: Schedule) -> Table:
     native, (options, _guess) = problem.native(), _options(schedule)
     states = _native.pointer(schedule.states)
     transfer = _native.new_sized("gdn_table_transfer")
-    transfer.strict, transfer.states = scenario.flight.strict, states
+    transfer.best_effort, transfer.states = scenario.flight.best_effort, states
     transfer.problem, transfer.options = native[0], options[0]
     return settings.encode(
         scenario.name, lib.gdn_table_encode_transfer, table, transfer, operations

@@ -440,7 +440,7 @@ class Flight(Section):
     max_position_sigma: Length | None = None
     max_velocity_sigma: Speed | None = None
     # For a transfer.
-    strict: bool = False
+    best_effort: bool = False
     corrections: tuple[Instant, ...] = ()
 
     @model_validator(mode="after")

@@ -73,21 +73,21 @@ static void every_burn_on_the_plan_is_the_grounds(const gdn_stored_transfer *sto
     }
 }
 
-static void the_last_burn_comes_closest_unless_strict(gdn_stored_transfer *stored, gdn_path path)
+static void the_last_burn_comes_closest_only_if_asked(gdn_stored_transfer *stored, gdn_path path)
 {
     gdn_output output;
     gdn_report report;
     gdn_input input = input_at(stored, LAST);
     input.navigation.position[2] += 1e-4; /* five tolerances, along N */
+    stored->transfer.best_effort = 1;
     gdn_flight *flight = flight_of(stored, 0.0, path);
     CHECK(plan_alone(flight, &input, &output, &report) == GDN_OK);
     CHECK(output.telemetry.cause == GDN_MISSES_TARGET && report.unmet_goals == 1U << 2U);
     CHECK_NEAR(output.telemetry.predicted_miss, 1e-4, 1e-6);
     CHECK_NEAR(output.command.dv[0], stored->guess[LAST].dv[0], 1e-7);
 
-    stored->transfer.strict = 1;
+    stored->transfer.best_effort = 0;
     flight = flight_of(stored, 0.0, path);
-    stored->transfer.strict = 0;
     CHECK(plan_alone(flight, &input, &output, &report) == GDN_FAILED && !output.command.valid);
     CHECK(output.telemetry.cause == GDN_MISSES_TARGET && report.unmet_goals == 1U << 2U);
 }
@@ -101,8 +101,10 @@ static void it_brakes_inside_a_keep_out(gdn_stored_transfer *stored, gdn_path pa
         stored->zones[0].size[i] = 1.1 * STAND_OFF;
     }
     stored->transfer.problem.zone_count = 1;
+    stored->transfer.best_effort = 1;
     gdn_flight *flight = flight_of(stored, 0.0, path);
     stored->transfer.problem.zone_count = 0;
+    stored->transfer.best_effort = 0;
     CHECK(plan_alone(flight, &input, &output, &report) == GDN_OK);
     CHECK(output.telemetry.cause == GDN_KEEP_OUT_ENTERED && report.unmet_zones == 1);
     CHECK_NEAR(output.command.dv[0], stored->guess[LAST].dv[0], 1e-7);
@@ -163,7 +165,7 @@ void test_transfer_tables(gdn_path path)
     CHECK(plan_on_the_ground(&stored, path, take(GROUND_BYTES)) == GDN_OK);
     a_table_gives_its_transfer_back(&stored);
     every_burn_on_the_plan_is_the_grounds(&stored, path);
-    the_last_burn_comes_closest_unless_strict(&stored, path);
+    the_last_burn_comes_closest_only_if_asked(&stored, path);
     it_brakes_inside_a_keep_out(&stored, path);
     a_slight_trim_is_not_raised_to_the_minimum(&stored, path);
     a_goal_moves_in_its_own_axes(&stored, path);

@@ -85,7 +85,7 @@ typedef struct gdn_telemetry {
     bool solved;
     /** As in gdn_targeting_solution or gdn_transfer_solution. Beside a plan for a transfer, the
      * cause GDN_MISSES_TARGET or GDN_KEEP_OUT_ENTERED says that it only comes closest: see
-     * gdn_table_transfer.strict, and gdn_report for which goals or zones. */
+     * gdn_table_transfer.best_effort, and gdn_report for which goals or zones. */
     gdn_status status, cause;
     uint32_t iterations, expansions, relaxation_order;
     /** In the units of the cost. A number that the solve did not reach is 0. */

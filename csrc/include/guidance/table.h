@@ -106,9 +106,9 @@ typedef struct gdn_table_records {
 typedef struct gdn_table_transfer {
     /** The caller's sizeof. */
     uint32_t size;
-    /** Where no plan keeps every tolerance and zone, 1 commands nothing. 0 commands the plan that
+    /** Where no plan keeps every tolerance and zone, 0 commands nothing. 1 commands the plan that
      * comes closest, unless it breaks a zone by more than not burning would. */
-    uint32_t strict;
+    uint32_t best_effort;
     /** Its burns have `times`, which are the epochs of impulse or ignition. Each event's `near` is
      * its time on the ground's plan. The axes of an ellipsoid are goals in a row, about one object,
      * and ellipsoids have rising numbers. `under_way` is 1. */

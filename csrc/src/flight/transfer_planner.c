@@ -2,11 +2,13 @@
  *
  *     follow    descend from the ground's plan. This is nearly always all.
  *     search    if that gives no plan, try the other starts.
- *     concede   if none does, let the goals that were missed give way, or else the zones.
+ *     concede   with `best_effort`, if none does, let the goals that were missed give way, or else
+ *               the zones.
  *     compare   hold the plan against not burning, if it broke a zone or was raised to min_dv.
  *
  * The last burn of a rendezvous cannot mend its position, nor can any burn undo a zone that is
- * entered already. To refuse the burn for that would leave the spacecraft flying on. */
+ * entered already. Refusing the burn leaves the spacecraft flying on, which a table may judge
+ * worse. */
 #include "flight/concessions.h"
 #include "flight/planner.h"
 #include "flight/transfer_record.h"
@@ -237,7 +239,7 @@ static gdn_status after_solving(gdn_flight *flight, const gdn_transfer_solution 
     if (self->step == FOLLOWING && leg->options.max_starts > 1) {
         return solve(flight, SEARCHING);
     }
-    if (leg->strict == 0 && self->rounds++ < MAX_CONCESSIONS &&
+    if (leg->best_effort != 0 && self->rounds++ < MAX_CONCESSIONS &&
         gdn_concede(&self->concessions, &self->problem, solution)) {
         return solve(flight, CONCEDING);
     }

@@ -19,7 +19,7 @@ void gdn_fields_transfer(gdn_cursor *c, gdn_table_transfer *transfer)
     p->zone_count = gdn_field_whole(c, p->zone_count, 0, GDN_TRANSFER_MAX_ZONES);
     p->cost = gdn_field_whole(c, p->cost, GDN_COST_FUEL, GDN_COST_ENERGY);
     rules->axes = gdn_field_whole(c, rules->axes, GDN_AXES_FRAME, GDN_AXES_RTN);
-    transfer->strict = gdn_field_whole(c, transfer->strict, 0, 1);
+    transfer->best_effort = gdn_field_whole(c, transfer->best_effort, 0, 1);
     o->proof = gdn_field_whole(c, o->proof, GDN_SCOPE_LOCAL, GDN_SCOPE_GLOBAL);
     o->max_starts = gdn_field_whole(c, o->max_starts, 1, MAX_STARTS);
     o->max_iterations = gdn_field_whole(c, o->max_iterations, 1, MAX_ITERATIONS);
