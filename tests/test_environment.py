@@ -217,9 +217,9 @@ def test_the_second_solvers_burn_reaches_its_point_of_the_b_plane_of_mars():
 
 
 def test_a_correction_aims_at_the_b_plane_of_mars_as_a_second_solver_does(size):
-    if size(True, False):
-        pytest.skip("only in the full suite")
     scenario = guidance.load(ROOT / "examples/mars.toml")
-    expected = mars.correction(scenario.dynamics.epoch, scenario.state, B_PLANE, 300 * epochs.DAY)
-    assert relative_error(TO_MARS, expected) < 1e-5
-    assert relative_error(guidance.solve(scenario, proof="local").dv, expected) < 1e-3
+    assert relative_error(guidance.solve(scenario).dv, TO_MARS) < 1e-3
+    if size(False, True):
+        epoch = scenario.dynamics.epoch
+        expected = mars.correction(epoch, scenario.state, B_PLANE, 300 * epochs.DAY)
+        assert relative_error(TO_MARS, expected) < 1e-5

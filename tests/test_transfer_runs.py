@@ -103,11 +103,14 @@ def test_a_correction_shrinks_the_miss_and_its_tolerance():
     assert corrected["median_miss"] < plain["median_miss"] / 2
 
 
-def test_a_missed_burn_leaves_the_drift_clear_and_later_ones_carry_on():
-    scenario = transfer("keep-out", errors={"missed_burn_probability": 0.4})
+@pytest.mark.parametrize("best_effort", [False, True])
+def test_a_missed_burn_leaves_the_drift_clear_and_only_best_effort_carries_on(best_effort):
+    errors, flight = {"missed_burn_probability": 0.4}, {"best_effort": best_effort}
+    scenario = transfer("keep-out", errors=errors, flight=flight)
     runs = simulate(scenario, runs=3, workers=1)
     assert any(leg.missed for each in runs for leg in each.legs)
-    assert all(each.zones[0].kept and not each.faults for each in runs)
+    assert all(each.zones[0].kept for each in runs)
+    assert any(each.faults for each in runs) != best_effort
 
 
 def test_a_refused_burn_is_a_fault_with_its_cause(command, tmp_path):
