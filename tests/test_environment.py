@@ -8,11 +8,13 @@ import pytest
 import guidance
 from guidance import InputError, ccsds
 from guidance.astronomy import epochs, spk
+from guidance.base.errors import NumericalError
 from guidance.flight import Flight, build_table
 from guidance.hil.build import PLATFORMS
 from guidance.hil.link import Link
 from guidance.hil.target import Target, connect
 from guidance.propagation import environment
+from guidance.propagation.flow import StepLimitError
 from guidance.simulation import simulate
 from tests.support import mars
 from tests.support.builds import ROOT
@@ -71,6 +73,17 @@ def test_an_impact_names_the_body_and_the_date(command, opm, center):
     when = epochs.parse(error.split(" at ")[-1].strip())
     assert (status, "surface of the Moon" in error) == (1, True)
     assert when - EPOCH == pytest.approx((1e4 - 1737.1) * np.mean(1 / speeds), abs=3)
+
+
+def test_running_out_of_steps_names_the_date():
+    def stop(*_, **__):
+        error = StepLimitError("stopped")
+        error.time = 2 * epochs.DAY
+        raise error
+
+    plain, request = environment.plain_model("earth", EPOCH, (0, 3 * epochs.DAY), "ICRF")
+    with pytest.raises(NumericalError, match=r"step limit at 2027-03-0\dT.* TDB, 2 days from"):
+        environment.fly_with_forces(plain, request, np.array([7e3, 0, 0, 0, 7.5, 0]), stop, "TDB")
 
 
 def test_a_path_that_leaves_the_earth_gets_the_planets(command, opm):

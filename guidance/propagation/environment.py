@@ -12,7 +12,7 @@ from guidance._native import Array
 from guidance.astronomy import bodies, epochs, gravity
 from guidance.base.errors import InputError, NumericalError
 from guidance.propagation.ephemeris import Ephemeris, body_named, default_bodies, degrees_of
-from guidance.propagation.flow import SurfaceError, propagate
+from guidance.propagation.flow import StepLimitError, SurfaceError, propagate
 
 # Each arc is its times and its states, as rows, in the model's frame and units.
 Arcs: TypeAlias = Sequence[Sequence[Array]]
@@ -202,6 +202,13 @@ def fly_with_forces(
             arcs = fly(model)
         except SurfaceError as error:
             arcs, failure = [_arc(error.steps or [(0.0, state)])], error
+        except StepLimitError as error:
+            seconds = error.time * model.seconds
+            raise NumericalError(
+                f"the integrator reached its step limit at "
+                f"{epochs.write(model.epoch + seconds, time_system)[:-7]} {time_system}, "
+                f"{abs(seconds) / epochs.DAY:,.0f} days from the start; fly a shorter span"
+            ) from None
         seen += arcs
         model = request.model_for(plain, seen)
     model = tried[-1]

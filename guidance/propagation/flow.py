@@ -15,6 +15,12 @@ from guidance.taylor import series
 from guidance.taylor.series import Algebra
 
 
+class StepLimitError(NumericalError):
+    """The integrator used up its steps, and stopped at `time`."""
+
+    time = 0.0
+
+
 class SurfaceError(NumericalError):
     """A path goes into a body. `steps` are those up to there, where they were asked for."""
 
@@ -122,6 +128,10 @@ def propagate(
         error = SurfaceError(f"{stopped}: {_native.message(status)}")
         error.steps = steps or ()
         raise error
+    if status == lib.GDN_STEP_LIMIT:
+        limit = StepLimitError(f"{stopped}: {_native.message(status)}")
+        limit.time = lib.gdn_flow_time(flow.handle)
+        raise limit
     _native.check(status, stopped)
     final = _native.read(lib.gdn_flow_state(flow.handle), stack.size).reshape(stack.shape)
     return algebra.unstack(final) if algebra.order or series.algebra_of(state) else final[:, 0]
