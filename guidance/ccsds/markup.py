@@ -20,6 +20,7 @@ class _Flattener:
         self.text: list[str] = []
         self.row: dict[str, str] = {}
         self.unit, self.is_leaf = "", False
+        self.has_stranger = False  # whether the row has an element that does not belong in it
 
     def _add(self, line: str) -> None:
         self.lines.append((self.parser.CurrentLineNumber, line))
@@ -27,8 +28,10 @@ class _Flattener:
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         name = keywords.spell(tag.rpartition(":")[2])
         given = {key.lower(): value for key, value in attributes.items()}
-        if name in self.open:
+        if name in self.open and not _ROWS.keys().isdisjoint(self.open):
             raise InputError(f"<{tag[:40]}> cannot be nested in itself")
+        if name in self.open:
+            raise InputError(f"{tag[:40]!r} is not a keyword here")
         if name in _MESSAGES:
             self._add(f"CCSDS_{name}_VERS = {given.get('version', '3.0')}")
         elif self.open in ([], ["NDM"]) and name not in ("NDM", "COMMENT", "MESSAGE_ID"):
@@ -44,15 +47,20 @@ class _Flattener:
         value = " ".join("".join(self.text).split()) + f" [{self.unit}]" * bool(self.unit)
         parent = self.open[-1] if self.open else ""
         if name in _ROWS:
-            if in_oem and (missing := [key for key in _ROWS[name] if key not in self.row]):
+            missing = [key for key in _ROWS[name] if key not in self.row]
+            # An element that is misspelt in an OPM gets a better message from the keyword form.
+            if missing and (in_oem or (name == "STATEVECTOR" and not self.has_stranger)):
                 raise InputError(f"<{tag}> lacks {', '.join(missing)}")
             if in_oem:
                 self._add(" ".join(self.row[key] for key in _ROWS[name]))
             self.row.clear()
+            self.has_stranger = False
         elif name in _ROWS.get(parent, ()):
             if name in self.row:
                 raise InputError(f"{name} is given twice")
             self.row[name] = keywords.quantity(name, value) if in_oem and name != "EPOCH" else value
+        elif parent in _ROWS and name != "COMMENT":
+            self.has_stranger = True
         if in_oem and name in ("METADATA", "COVARIANCEMATRIX"):
             self._add("META_STOP" if name == "METADATA" else "COVARIANCE_STOP")
         elif self.is_leaf and not (in_oem and name in self.row):
