@@ -1,7 +1,9 @@
 #include "flight/concessions.h"
 
 #include "base/number.h"
-#include "flight/transfer_leg.h"
+#include "transfer/conditions.h"
+
+#include <guidance/table.h>
 
 /* A goal gives way by this many times what was missed. The plan still pays for the share of that
  * which it uses. */

@@ -30,16 +30,12 @@ static void write_leg(gdn_cursor *c, gdn_targeting_problem leg, bool first)
 
 static void write_ephemeris(gdn_cursor *c, const gdn_table *table)
 {
-    const gdn_perturbation *perturbation = gdn_perturbation_of(&table->problem.dynamics);
-    const gdn_dynamics *given =
-        perturbation == NULL ? &table->problem.dynamics : &perturbation->model;
-    gdn_ephemeris model = {.mu = 1.0};
-    c->sound &= given->rate == gdn_ephemeris_dynamics(&model).rate &&
-                gdn_ephemeris_dynamics(given->context).rate != NULL;
-    if (!c->sound) {
+    const gdn_ephemeris *given = gdn_ephemeris_of(&table->problem.dynamics);
+    c->sound &= gdn_ephemeris_dynamics(given).rate != NULL;
+    if (!c->sound || given == NULL) {
         return;
     }
-    model = *(const gdn_ephemeris *)given->context;
+    gdn_ephemeris model = *given;
     c->sound &= model.mu == table->mu;
     gdn_fields_ephemeris(c, &model);
     for (size_t k = 0; k < model.body_count; ++k) {

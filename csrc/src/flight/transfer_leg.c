@@ -1,6 +1,7 @@
 #include "flight/transfer_leg.h"
 
 #include "base/number.h"
+#include "transfer/conditions.h"
 
 /* An event at a burn's own time sees that burn. */
 static bool is_ahead(const gdn_transfer_event *event, double epoch)
@@ -70,12 +71,6 @@ double gdn_transfer_leg_arrival(const gdn_transfer_problem *leg)
     return last;
 }
 
-static bool is_coordinate(const gdn_goal *goal)
-{
-    return goal->quantity == GDN_QUANTITY_STATE || goal->quantity == GDN_QUANTITY_RTN ||
-           goal->quantity == GDN_QUANTITY_CURVILINEAR;
-}
-
 double gdn_transfer_leg_movable_target(const gdn_transfer_problem *leg, size_t event,
                                        const double *offset)
 {
@@ -88,7 +83,7 @@ double gdn_transfer_leg_movable_target(const gdn_transfer_problem *leg, size_t e
     bool takes = true;
     for (size_t g = 0; g < leg->goal_count; ++g) {
         const gdn_goal *goal = &leg->goals[g];
-        if (leg->events[goal->event].near == time && is_coordinate(goal)) {
+        if (leg->events[goal->event].near == time && gdn_is_coordinate(goal)) {
             first = first == NULL ? goal : first;
             takes &= goal->quantity == first->quantity && goal->object == first->object;
             components |= 1U << goal->component;
@@ -104,22 +99,18 @@ void gdn_transfer_leg_shift(gdn_stored_transfer *stored, double time, const doub
 {
     for (size_t g = 0; g < stored->transfer.problem.goal_count; ++g) {
         gdn_goal *goal = &stored->goals[g];
-        if (stored->events[goal->event].near == time && is_coordinate(goal)) {
+        if (stored->events[goal->event].near == time && gdn_is_coordinate(goal)) {
             goal->low += offset[goal->component]; /* GDN_NO_LIMIT absorbs it. */
             goal->high += offset[goal->component];
         }
     }
 }
 
-double gdn_goal_miss(const gdn_goal *goal, double value)
-{
-    return gdn_max(0.0, gdn_max(goal->low - value, value - goal->high));
-}
-
 static bool is_length(const gdn_goal *goal)
 {
-    return (is_coordinate(goal) && goal->component < 3) || goal->quantity == GDN_QUANTITY_RADIUS ||
-           goal->quantity == GDN_QUANTITY_B_PLANE || goal->quantity == GDN_QUANTITY_SEMI_MAJOR_AXIS;
+    return (gdn_is_coordinate(goal) && goal->component < 3) ||
+           goal->quantity == GDN_QUANTITY_RADIUS || goal->quantity == GDN_QUANTITY_B_PLANE ||
+           goal->quantity == GDN_QUANTITY_SEMI_MAJOR_AXIS;
 }
 
 double gdn_transfer_leg_miss(const gdn_transfer_problem *leg, const double *reached)

@@ -25,9 +25,6 @@ double gdn_transfer_leg_movable_target(const gdn_transfer_problem *leg, size_t e
 /* Moves those goals, at each event of this time. */
 void gdn_transfer_leg_shift(gdn_stored_transfer *stored, double time, const double *offset);
 
-/* By how much a value is outside a goal's range. */
-double gdn_goal_miss(const gdn_goal *goal, double value);
-
 /* The root sum of squares of the misses of the last event's goals that are lengths. */
 double gdn_transfer_leg_miss(const gdn_transfer_problem *leg, const double *reached);
 

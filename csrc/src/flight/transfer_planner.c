@@ -257,11 +257,10 @@ static gdn_status after_comparing(gdn_flight *flight, const gdn_transfer_solutio
         found->cause = found->cause == GDN_UNCERTIFIED ? GDN_OK : found->cause;
         return end(self);
     }
-    double scale[6];
-    gdn_dynamics_scale(&self->problem.dynamics, self->problem.state, scale);
+    const gdn_orbit_scale orbit = gdn_orbit_scale_of(&self->problem);
     for (size_t z = 0; z < self->problem.zone_count; ++z) {
         const bool no_worse =
-            found->clearance[z] >= least_clearance(coast, z) - SAME_CLEARANCE * scale[0];
+            found->clearance[z] >= least_clearance(coast, z) - SAME_CLEARANCE * orbit.size;
         if ((self->concessions.zones_given >> z & 1U) != 0 && !no_worse) {
             refuse(found, GDN_KEEP_OUT_ENTERED);
         }

@@ -30,6 +30,17 @@ const gdn_perturbation *gdn_perturbation_of(const gdn_dynamics *dynamics)
     return dynamics->rate == perturbed_rate ? dynamics->context : NULL;
 }
 
+const gdn_ephemeris *gdn_ephemeris_of(const gdn_dynamics *dynamics)
+{
+    if (!GDN_HAS(EPHEMERIS)) {
+        return NULL;
+    }
+    const gdn_perturbation *perturbation = gdn_perturbation_of(dynamics);
+    const gdn_dynamics *model = perturbation == NULL ? dynamics : &perturbation->model;
+    const gdn_ephemeris any = {.mu = 1.0};
+    return model->rate == gdn_ephemeris_dynamics(&any).rate ? model->context : NULL;
+}
+
 bool gdn_is_refused_perturbation(const gdn_dynamics *dynamics)
 {
     return dynamics->context == &REFUSED;

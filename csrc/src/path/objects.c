@@ -3,17 +3,6 @@
 #include "model/perturbed.h"
 #include "path/propagator.h"
 
-const gdn_ephemeris *gdn_ephemeris_of(const gdn_dynamics *dynamics)
-{
-    if (!GDN_HAS(EPHEMERIS)) {
-        return NULL;
-    }
-    const gdn_perturbation *perturbation = gdn_perturbation_of(dynamics);
-    const gdn_dynamics *model = perturbation == NULL ? dynamics : &perturbation->model;
-    const gdn_ephemeris any = {.mu = 1.0};
-    return model->rate == gdn_ephemeris_dynamics(&any).rate ? model->context : NULL;
-}
-
 void gdn_objects_reset(gdn_propagator *p)
 {
     for (size_t k = 0; k < p->problem->object_count; ++k) {

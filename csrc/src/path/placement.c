@@ -14,11 +14,10 @@ double gdn_expected_time(const gdn_transfer_problem *problem, const gdn_transfer
     const gdn_burn_rules *rules = &problem->burns;
     double time = event->near;
     if (time >= GDN_NO_LIMIT && event->kind != GDN_AT_TIME) {
-        double scale[6];
-        gdn_dynamics_scale(&problem->dynamics, problem->state, scale);
+        const gdn_orbit_scale orbit = gdn_orbit_scale_of(problem);
         time = gdn_has_window(problem)
                    ? rules->window[1]
-                   : rules->times[rules->count - 1] + EXPECTED_ANGLE * scale[0] / scale[3];
+                   : rules->times[rules->count - 1] + EXPECTED_ANGLE * orbit.size / orbit.speed;
     }
     return gdn_max(event->earliest, gdn_min(event->latest, time));
 }

@@ -2,6 +2,7 @@
 
 #include "flow/operations.h"
 #include "model/kepler.h"
+#include "model/perturbed.h"
 
 static size_t state_length(const gdn_propagator *p)
 {

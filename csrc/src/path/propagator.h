@@ -12,8 +12,6 @@
 #include "flow/flow.h"
 #include "path/sequence.h"
 
-#include <guidance/ephemeris.h>
-
 /* The variables after those six: a shift in time; and over an arc, its direction and its mass. */
 #define GDN_VARIABLE_TIME ((size_t)6)
 #define GDN_VARIABLE_AIM ((size_t)7)
@@ -114,7 +112,6 @@ void gdn_objects_reset(gdn_propagator *p);
 /* For an object that does not coast. */
 gdn_status gdn_body_sighting(const gdn_transfer_problem *problem, const gdn_object *object,
                              double time, gdn_sighting *out);
-const gdn_ephemeris *gdn_ephemeris_of(const gdn_dynamics *dynamics);
 
 /* effects.c, for series of order 1 or more. */
 

@@ -1,11 +1,19 @@
 #include "path/sequence.h"
 
 #include "base/elementary.h"
+#include "flow/flow.h"
 
 /* Of the window: a burn this near to a limit on its time is at it, but for rounding. */
 #define SNAP 1e-11
 /* Of the window: far above that, and too short to change a cost. */
 #define EVENT_GAP 1e-8
+
+gdn_orbit_scale gdn_orbit_scale_of(const gdn_transfer_problem *problem)
+{
+    double scale[6];
+    gdn_dynamics_scale(&problem->dynamics, problem->state, scale);
+    return (gdn_orbit_scale){scale[0], scale[3]};
+}
 
 double gdn_sequence_total(const gdn_sequence *sequence, size_t burns)
 {

@@ -63,6 +63,14 @@ static inline bool gdn_is_arc_stage(const gdn_transfer_problem *problem, size_t 
     return gdn_has_thrust(problem) && stage % 2 == 1;
 }
 
+/* The size and the speed of the orbit at the problem's first state, which tolerances are shares of.
+ */
+typedef struct gdn_orbit_scale {
+    double size, speed;
+} gdn_orbit_scale;
+
+gdn_orbit_scale gdn_orbit_scale_of(const gdn_transfer_problem *problem);
+
 /* Of the first so many burns: the sum of their sizes, and the mass that they leave. */
 double gdn_sequence_total(const gdn_sequence *sequence, size_t burns);
 double gdn_mass_after(const gdn_transfer_problem *problem, const gdn_sequence *sequence,

@@ -27,6 +27,18 @@ void gdn_sweep_from(gdn_sweep *sweep, double time)
     open_at(sweep, gdn_max(sweep->first, gdn_min(sweep->last, time)), true);
 }
 
+void gdn_sweep_to_event(gdn_sweep *sweep, const gdn_transfer_event *event, size_t stage,
+                        double time, double slack)
+{
+    const double room = slack * (event->latest - event->earliest);
+    *sweep = (gdn_sweep){.event = event,
+                         .stage = stage,
+                         .first = event->earliest - room,
+                         .last = event->latest + room,
+                         .stride = GDN_COARSE_STRIDE};
+    gdn_sweep_from(sweep, time);
+}
+
 static gdn_status take_reading(gdn_sweep *sweep, gdn_propagator *p, gdn_reading *reading)
 {
     const size_t object = sweep->zone != NULL ? sweep->zone->object : sweep->event->object;

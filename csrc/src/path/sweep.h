@@ -50,6 +50,11 @@ void gdn_sweep_across(gdn_sweep *sweep);
 /* From a time that may be near a root, and towards it. Only the first stop counts. */
 void gdn_sweep_from(gdn_sweep *sweep, double time);
 
+/* The same, to an event on a stage. It may be found outside its own times by `slack`, as a share of
+ * their span. */
+void gdn_sweep_to_event(gdn_sweep *sweep, const gdn_transfer_event *event, size_t stage,
+                        double time, double slack);
+
 /* GDN_OK at a stop. */
 gdn_status gdn_sweep_advance(gdn_sweep *sweep, gdn_propagator *p);
 

@@ -12,6 +12,8 @@
 /* Radians of the orbit, for a time; and the share of a limit, for a size. */
 #define TIME_TOLERANCE 1e-6
 #define SIZE_TOLERANCE 1e-9
+/* An event is sought this share beyond its times, so that one at their very end is bracketed. */
+#define EVENT_SLACK 0.01
 
 void gdn_transfer_solution_clear(gdn_transfer_solution *solution, gdn_status status,
                                  gdn_status cause)
@@ -143,7 +145,7 @@ static double measure_goal(gdn_transfer_check *check, gdn_site *site, size_t g)
                 ? gdn_nearest_turn(value, 0.5 * (goal->low + goal->high))
                 : value;
     report->reached[g] = value;
-    const double miss = gdn_max(0.0, gdn_max(goal->low - value, value - goal->high));
+    const double miss = gdn_goal_miss(goal, value);
     const double allowed =
         goal->weight > 0.0 ? GDN_INFINITY : gdn_max(goal->tolerance, tolerance_of(p, goal, series));
     if (goal->weight > 0.0 || goal->tolerance > 0.0) {
@@ -250,14 +252,8 @@ static gdn_status check_event(gdn_transfer_check *check, gdn_propagator *p, size
     const size_t stage = gdn_coast_stage(p->problem, planned->after);
     double *time = &check->report.event_times[e];
     if (check->step == GDN_EVENT_NEW) {
-        const double room = 0.01 * (event->latest - event->earliest);
         *time = planned->time;
-        check->sweep = (gdn_sweep){.event = event,
-                                   .stage = stage,
-                                   .first = event->earliest - room,
-                                   .last = event->latest + room,
-                                   .stride = GDN_COARSE_STRIDE};
-        gdn_sweep_from(&check->sweep, planned->time);
+        gdn_sweep_to_event(&check->sweep, event, stage, planned->time, EVENT_SLACK);
         check->step = event->kind == GDN_AT_TIME ? GDN_EVENT_MEETING : GDN_EVENT_SWEEPING;
     }
     if (check->step == GDN_EVENT_SWEEPING) {
@@ -317,8 +313,7 @@ static void note_margin(gdn_transfer_check *check, const gdn_transfer_problem *p
 
 static void judge_zones(gdn_transfer_check *check, const gdn_transfer_problem *problem)
 {
-    double scale[6];
-    gdn_dynamics_scale(&problem->dynamics, problem->state, scale);
+    const gdn_orbit_scale orbit = gdn_orbit_scale_of(problem);
     for (size_t z = 0; z < gdn_zone_count(problem); ++z) {
         const bool own = z < problem->zone_count;
         const double margin = gdn_min(clearance_of(check, problem, z, false)->margin,
@@ -328,7 +323,7 @@ static void judge_zones(gdn_transfer_check *check, const gdn_transfer_problem *p
             const double used = 1.0 - margin / wanted;
             check->report.cost += problem->miss_cost * used * used;
         }
-        if (!(margin >= (problem->under_way != 0 ? 0.0 : wanted) - ZONE_TOLERANCE * scale[0])) {
+        if (!(margin >= (problem->under_way != 0 ? 0.0 : wanted) - ZONE_TOLERANCE * orbit.size)) {
             reject(check, own ? GDN_KEEP_OUT_ENTERED : GDN_BELOW_SURFACE);
             check->report.unmet_zones |= own ? 1U << z : 0;
         }

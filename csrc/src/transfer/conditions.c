@@ -27,8 +27,7 @@ double gdn_nearest_turn(double angle, double middle)
 static bool fixes_a_coordinate(const gdn_goal *goal, size_t event)
 {
     return goal->event == event && goal->low == goal->high && goal->weight == 0.0 &&
-           (goal->quantity == GDN_QUANTITY_STATE || goal->quantity == GDN_QUANTITY_RTN ||
-            goal->quantity == GDN_QUANTITY_CURVILINEAR);
+           gdn_is_coordinate(goal);
 }
 
 bool gdn_find_state_goal(const gdn_transfer_problem *problem, size_t event, gdn_state_goal *found)

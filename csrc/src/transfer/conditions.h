@@ -49,6 +49,19 @@ bool gdn_find_state_goal(const gdn_transfer_problem *problem, size_t event, gdn_
 /* Its state in the dynamics' axes, at a site that faces its object. */
 double *gdn_goal_state(gdn_formula *f, const gdn_site *site, const gdn_state_goal *goal);
 
+/* Whether a goal is on one part of a position or a velocity. */
+static inline bool gdn_is_coordinate(const gdn_goal *goal)
+{
+    return goal->quantity == GDN_QUANTITY_STATE || goal->quantity == GDN_QUANTITY_RTN ||
+           goal->quantity == GDN_QUANTITY_CURVILINEAR;
+}
+
+/* How far a value is outside a goal's range. */
+static inline double gdn_goal_miss(const gdn_goal *goal, double value)
+{
+    return gdn_max(0.0, gdn_max(goal->low - value, value - goal->high));
+}
+
 bool gdn_is_periodic(uint32_t quantity);
 /* The angle that is within half a turn of `middle`, and the same as this one. */
 double gdn_nearest_turn(double angle, double middle);

@@ -24,13 +24,6 @@
 /* Multiply-adds in a piece of posing. */
 #define POSING_WORK 60000
 
-static double orbit_speed(const gdn_transfer_problem *problem)
-{
-    double scale[6];
-    gdn_dynamics_scale(&problem->dynamics, problem->state, scale);
-    return scale[3];
-}
-
 void gdn_model_reset_hessian(gdn_sqp *sqp, const gdn_transfer_problem *problem, size_t decisions)
 {
     const size_t stride = gdn_stride(decisions);
@@ -38,8 +31,8 @@ void gdn_model_reset_hessian(gdn_sqp *sqp, const gdn_transfer_problem *problem, 
     const double size =
         problem->cost == GDN_COST_ENERGY
             ? 2.0
-            : gdn_max(LEAST_SIZE_CURVATURE,
-                      gdn_min(1.0, SIZE_CURVATURE * sqp->speed_unit / orbit_speed(problem)));
+            : gdn_max(LEAST_SIZE_CURVATURE, gdn_min(1.0, SIZE_CURVATURE * sqp->speed_unit /
+                                                             gdn_orbit_scale_of(problem).speed));
     gdn_fill(decisions * stride, 0.0, sqp->hessian);
     for (size_t j = 0; j < decisions; ++j) {
         const size_t kind = j < width * sqp->sequence->count ? j % width : GDN_DECISION_TIME;
@@ -51,7 +44,7 @@ void gdn_model_reset_hessian(gdn_sqp *sqp, const gdn_transfer_problem *problem, 
 void gdn_model_open(gdn_sqp *sqp, const gdn_rows *rows, const gdn_propagator *p)
 {
     const gdn_transfer_problem *problem = p->problem;
-    const double speed = orbit_speed(problem);
+    const double speed = gdn_orbit_scale_of(problem).speed;
     double needed = LEAST_SPEED * speed;
     for (size_t r = 0; r < rows->count; ++r) {
         const gdn_row *row = &rows->each[r];

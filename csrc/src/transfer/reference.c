@@ -19,12 +19,7 @@ gdn_status gdn_bound_call_at_event(gdn_bound *bound, gdn_propagator *p)
     const gdn_planned_event *planned = &bound->reference.events[bound->event];
     if (bound->call == GDN_CALL_NEW) {
         bound->event_time = planned->time;
-        bound->sweep = (gdn_sweep){.event = event,
-                                   .stage = bound->stage,
-                                   .first = event->earliest,
-                                   .last = event->latest,
-                                   .stride = GDN_COARSE_STRIDE};
-        gdn_sweep_from(&bound->sweep, planned->time);
+        gdn_sweep_to_event(&bound->sweep, event, bound->stage, planned->time, 0.0);
         bound->call = planned->tracked ? GDN_CALL_SWEEPING : GDN_CALL_MEETING;
     }
     if (bound->call == GDN_CALL_SWEEPING) {

@@ -181,13 +181,7 @@ static gdn_status visit_event(gdn_rows *rows, gdn_propagator *p, size_t e)
     const size_t stage = gdn_coast_stage(p->problem, planned->after);
     if (rows->visit == GDN_VISIT_NEW && planned->tracked) {
         /* It may overstep its window, which a row then draws it back into. */
-        const double room = event->latest - event->earliest;
-        rows->sweep = (gdn_sweep){.event = event,
-                                  .stage = stage,
-                                  .first = event->earliest - room,
-                                  .last = event->latest + room,
-                                  .stride = GDN_COARSE_STRIDE};
-        gdn_sweep_from(&rows->sweep, planned->time);
+        gdn_sweep_to_event(&rows->sweep, event, stage, planned->time, 1.0);
         rows->visit = GDN_VISIT_SWEEPING;
     }
     if (rows->visit == GDN_VISIT_SWEEPING) {
@@ -205,10 +199,9 @@ static gdn_status visit_event(gdn_rows *rows, gdn_propagator *p, size_t e)
 static void set_zone_limit(const gdn_propagator *p, const gdn_zone *zone, gdn_row *row)
 {
     const gdn_transfer_problem *problem = p->problem;
-    double scale[6];
-    gdn_dynamics_scale(&problem->dynamics, problem->state, scale);
+    const gdn_orbit_scale orbit = gdn_orbit_scale_of(problem);
     const double clearance =
-        scale[0] * (zone->kind == GDN_ZONE_KEEP_OUT ? KEEP_OUT_CLEARANCE : CORRIDOR_CLEARANCE);
+        orbit.size * (zone->kind == GDN_ZONE_KEEP_OUT ? KEEP_OUT_CLEARANCE : CORRIDOR_CLEARANCE);
     row->low = zone->margin + clearance;
     /* A goal on the boundary itself uses up the clearance, and no more. */
     row->allowed = clearance + 2.0 * row->noise;

@@ -80,16 +80,15 @@ static bool is_nearly_linear(const gdn_transfer *solver)
 {
     const gdn_transfer_problem *problem = &solver->problem;
     const double total = solver->solution.total_dv;
-    double scale[6];
-    gdn_dynamics_scale(&problem->dynamics, problem->state, scale);
+    const gdn_orbit_scale orbit = gdn_orbit_scale_of(problem);
     double span = 0.0;
     for (size_t e = 0; e < problem->event_count; ++e) {
         span = gdn_max(span, solver->solution.event_times[e] - problem->time);
     }
     /* A burn along the track drifts three times as fast as its size. */
     const bool stays_near =
-        gdn_central_mu(&problem->dynamics) > 0.0 && 3.0 * total * span < SMALL_ANGLE * scale[0];
-    return total < SMALL_BURNS * scale[3] &&
+        gdn_central_mu(&problem->dynamics) > 0.0 && 3.0 * total * span < SMALL_ANGLE * orbit.size;
+    return total < SMALL_BURNS * orbit.speed &&
            (stays_near || fabs(total - solver->starts.linear_cost) < FORETOLD * total);
 }
 

@@ -14,13 +14,6 @@
 #define MOST_RANDOM_BURNS ((size_t)4)
 #define SEED 0x9E3779B9U
 
-static double orbit_speed(const gdn_transfer_problem *problem)
-{
-    double scale[6];
-    gdn_dynamics_scale(&problem->dynamics, problem->state, scale);
-    return scale[3];
-}
-
 void gdn_transfer_starts_open(gdn_transfer_starts *starts, gdn_rows *rows, const gdn_propagator *p)
 {
     starts->next = 0;
@@ -114,8 +107,8 @@ static gdn_status close_draft(gdn_transfer_starts *starts, gdn_propagator *p)
 {
     const gdn_transfer_problem *problem = p->problem;
     const bool exact = starts->kind == GDN_START_LAMBERT;
-    const double most =
-        gdn_min(LARGEST_START * orbit_speed(problem), LARGEST_BESIDE_BEST * starts->total);
+    const double most = gdn_min(LARGEST_START * gdn_orbit_scale_of(problem).speed,
+                                LARGEST_BESIDE_BEST * starts->total);
     for (size_t e = 0; e < problem->event_count; ++e) {
         gdn_sequence_place_event(problem, starts->draft, e, starts->bare.events[e].time);
     }
@@ -130,8 +123,8 @@ static double random_size(gdn_transfer_starts *starts, const gdn_transfer_proble
     const double total = isfinite(starts->total) ? starts->total : starts->linear_cost;
     const double share = gdn_random(&starts->random);
     /* From a thousandth to all of a blind burn, with the small ones as likely as the large. */
-    const double blind =
-        BLIND_BURN * orbit_speed(problem) / (1.0 + 1000.0 * share * share * share * share);
+    const double blind = BLIND_BURN * gdn_orbit_scale_of(problem).speed /
+                         (1.0 + 1000.0 * share * share * share * share);
     const bool known =
         total > 0.0 && isfinite(total) && (isfinite(starts->total) || starts->next % 2 == 0);
     return known ? 2.0 * share * total / (double)gdn_larger(burns, 1) : blind;

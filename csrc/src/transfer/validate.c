@@ -1,5 +1,6 @@
 /* Whether a transfer is posed by the rules of transfer.h. */
 #include "model/kepler.h"
+#include "model/perturbed.h"
 #include "transfer/conditions.h"
 
 /* Of a unit vector's length. */
