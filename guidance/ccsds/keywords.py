@@ -68,15 +68,21 @@ def number(text: str) -> str:
     raise InputError(f"{text[:40]!r} is not a finite number")
 
 
-def _unit(text: str) -> str:
+def plain_unit(text: str) -> str:
+    """Give one spelling for a unit: m**2, m^2 and M² all become m2."""
     return re.sub(r"[\s*^]|n/a", "", unicodedata.normalize("NFKC", text[:40]).lower())
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """Part a value from the unit that may follow it, in brackets or after a space."""
+    parts = _WITH_UNIT.fullmatch(text)
+    return (parts[1] or parts[3] or "", parts[2] or parts[4] or "") if parts else (text, "")
 
 
 def quantity(keyword: str, text: str) -> str:
     """Rewrite a keyword's number without its unit, which must be the standard's."""
-    parts, expected = _WITH_UNIT.fullmatch(text), UNITS[keyword]
-    text, unit = (parts[1] or parts[3] or "", parts[2] or parts[4] or "") if parts else (text, "")
-    if _unit(unit) not in ("", _unit(expected)):
+    (text, unit), expected = split_unit(text), UNITS[keyword]
+    if plain_unit(unit) not in ("", plain_unit(expected)):
         rule = f"must be in {expected}" if expected else "has no unit"
         raise InputError(f"{rule}, not {unit[:40]!r}")
     return number(text)

@@ -6,7 +6,7 @@ from guidance.base.errors import InputError
 from guidance.ccsds import keywords
 
 MAX_TAGS = 1_000_000  # and attributes
-_MESSAGES = ("OEM", "OPM", "OMM")
+_MESSAGES = ("OEM", "OPM", "OMM", "CDM")
 # In an OEM, these hold what the keyword form writes as bare rows.
 _ROWS = {"STATEVECTOR": ("EPOCH", *keywords.STATE), "COVARIANCEMATRIX": tuple(keywords.COVARIANCE)}
 
@@ -35,7 +35,7 @@ class _Flattener:
         if name in _MESSAGES:
             self._add(f"CCSDS_{name}_VERS = {given.get('version', '3.0')}")
         elif self.open in ([], ["NDM"]) and name not in ("NDM", "COMMENT", "MESSAGE_ID"):
-            raise InputError(f"this is <{tag[:40]}>; only <oem>, <opm> and <omm> are supported")
+            raise InputError(f"this is <{tag[:40]}>; only <oem>, <opm>, <omm> and <cdm> are read")
         elif "OEM" in self.open and name in ("METADATA", "COVARIANCEMATRIX"):
             self._add("META_START" if name == "METADATA" else "COVARIANCE_START")
         self.open.append(name)
@@ -46,7 +46,7 @@ class _Flattener:
         name, in_oem = self.open.pop(), "OEM" in self.open
         value = " ".join("".join(self.text).split()) + f" [{self.unit}]" * bool(self.unit)
         parent = self.open[-1] if self.open else ""
-        if name in _ROWS:
+        if name in _ROWS and "CDM" not in self.open:
             missing = [key for key in _ROWS[name] if key not in self.row]
             # An element that is misspelt in an OPM gets a better message from the keyword form.
             if missing and (in_oem or (name == "STATEVECTOR" and not self.has_stranger)):
@@ -55,7 +55,7 @@ class _Flattener:
                 self._add(" ".join(self.row[key] for key in _ROWS[name]))
             self.row.clear()
             self.has_stranger = False
-        elif name in _ROWS.get(parent, ()):
+        elif name in _ROWS.get(parent, ()) and "CDM" not in self.open:
             if name in self.row:
                 raise InputError(f"{name} is given twice")
             self.row[name] = keywords.quantity(name, value) if in_oem and name != "EPOCH" else value
@@ -72,8 +72,7 @@ def _refuse_doctype(*_: object) -> None:
     raise InputError("a DOCTYPE, and any entity that it declares, is not allowed")
 
 
-def flatten(text: str) -> list[tuple[int, str]]:
-    """Give the lines of the keyword form, each with the number of the line that it came from."""
+def _flatten(text: str) -> list[tuple[int, str]]:
     if text.count("<") + text.count("=") > MAX_TAGS:
         raise InputError(f"the file has more than the limit of {MAX_TAGS:,} tags and attributes")
     flattener, body = _Flattener(), text.lstrip()
@@ -92,3 +91,9 @@ def flatten(text: str) -> list[tuple[int, str]]:
     except InputError as error:
         raise InputError(f"line {parser.CurrentLineNumber + skipped}: {error}") from None
     return [(number + skipped, line) for number, line in flattener.lines]
+
+
+def keyword_lines(text: str) -> list[tuple[int, str]]:
+    """Give the lines of the keyword form, each with the number of the line that it came from."""
+    is_xml = text.lstrip().startswith("<")
+    return _flatten(text) if is_xml else list(enumerate(text.split("\n"), 1))

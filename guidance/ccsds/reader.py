@@ -12,7 +12,6 @@ import numpy as np
 from guidance._native import Array
 from guidance.astronomy import earth_orientation, epochs
 from guidance.base.errors import InputError, located
-from guidance.base.extras import require
 from guidance.base.text import read_text
 from guidance.ccsds import elements, horizons, keywords, markup, tidy
 from guidance.ccsds.elements import MeanElements
@@ -56,21 +55,6 @@ class _Source:
         held = meta.ref_frame_epoch
         epoch = float(self.epochs([held], meta.time_system)[0]) if held else None
         return Frame(meta.center_name, meta.ref_frame, meta.time_system, epoch, self.eop)
-
-
-def _parse(lines: list[tuple[int, str]]) -> Any:
-    """Give strict lines to the library, and restate its complaints in the file's own terms."""
-    library = require("ccsds_ndm", "ephemeris")
-    try:
-        return library.from_str("".join(f"{line}\n" for _, line in lines))
-    except (library.NdmError, ValueError) as error:
-        cause = " ".join(str(error).split())[:300]
-    if place := re.match(r"KVN parsing error at line (\d+), column \d+:(?: Context: )?(.*)", cause):
-        if int(place[1]) > len(lines):
-            raise InputError(f"the file is truncated: {place[2] or 'more must follow'}")
-        number, line = lines[int(place[1]) - 1]
-        raise InputError(f"line {number}: {place[2] or 'a line is out of place'}, at {line[:40]!r}")
-    raise InputError(cause.replace("DeltaMassZ", "MAN_DELTA_MASS"))
 
 
 def _covariance(block: Any, epoch: float) -> Covariance:
@@ -184,6 +168,11 @@ def _version(lines: list[tuple[int, str]]) -> tuple[str, int] | None:
     for place, (number, line) in enumerate(lines):
         name, equals, value = line.partition("=")
         if equals and (found := _VERSION.fullmatch(keywords.spell(name))):
+            if found[1] == "CDM":
+                raise InputError(
+                    "this is a conjunction message (CDM), which is for `guidance avoid`; "
+                    "an orbit comes from an OEM, OPM or OMM"
+                )
             if found[1] not in ("OEM", "OPM", "OMM"):
                 raise InputError(f"this is a CCSDS {found[1]}; only OEM, OPM and OMM are supported")
             with located(f"line {number}"):
@@ -202,7 +191,7 @@ def _ephemeris_or_state(kind: str, lines: list[tuple[int, str]], text: str, eop:
             raise InputError(f"{error} (this is the last line: is the file truncated?)") from None
         raise
     tidy.require_whole_ending(text)
-    message, source = _parse(strict.lines), _Source(text, eop, strict.warnings)
+    message, source = tidy.parse(strict.lines), _Source(text, eop, strict.warnings)
     if kind == "OPM":
         return _orbit_state(source, message.segment)
     remarks = filter(None, (_REMARK.fullmatch(line.strip()) for _, line in reversed(lines)))
@@ -216,8 +205,7 @@ def _message(text: str, eop: str | None, wanted: str | None) -> Message:
         raise InputError("the file is empty")
     if horizons.is_table(text):
         return horizons.read(text)
-    is_xml = text.lstrip().startswith("<")
-    lines = markup.flatten(text) if is_xml else list(enumerate(text.split("\n"), 1))
+    lines = markup.keyword_lines(text)
     if version := _version(lines):
         kind, place = version
         if kind == "OMM":

@@ -7,9 +7,11 @@ so cannot block a file.
 import difflib
 import re
 from collections.abc import Iterable
+from typing import Any
 
 from guidance.astronomy import axes, epochs
 from guidance.base.errors import InputError, located
+from guidance.base.extras import require
 from guidance.ccsds import keywords
 from guidance.ccsds.frames import choose
 from guidance.ccsds.interpolation import DEFAULT_DEGREE
@@ -42,6 +44,7 @@ _PLAIN_ROW = re.compile(
     re.ASCII,
 )
 _ROW_START = re.compile(rf"[{keywords.QUOTES}]?(?:[-+.\d]|[A-Za-z]{{3,9}} \d\d?,? \d{{4}})")
+_LAST_KEYWORDS = ("Z_DOT", "MAN_DV_3", "CN_N", "CNDOT_NDOT")  # that an OPM or a CDM may end with
 _DATED = re.compile(r"(.*?\d:\d\d\S*(?: (?:[A-Za-z]{2,3}))?(?!\S)|\S+)(.*)")
 
 
@@ -154,10 +157,25 @@ class Tidier:
         return [f"{keyword} = {value}", *_DEFAULTS.get(keyword, ())] if value else []
 
 
+def parse(lines: list[tuple[int, str]]) -> Any:
+    """Give strict lines to the library, and restate its complaints in the file's own terms."""
+    library = require("ccsds_ndm", "ephemeris")
+    try:
+        return library.from_str("".join(f"{line}\n" for _, line in lines))
+    except (library.NdmError, ValueError) as error:
+        cause = " ".join(str(error).split())[:300]
+    if place := re.match(r"KVN parsing error at line (\d+), column \d+:(?: Context: )?(.*)", cause):
+        if int(place[1]) > len(lines):
+            raise InputError(f"the file is truncated: {place[2] or 'more must follow'}")
+        number, line = lines[int(place[1]) - 1]
+        raise InputError(f"line {number}: {place[2] or 'a line is out of place'}, at {line[:40]!r}")
+    raise InputError(cause.replace("DeltaMassZ", "MAN_DELTA_MASS"))
+
+
 def require_whole_ending(text: str) -> None:
     """Refuse a last line with no line end, if it stops short of the pattern of those before."""
     last, *before = (line.strip() for line in text.rsplit("\n", 9)[:-10:-1])
-    if keywords.spell(last.partition("=")[0]) in ("Z_DOT", "MAN_DV_3"):
+    if keywords.spell(last.partition("=")[0]) in _LAST_KEYWORDS:
         before = before[:2]
     elif "=" in last or not _ROW_START.match(last) or len(before) < 8:
         return
