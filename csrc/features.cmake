@@ -20,7 +20,7 @@ function(guidance_left_out wanted out)
   guidance_features_in(force forces)
   guidance_features_in(quantity quantities)
   set(known two-body cr3bp ephemeris find arcs global-proof operations targeting transfer
-            transfer-proof ${forces} ${quantities})
+            transfer-proof avoidance ${forces} ${quantities})
 
   string(REGEX MATCHALL "[^;, ]+" wanted "${wanted}")
   foreach(feature IN LISTS wanted)
@@ -37,6 +37,9 @@ function(guidance_left_out wanted out)
   endif()
   if(transfer-proof IN_LIST wanted AND NOT transfer IN_LIST wanted)
     message(FATAL_ERROR "GUIDANCE_FEATURES: transfer-proof needs transfer")
+  endif()
+  if(avoidance IN_LIST wanted)
+    list(APPEND wanted quantity-radius quantity-collision-probability)
   endif()
   # A build has at least one planner, and `find` and `arcs` are parts of targeting.
   if(NOT transfer IN_LIST wanted OR find IN_LIST wanted OR arcs IN_LIST wanted)

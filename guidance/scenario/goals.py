@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, TypeAlias, cast, get_args
 
+import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
 from guidance.base import spelling
@@ -12,6 +13,7 @@ from guidance.scenario.fields import (
     NAME,
     STATE,
     Instant,
+    Length,
     Number,
     Section,
     instant,
@@ -38,6 +40,8 @@ QUANTITIES: dict[str, Dimension] = {
     "b_dot_t": units.LENGTH,
     "b_dot_r": units.LENGTH,
     "time": units.TIME,
+    "miss_distance": units.LENGTH,
+    "collision_probability": units.NUMBER,
 }
 VECTORS = ("position", "velocity")
 PERIODIC = ("raan", "argument_of_periapsis")
@@ -46,9 +50,15 @@ OF_THE_ORBIT = (
     *("semi_major_axis", "eccentricity", "inclination", "period", "b_dot_t", "b_dot_r"),
     *PERIODIC,
 )
+# Those of the closest approach to another object.
+OF_AN_ENCOUNTER = ("miss_distance", "collision_probability")
+# Those that count from a goal's `object`, if it has one, beside the vectors.
+OF_AN_OBJECT = ("radius", "speed", *OF_AN_ENCOUNTER)
 # The values that a quantity can have at all, and those limits in words.
 _POSSIBLE = {
     "radius": (0.0, math.inf, "cannot be negative"),
+    "miss_distance": (0.0, math.inf, "cannot be negative"),
+    "collision_probability": (0.0, 1.0, "lies from 0 to 1"),
     "speed": (0.0, math.inf, "cannot be negative"),
     "eccentricity": (0.0, math.inf, "cannot be negative"),
     "period": (0.0, math.inf, "cannot be negative"),
@@ -58,7 +68,12 @@ _POSSIBLE = {
     **dict.fromkeys(PERIODIC, (-2 * math.pi, 4 * math.pi, 'lies from "-360 deg" to "720 deg"')),
 }
 
-Passage: TypeAlias = Literal["periapsis", "apoapsis", "ascending-node", "descending-node"]
+_OTHER_NAMES = {"perigee": "periapsis", "apogee": "apoapsis", "tca": "closest-approach"}
+# Of a covariance's correlations: what a file's rounding may leave, and the least eigenvalue that
+# leaves its factor any digits.
+_ASYMMETRY, _LEAST_EIGENVALUE = 1e-6, 2e-15
+
+Passage: TypeAlias = Literal["periapsis", "apoapsis", "ascending-node", "descending-node", "closest-approach"]
 
 
 @dataclass(frozen=True)
@@ -96,7 +111,7 @@ def _when(value: Any, info: ValidationInfo) -> When:
         return When("time", *interval(value, info))
     if isinstance(value, str) and value.strip()[:1].isalpha():
         name = normal_name(value, "-")
-        name = {"perigee": "periapsis", "apogee": "apoapsis"}.get(name, name)
+        name = _OTHER_NAMES.get(name, name)
         if name in get_args(Passage):
             return When(cast(Passage, name))
         choices = f"use a time, {', '.join(get_args(Passage))}, or {{ altitude = ... }}"
@@ -196,6 +211,11 @@ class Goal(Section):
     b_dot_t: Scalar = None
     b_dot_r: Scalar = None
     time: Scalar = None
+    miss_distance: Scalar = None
+    collision_probability: Scalar = None
+    # For that: the sum of the two radii, and the covariance of the relative position.
+    hard_body_radius: Annotated[Length, Field(gt=0)] | None = None
+    covariance: tuple[tuple[float, ...], ...] | None = None
     sigma: tuple[Annotated[float, Field(gt=0)], ...] | None = None
     distance: Annotated[Number, Field(gt=0)] = 1.0
     # For flight: by how much each quantity may be missed when planning again.
@@ -216,6 +236,11 @@ class Goal(Section):
     def is_passage(self) -> bool:
         """Whether it holds at a point of the orbit, and not at a time."""
         return self.at is not None and self.at.kind != "time"
+
+    @property
+    def is_encounter(self) -> bool:
+        """Whether it holds at the closest approach to its `object`."""
+        return self.at is not None and self.at.kind == "closest-approach"
 
     @property
     def when(self) -> When | None:
@@ -240,6 +265,23 @@ class Goal(Section):
             raise ValueError("expected a list of 3 numbers for the position, or 6 for the state")
         return tuple(map((info.context or Units()).convert, value, STATE))
 
+    @field_validator("covariance", mode="before")
+    @classmethod
+    def _of_position(cls, value: Any, info: ValidationInfo) -> tuple[tuple[float, ...], ...]:
+        if np.shape(np.asarray(value, dtype=object)) != (3, 3):
+            raise ValueError("expected 3 rows of 3 numbers, in the axes of the dynamics")
+        convert = (info.context or Units()).convert
+        matrix = np.array([[convert(each, units.AREA) for each in row] for row in value])
+        if (np.diag(matrix) <= 0).any():
+            raise ValueError("not positive definite: a diagonal entry is not positive")
+        sigma = np.sqrt(np.diag(matrix))
+        correlation = matrix / sigma / sigma[:, None]
+        if np.abs(correlation - correlation.T).max() > _ASYMMETRY:
+            raise ValueError("not symmetric")
+        if np.linalg.eigvalsh(correlation)[0] < _LEAST_EIGENVALUE:
+            raise ValueError("not positive definite")
+        return tuple(map(tuple, ((matrix + matrix.T) / 2).tolist()))
+
     @field_validator("tolerance", mode="before")
     @classmethod
     def _by_quantity(cls, value: Any, info: ValidationInfo) -> tuple[tuple[str, float], ...]:
@@ -262,17 +304,37 @@ class Goal(Section):
         if self.at and self.at.kind == "descent" and (self.altitude or self.radius):
             raise ValueError("at fixes the altitude already")
 
+    def _require_sound_encounter(self) -> None:
+        for name in OF_AN_ENCOUNTER:
+            if getattr(self, name) and not self.is_encounter:
+                raise ValueError(f'{name} needs at = "closest approach"')
+        if self.is_encounter and not self.object:
+            raise ValueError("object: a closest approach needs the other spacecraft")
+        if self.is_encounter and self.near is None:
+            if not (self.object and self.object.time):
+                raise ValueError("near: give about when the closest approach is")
+            object.__setattr__(self, "near", self.object.time)
+        for key in ("hard_body_radius", "covariance"):
+            if (getattr(self, key) is None) != (self.collision_probability is None):
+                raise ValueError(f"{key} and collision_probability go together")
+        if (limit := self.collision_probability) and not (
+            limit.low <= 0 < limit.high < 1 and not limit.weight
+        ):
+            raise ValueError("collision_probability: give a limit below 1, as { max = 1e-6 }")
+        if "collision_probability" in dict(self.tolerance):
+            raise ValueError("tolerance: collision_probability has none; its limit always holds")
+
     def _require_sound_origin(self) -> None:
         vectors = self.position or self.velocity or self.sigma
         if self.frame != "inertial" and not vectors:
             raise ValueError("frame applies to position and velocity, and there is neither")
-        if self.object and not (vectors or self.radius or self.speed):
+        if self.object and not (vectors or self.radius or self.speed or self.is_encounter):
             raise ValueError("object applies to position, velocity, radius and speed; give one")
         of_body = set(self.asked) - {
             "time",
-            *((*VECTORS, "radius", "speed") if self.object else ()),
+            *((*VECTORS, *OF_AN_OBJECT) if self.object else ()),
         }
-        if self.body and not (self.is_passage or of_body):
+        if self.body and not ((self.is_passage and not self.is_encounter) or of_body):
             raise ValueError("body: nothing that this goal asks is measured from a body")
 
     def _require_sound_ellipsoid(self) -> None:
@@ -300,6 +362,7 @@ class Goal(Section):
     def _is_consistent(self) -> "Goal":
         if not (self.asked or self.sigma or self.is_passage):
             raise ValueError(f"it asks for nothing; give any of {', '.join(QUANTITIES)}")
+        self._require_sound_encounter()
         self._require_sound_event()
         self._require_sound_origin()
         self._require_sound_ellipsoid()

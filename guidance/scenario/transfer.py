@@ -136,6 +136,7 @@ class Transfer(Section):
     max_burns: Annotated[Whole, Field(ge=1, le=_MAX_BURNS)] = DEFAULT_MAX_BURNS
     burn_spacing: Span | None = None
     burn_frame: Axes = "inertial"
+    along_track: bool = False
     min_dv: Speed = 0.0
     max_dv: Limit | None = None
     guess: Annotated[tuple[GuessedBurn, ...], BeforeValidator(_guessed)] | None = None
@@ -198,6 +199,8 @@ class Transfer(Section):
 
     def _require_sound_guess(self, guess: tuple[GuessedBurn, ...]) -> None:
         times = [burn.time for burn in guess if burn.time is not None]
+        if self.along_track and any(burn.dv[0] or burn.dv[2] for burn in guess):
+            raise ValueError("guess: with along_track, each vector is [0, T, 0]")
         if not self.burn_window:
             if len(guess) != len(self.epochs) or times:
                 raise ValueError(
@@ -223,6 +226,10 @@ class Transfer(Section):
     def _is_consistent(self) -> "Transfer":
         self._require_sound_times()
         object.__setattr__(self, "burn_time", self.epochs[0])
+        if self.along_track:
+            if "burn_frame" in self.model_fields_set and self.burn_frame != "rtn":
+                raise ValueError('along_track holds the burns in RTN; leave burn_frame out')
+            object.__setattr__(self, "burn_frame", "rtn")
         if self.guess:
             self._require_sound_guess(self.guess)
         for k, cone in enumerate(self.forbidden_cone):

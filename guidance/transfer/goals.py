@@ -8,14 +8,17 @@ from guidance._native import lib
 from guidance.base.errors import InputError, located
 from guidance.scenario import Scenario, horizon
 from guidance.scenario import goals as written
-from guidance.scenario.goals import OF_THE_ORBIT, VECTORS, Wanted
+from guidance.scenario.goals import OF_AN_OBJECT, OF_THE_ORBIT, VECTORS, Wanted
 from guidance.scenario.relative import Craft
 from guidance.scenario.transfer import Transfer
 from guidance.transfer.objects import Objects
 from guidance.transfer.parts import Event, Goal
 
 # The quantity and the component, where they are not simply the key and 0.
-_NATIVE = {"altitude": ("radius", 0), "b_dot_t": ("b-plane", 0), "b_dot_r": ("b-plane", 1)}
+_NATIVE = {"altitude": ("radius", 0), "miss_distance": ("radius", 0), "b_dot_t": ("b-plane", 0), "b_dot_r": ("b-plane", 1)}
+# A closest approach is sought within this many revolutions of `near`. Two orbits that cross meet
+# again half a revolution on.
+_ENCOUNTER = 0.25
 _ZERO = (Wanted(0.0, 0.0),) * 3
 
 
@@ -60,6 +63,10 @@ def _event(scenario: Scenario, given: Transfer, goal: written.Goal, name: str, b
     near = math.inf if goal.near is None else goal.near
     if when.kind != "time":
         earliest = _first_passage(scenario, given, goal)
+    if goal.is_encounter:
+        centre = horizon.body_of(scenario.dynamics, scenario.body_radius)
+        reach = _ENCOUNTER * horizon.revolution(scenario.dynamics, centre, scenario.state)
+        earliest, latest = max(0.0, near - reach), min(latest, near + reach)
     if goal.time and _is_folded(goal):
         earliest, latest = max(earliest, goal.time.low), min(latest, goal.time.high)
     elif goal.time and when.kind != "time" and goal.near is None:
@@ -116,7 +123,9 @@ def _numbers(goal: written.Goal, common: Goal, event: Event, objects: Objects) -
         raise InputError(f"an altitude needs the radius of the body; {fix}")
     if goal.frame != "inertial" and common.object:
         raise InputError(f"frame: R, T and N are about {objects.found[0].name}; leave body out")
-    if goal.is_relative:
+    if goal.is_encounter:
+        origin = event.object
+    elif goal.is_relative:
         when = event.near if math.isfinite(event.near) else (event.earliest + event.latest) / 2
         origin = objects.craft(f"{common.name}.object", goal.object or Craft(), when)
     elif not goal.body and (goal.position or goal.velocity):
@@ -124,10 +133,16 @@ def _numbers(goal: written.Goal, common: Goal, event: Event, objects: Objects) -
     yield from _vectors(goal, dataclasses.replace(common, object=origin))
     for key in goal.asked:
         if key not in VECTORS and not (key == "time" and _is_folded(goal)):
-            about = origin if goal.object and key in ("radius", "speed") else common.object
+            about = origin if goal.object and key in OF_AN_OBJECT else common.object
             yield _scalar(
                 key, getattr(goal, key), dataclasses.replace(common, object=about), radius
             )
+
+
+def _other_party(goal: written.Goal, name: str, objects: Objects) -> int:
+    """Return the index of the object of a closest approach."""
+    hazard = (goal.hard_body_radius, goal.covariance) if goal.collision_probability else None
+    return objects.craft(f"{name}.object", goal.object or Craft(), goal.near or 0.0, hazard)
 
 
 def translate(
@@ -140,7 +155,8 @@ def translate(
         name = f"goals[{k}]"
         with located(f"problem.{name}"):
             body = objects.body(goal.body)
-            event = _event(scenario, given, goal, f"{name}.at", body)
+            about = _other_party(goal, name, objects) if goal.is_encounter else body
+            event = _event(scenario, given, goal, f"{name}.at", about)
             same = dataclasses.replace(event, name="")
             event = events.get(same, event)
             events[same] = dataclasses.replace(event, tables=(*event.tables, k))

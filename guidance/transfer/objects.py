@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import Any
 
 from guidance._native import lib
 from guidance.astronomy import bodies
@@ -59,11 +60,20 @@ class Objects:
             return 0
         return self._index(Object(name, "fixed", state))
 
-    def craft(self, name: str, craft: Craft, when: float) -> int:
-        """Return the index of a spacecraft. A reference with a `path` is on it at `when`."""
+    def craft(self, name: str, craft: Craft, when: float, hazard: Any = None) -> int:
+        """Return the index of a spacecraft. A reference with a `path` is on it at `when`.
+
+        `hazard` is its hard-body radius and its covariance, for a probability of collision.
+        """
+        found = self._coasting(name, craft, when)
+        if hazard:
+            found = dataclasses.replace(found, hard_body_radius=hazard[0], covariance=hazard[1])
+        return self._index(found)
+
+    def _coasting(self, name: str, craft: Craft, when: float) -> Object:
         scenario = self._scenario
         if craft.state:
-            return self._index(Object(name, "coasting", craft.state, craft.time))
+            return Object(name, "coasting", craft.state, craft.time)
         if scenario.reference is None:
             raise InputError("it is relative to the reference, and [reference] is missing")
         time = craft.time
@@ -74,4 +84,4 @@ class Objects:
             body = self.found[0].state[:3]
             state = relative.from_relative(craft.frame, body, state, craft.deviation)
         name = REFERENCE if craft.is_reference else name
-        return self._index(Object(name, "coasting", tuple(state.tolist()), time))
+        return Object(name, "coasting", tuple(state.tolist()), time)

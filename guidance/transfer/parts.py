@@ -24,16 +24,20 @@ class Object:
     """Something that events, goals and zones are relative to."""
 
     name: str
-    kind: Literal["fixed", "coasting", "third-body"]
+    kind: Literal["fixed", "coasting", "third-body", "direction"]
     state: Vector = (0.0,) * 6
     time: float = 0.0
     mu: float = 0.0
     radius: float = 0.0
     third_body: int = 0
+    # For a probability of collision: as in gdn_object, with the covariance by rows.
+    hard_body_radius: float = 0.0
+    covariance: tuple[Vector, ...] = ((0.0,) * 3,) * 3
 
     def fields(self) -> dict[str, Any]:
         """Return those of a gdn_object."""
-        plain = {key: getattr(self, key) for key in ("state", "time", "mu", "radius", "third_body")}
+        keys = ("state", "time", "mu", "radius", "third_body", "hard_body_radius", "covariance")
+        plain = {key: getattr(self, key) for key in keys}
         return plain | {"kind": _native.enumerator("object", self.kind)}
 
 
@@ -148,13 +152,14 @@ class BurnRules:
     min_dv: float = 0.0
     max_dv: float = 0.0
     axes: Axes = "frame"
+    along_track: bool = False
     cones: tuple[Cone, ...] = ()
     thrust: float = 0.0
     exhaust_speed: float = 0.0
 
     def fields(self) -> dict[str, Any]:
         """Return those of a gdn_burn_rules. They own the arrays that it points at."""
-        keys = ("window", "spacing", "min_dv", "max_dv", "thrust", "exhaust_speed")
+        keys = ("window", "spacing", "min_dv", "max_dv", "along_track", "thrust", "exhaust_speed")
         return {key: getattr(self, key) for key in keys} | {
             "count": len(self.times) if self.times else self.count,
             "times": _native.new_array("double", self.times) if self.times else _native.NULL,

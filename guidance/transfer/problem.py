@@ -79,6 +79,7 @@ def _rules(scenario: Scenario, given: Transfer) -> BurnRules:
         min_dv=given.min_dv,
         max_dv=given.max_dv or 0.0,
         axes="rtn" if given.burn_frame == "rtn" else "frame",
+        along_track=given.along_track,
         cones=tuple(Cone(cone.direction, cone.half_angle) for cone in given.forbidden_cone),
         thrust=scenario.thrust or 0.0,
         exhaust_speed=scenario.exhaust_speed or 0.0,

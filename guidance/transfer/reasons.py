@@ -85,6 +85,7 @@ def _rules(problem: Problem) -> list[str]:
         "max_dv": rules.max_dv,
         "min_dv": rules.min_dv,
         "forbidden_cone": rules.cones,
+        "along_track": rules.along_track,
         "spacecraft.thrust": rules.thrust,
         "burn_window": not rules.times,
         "burn_times" if rules.count > 1 else "burn_time": rules.times,

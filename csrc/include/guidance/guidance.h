@@ -19,6 +19,8 @@
 #include <guidance/flow.h>
 #include <guidance/forces.h>
 
+#include <guidance/encounter.h>
+
 #include <guidance/sdp.h>
 
 #include <guidance/pop.h>

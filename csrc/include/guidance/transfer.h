@@ -35,7 +35,9 @@ typedef enum gdn_object_kind {
     /** Another spacecraft or a reference orbit, which coasts from `state` at `time`. */
     GDN_OBJECT_COASTING = 1,
     /** The body of index `third_body` in the dynamics' gdn_ephemeris. */
-    GDN_OBJECT_THIRD_BODY = 2
+    GDN_OBJECT_THIRD_BODY = 2,
+    /** No place, but the 6 weights in `state` of a GDN_QUANTITY_PROJECTION. */
+    GDN_OBJECT_DIRECTION = 3
 } gdn_object_kind;
 
 /** Something that events, goals and zones are relative to. */
@@ -46,6 +48,10 @@ typedef struct gdn_object {
     double mu;
     /** Altitudes count from this, and no path may come closer before its last event. */
     double radius;
+    /** For a probability of collision, or else zeros: the sum of its own radius and the
+     * spacecraft's; and the covariance of their relative position, which is fixed in the axes of
+     * the dynamics. It must be positive definite, and its upper triangle is read. */
+    double hard_body_radius, covariance[3][3];
 } gdn_object;
 
 typedef enum gdn_event_kind {
@@ -56,7 +62,11 @@ typedef enum gdn_event_kind {
     GDN_AT_ASCENDING_NODE = 3,
     GDN_AT_DESCENDING_NODE = 4,
     /** Passing `altitude` on the way down. */
-    GDN_AT_DESCENT = 5
+    GDN_AT_DESCENT = 5,
+    /** The least distance from a coasting object, which needs `near`. Goals there that keep the
+     * GDN_QUANTITY_RADIUS from it above a limit, or the probability of collision below one, are met
+     * strictly, on whichever side is cheapest. */
+    GDN_AT_CLOSEST_APPROACH = 6
 } gdn_event_kind;
 
 /** When goals hold. An event at a burn's time sees that burn. */
@@ -134,7 +144,9 @@ typedef struct gdn_burn_rules {
     /** Each burn is zero, or between these. A `max_dv` of 0 is no limit. */
     double min_dv, max_dv;
     /** A gdn_axes: in which an arc is held, and in which the cones and a guess are given. */
-    uint32_t axes, reserved;
+    uint32_t axes;
+    /** 1 if every burn must be along T or against it, which needs RTN axes. */
+    uint32_t along_track;
     /** Directions that no burn may have. A half-angle may be anything below 180 degrees. */
     size_t cone_count;
     const gdn_cone *cones;

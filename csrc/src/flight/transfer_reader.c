@@ -12,8 +12,8 @@
 typedef struct survey {
     gdn_reader *r;
     gdn_table_transfer head;
-    gdn_cursor objects; /* at the first */
-    size_t object_count, event_count;
+    gdn_cursor objects, events; /* at the first of each */
+    size_t object_count, event_count, exclusions;
     /* What the head's problem points to. */
     double times[GDN_TRANSFER_MAX_BURNS];
     gdn_object object;
@@ -104,25 +104,44 @@ GDN_NOINLINE static void survey_burns(survey *s)
     rules->cones = r->cones;
 }
 
-/* Leaves an event that is valid with any object. */
+/* One that is valid with any object. */
+static gdn_transfer_event plain_event(const survey *s)
+{
+    return (gdn_transfer_event){.earliest = s->times[0], .latest = s->times[0]};
+}
+
+/* Makes a goal's event the problem's only one, if both are about one object. Any other says nothing
+ * of the goal, and a fixed time stands in for it. */
+static uint32_t fetch_event(survey *s, const gdn_goal *goal)
+{
+    gdn_cursor c = s->events;
+    for (size_t k = 0; s->r->c.sound && k <= goal->event; ++k) {
+        gdn_fields_event(&c, &s->event);
+    }
+    if (s->event.object != goal->object) {
+        s->event = plain_event(s);
+    }
+    s->event.object = 0;
+    return 0;
+}
+
 static void survey_objects_and_events(survey *s)
 {
     gdn_reader *r = s->r;
-    const gdn_transfer_event plain = {.earliest = s->times[0], .latest = s->times[0]};
-    s->event = plain;
     s->objects = r->c;
+    s->event = plain_event(s);
     for (size_t k = 0; k < s->object_count; ++k) {
         gdn_fields_object(&r->c, &s->object);
         note_object(r, &s->object);
         validate(s);
     }
+    s->events = r->c;
     for (size_t k = 0; k < s->event_count; ++k) {
         gdn_fields_event(&r->c, &s->event);
         s->event.object = fetch_object(s, s->event.object);
         note_time(r, gdn_max(s->event.near, s->times[0]));
         validate(s);
     }
-    s->event = plain;
 }
 
 /* Each goal is a problem, or else each ellipsoid. Their conditions add up. */
@@ -151,8 +170,8 @@ GDN_NOINLINE static void survey_goals(survey *s, size_t count)
             gdn_reader_refuse(r, GDN_TABLE_UNKNOWN_RECORD);
             break;
         }
+        goal.event = fetch_event(s, &goal);
         goal.object = fetch_object(s, goal.object);
-        goal.event = 0;
         if (r->c.sound) {
             group[part->goal_count++] = goal;
             validate(s);
@@ -162,6 +181,7 @@ GDN_NOINLINE static void survey_goals(survey *s, size_t count)
             const uint64_t is_named = goal.quantity != GDN_QUANTITY_STATE;
             r->counts->rows = before + gdn_transfer_shape_of(part, &limits).conditions;
             r->records.quantities |= is_named << goal.quantity;
+s->exclusions += gdn_goal_excludes(part, &goal);
         }
     }
     part->goal_count = 0;
@@ -172,6 +192,7 @@ GDN_NOINLINE static void survey_zones(survey *s, size_t count)
 {
     gdn_transfer_problem *part = &s->head.problem;
     gdn_zone zone = {0};
+    s->event = plain_event(s);
     part->zones = &zone;
     part->zone_count = 1;
     for (size_t z = 0; s->r->c.sound && z < count; ++z) {
@@ -217,6 +238,7 @@ GDN_NOINLINE static void survey_transfer(gdn_reader *r)
         r->transfer->shape = gdn_transfer_table_shape(&s.head, r->counts->rows);
         r->transfer->shape.objects = s.object_count;
         r->transfer->shape.events = s.event_count;
+r->transfer->shape.exclusions = s.exclusions;
         r->transfer->options = s.head.options;
     }
 }

@@ -3,6 +3,8 @@
 
 #define MAX_STARTS 1000U
 #define MAX_ITERATIONS 10000U
+/* Added to the kind of an object that has a hard-body radius and a covariance. */
+#define HAZARD_FOLLOWS 0x100U
 
 /* Fields. */
 
@@ -18,7 +20,11 @@ void gdn_fields_transfer(gdn_cursor *c, gdn_table_transfer *transfer)
     p->goal_count = gdn_field_whole(c, p->goal_count, 0, GDN_TRANSFER_MAX_GOALS);
     p->zone_count = gdn_field_whole(c, p->zone_count, 0, GDN_TRANSFER_MAX_ZONES);
     p->cost = gdn_field_whole(c, p->cost, GDN_COST_FUEL, GDN_COST_ENERGY);
-    rules->axes = gdn_field_whole(c, rules->axes, GDN_AXES_FRAME, GDN_AXES_RTN);
+    /* One word tells the frame's axes, RTN, and RTN along the track. */
+    const uint32_t aim = gdn_field_whole(c, rules->axes + rules->along_track, GDN_AXES_FRAME, GDN_AXES_RTN + 1);
+    c->sound &= rules->along_track <= rules->axes;
+    rules->along_track = aim > GDN_AXES_RTN;
+    rules->axes = aim - rules->along_track;
     transfer->best_effort = gdn_field_whole(c, transfer->best_effort, 0, 1);
     o->proof = gdn_field_whole(c, o->proof, GDN_SCOPE_LOCAL, GDN_SCOPE_GLOBAL);
     o->max_starts = gdn_field_whole(c, o->max_starts, 1, MAX_STARTS);
@@ -30,7 +36,7 @@ void gdn_fields_transfer(gdn_cursor *c, gdn_table_transfer *transfer)
     gdn_field_sizes(c, sizeof sizes / sizeof *sizes, sizes);
     gdn_field_reals(c, 1, &p->time);
     gdn_field_reals(c, 6, p->state);
-    c->sound &= o->gap < 1.0 && rules->reserved == 0;
+    c->sound &= o->gap < 1.0;
     if (c->in != NULL) {
         p->under_way = 1;
         o->guess_count = rules->count;
@@ -46,14 +52,32 @@ void gdn_fields_scheduled_burn(gdn_cursor *c, uint32_t axes, double *state,
     gdn_field_reals(c, 3, axes == GDN_AXES_RTN ? guess->dv_rtn : guess->dv);
 }
 
+void gdn_fields_hazard(gdn_cursor *c, double *hard_body_radius, double covariance[3][3])
+{
+    gdn_field_reals(c, 1, hard_body_radius);
+    for (size_t i = 0; i < 3; ++i) {
+        gdn_field_reals(c, 3 - i, &covariance[i][i]);
+        for (size_t j = 0; j < i; ++j) {
+            covariance[i][j] = covariance[j][i];
+        }
+    }
+}
+
 void gdn_fields_object(gdn_cursor *c, gdn_object *object)
 {
-    object->kind = gdn_field_word(c, object->kind);
+    const uint32_t kind = gdn_field_word(c, object->kind | (object->hard_body_radius != 0.0 ? HAZARD_FOLLOWS : 0));
+    object->kind = kind & ~HAZARD_FOLLOWS;
     object->third_body = gdn_field_word(c, object->third_body);
     gdn_field_reals(c, 1, &object->time);
     gdn_field_reals(c, 6, object->state);
     gdn_field_reals(c, 1, &object->mu);
     gdn_field_reals(c, 1, &object->radius);
+    if ((kind & HAZARD_FOLLOWS) != 0) {
+        gdn_fields_hazard(c, &object->hard_body_radius, object->covariance);
+    } else if (c->in != NULL) {
+        object->hard_body_radius = 0.0;
+        memset(object->covariance, 0, sizeof object->covariance);
+    }
 }
 
 void gdn_fields_event(gdn_cursor *c, gdn_transfer_event *event)

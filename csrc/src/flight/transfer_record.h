@@ -9,6 +9,8 @@ void gdn_fields_transfer(gdn_cursor *c, gdn_table_transfer *transfer);
 /* Of the guess, only the time and the vector in the rules' axes. */
 void gdn_fields_scheduled_burn(gdn_cursor *c, uint32_t axes, double *state,
                                gdn_transfer_burn *guess);
+/* The radius, and the upper triangle by rows. */
+void gdn_fields_hazard(gdn_cursor *c, double *hard_body_radius, double covariance[3][3]);
 void gdn_fields_object(gdn_cursor *c, gdn_object *object);
 void gdn_fields_event(gdn_cursor *c, gdn_transfer_event *event);
 void gdn_fields_goal(gdn_cursor *c, gdn_goal *goal);

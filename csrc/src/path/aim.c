@@ -1,6 +1,9 @@
 /* The directions of burns. */
 #include "path/sequence.h"
 
+static const double FORWARD[3] = {0.0, 1.0, 0.0};
+static const double BACKWARD[3] = {0.0, -1.0, 0.0};
+
 /* The unit vector at right angles to `axis` that is nearest to `hint`, or any if none is. */
 static void across(const double *axis, const double *hint, double *out)
 {
@@ -83,6 +86,12 @@ double gdn_aim(const gdn_burn_rules *rules, const double *vector, double *direct
     }
     gdn_copy(3, unit, direction); /* which stays if the cones allow nothing */
     choice best = {rules, vector, direction, -GDN_INFINITY};
+    if (rules->along_track != 0) {
+        gdn_copy(3, FORWARD, direction);
+        consider(&best, FORWARD);
+        consider(&best, BACKWARD);
+        return isfinite(best.along) ? best.along : 0.0;
+    }
     consider(&best, unit);
     if (isfinite(best.along)) {
         return best.along;

@@ -38,8 +38,8 @@ gdn_status gdn_body_sighting(const gdn_transfer_problem *problem, const gdn_obje
                              double time, gdn_sighting *out)
 {
     *out = (gdn_sighting){.time = time};
-    if (!GDN_HAS(EPHEMERIS) || object->kind == GDN_OBJECT_FIXED) {
-        gdn_copy(3, object->state, out->state);
+    if (!GDN_HAS(EPHEMERIS) || object->kind != GDN_OBJECT_THIRD_BODY) {
+        gdn_copy(object->kind == GDN_OBJECT_DIRECTION ? 6 : 3, object->state, out->state);
         return GDN_OK;
     }
     const gdn_third_body *body = &gdn_ephemeris_of(&problem->dynamics)->bodies[object->third_body];

@@ -42,6 +42,9 @@ static inline bool gdn_has_window(const gdn_transfer_problem *problem)
     return problem->burns.times == NULL;
 }
 
+/* The axis of RTN that `along_track` keeps to. */
+#define GDN_TRACK_AXIS ((size_t)1)
+
 static inline bool gdn_is_fixed(const gdn_transfer_event *event)
 {
     return event->kind == GDN_AT_TIME && event->earliest == event->latest;
@@ -106,7 +109,7 @@ void gdn_sequence_place_event(const gdn_transfer_problem *problem, gdn_sequence 
                               size_t event, double time);
 
 /* Adds a burn in its order of time, which there must be room for, and returns it. Its size is that
- * of `vector`, within the rules' largest, and its direction the nearest that the cones allow. */
+ * of `vector`, within the rules' largest, and its direction the nearest that they allow. */
 gdn_planned_burn *gdn_sequence_insert(const gdn_transfer_problem *problem, gdn_sequence *sequence,
                                       double time, const double *vector);
 void gdn_sequence_remove(const gdn_transfer_problem *problem, gdn_sequence *sequence, size_t burn);

@@ -126,6 +126,8 @@ gdn_status gdn_site_face(gdn_site *site, size_t object)
     }
     gdn_series_affine(algebra, 1.0, site->shift, p->craft.time, p->scratch + TIME * n);
     site->at.mu = p->problem->objects[object].mu;
+    site->at.covariance = &p->problem->objects[object].covariance[0][0];
+    site->at.hard_body_radius = p->problem->objects[object].hard_body_radius;
     return algebra->basis.degree > 1 && gdn_max_abs(n, site->shift) > 0.0
                ? add_second_order(site, object, state, origin)
                : GDN_OK;
@@ -145,13 +147,13 @@ gdn_status gdn_event_condition(const gdn_site *site, const gdn_transfer_event *e
             site->propagator->problem->objects[event->object].radius + event->altitude;
         rising = gdn_affine(f, 1.0, gdn_length(f, 3, position), -level);
         rate = gdn_inner(f, 3, position, velocity);
-    } else if (event->kind == GDN_AT_PERIAPSIS || event->kind == GDN_AT_APOAPSIS) {
+    } else if (event->kind != GDN_AT_ASCENDING_NODE && event->kind != GDN_AT_DESCENDING_NODE) {
         const double *radius = gdn_length(f, 3, position);
         const double *potential = gdn_over(f, gdn_affine(f, 0.0, radius, motion.mu), radius);
         rising = gdn_inner(f, 3, position, velocity);
         rate = gdn_blend(f, 1, 1.0, gdn_inner(f, 3, velocity, velocity), -1.0, potential);
     }
-    const bool upward = event->kind == GDN_AT_PERIAPSIS || event->kind == GDN_AT_ASCENDING_NODE;
+    const bool upward = event->kind == GDN_AT_PERIAPSIS || event->kind == GDN_AT_ASCENDING_NODE || event->kind == GDN_AT_CLOSEST_APPROACH;
     (void)gdn_formula_end(f, 1, gdn_affine(f, upward ? 1.0 : -1.0, rising, 0.0), condition);
     return gdn_formula_end(f, 1, gdn_affine(f, upward ? 1.0 : -1.0, rate, 0.0), sense);
 }

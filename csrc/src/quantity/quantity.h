@@ -24,7 +24,9 @@
     QUANTITY(b_plane, B_PLANE)                                                                     \
     QUANTITY(rtn, RTN)                                                                             \
     QUANTITY(curvilinear, CURVILINEAR)                                                             \
-    QUANTITY(time, TIME)
+    QUANTITY(time, TIME)                                                                           \
+    QUANTITY(collision_probability, COLLISION_PROBABILITY)                                         \
+    QUANTITY(projection, PROJECTION)
 /* clang-format on */
 
 /* Series of scratch that a quantity may use; and at a site that has an origin. */
@@ -41,6 +43,9 @@ typedef struct gdn_quantity_site {
     double mu;          /* of that origin; without one, the central body's is taken */
     double frame_rate;  /* about z */
     const double *time; /* one series, or NULL */
+    /* Of the origin, as in gdn_object; or NULL. */
+    const double *covariance;
+    double hard_body_radius;
 } gdn_quantity_site;
 
 /* The motion about a site's origin, in axes that do not turn. */

@@ -1,6 +1,6 @@
 #include "transfer/bound.h"
 
-#include "model/kepler.h"
+#include "transfer/drafts.h"
 
 /* Radians between the samples. At over three times this, a grid is too coarse to show every peak.
  */
@@ -20,7 +20,13 @@
  * trusted for no more than this share of its fuel. */
 #define OTHER_TURNS_SHARE 0.5
 
-static const gdn_burn_rules NO_CONES = {0};
+/* Of the gap: a case this near to the plan is closed, and one this near to its boundary is tight. In
+ * energy, the gap is twice that in fuel. */
+#define CLOSED_SHARE 0.4
+#define TIGHT_SHARE 0.1
+/* A case that needs far more fuel than there is has its prices cut, to need only this multiple. Its
+ * primer vector may be weak enough to change much across the tube, which then matters little. */
+#define AMPLE 2.0
 
 gdn_bound *gdn_bound_place(gdn_arena *arena, size_t events, const gdn_kernels *kernels)
 {
@@ -39,7 +45,7 @@ static void relax(gdn_bound *bound, const gdn_transfer_problem *problem, double 
 {
     gdn_burn_rules *rules = &bound->relaxed.burns;
     bound->relaxed = *problem;
-    *rules = (gdn_burn_rules){.count = problem->burns.count, .times = problem->burns.times};
+    *rules = (gdn_burn_rules){.count = problem->burns.count, .times = problem->burns.times, .axes = problem->burns.axes, .along_track = problem->burns.along_track};
     gdn_copy(2, problem->burns.window, rules->window);
     if (gdn_has_thrust(problem) && rules->times != NULL) {
         const double longest = fuel * problem->mass / problem->burns.thrust;
@@ -52,18 +58,20 @@ static void relax(gdn_bound *bound, const gdn_transfer_problem *problem, double 
     }
 }
 
-void gdn_bound_start(gdn_bound *bound, gdn_propagator *p, const gdn_sequence *sequence,
-                     const gdn_transfer_solution *plan, double fuel)
+static void begin(gdn_bound *bound, gdn_propagator *p, bool by_cases)
 {
-    const gdn_transfer_problem *problem = p->problem;
-    relax(bound, problem, fuel);
+    const gdn_transfer_problem *problem = bound->problem;
+    const gdn_sequence *sequence = bound->sequence;
+    bound->by_cases = by_cases;
     bound->reference = *sequence;
     for (size_t k = 0; k < sequence->count; ++k) {
-        gdn_planned_burn *burn = &bound->reference.burns[k];
-        double direction[3];
-        burn->time += 0.5 * plan->burns[k].duration;
-        (void)gdn_aim(&NO_CONES, plan->burns[k].dv, direction);
-        gdn_burn_point(burn, direction);
+        bound->reference.burns[k].time += 0.5 * bound->plan->burns[k].duration;
+    }
+    if (GDN_HAS(AVOIDANCE) && by_cases) {
+        while (bound->reference.count > 0) {
+            gdn_sequence_remove(problem, &bound->reference, 0);
+        }
+        gdn_sides_list(bound->sides, bound->conditions);
     }
     bound->events = 0;
     for (size_t e = 0; e < problem->event_count; ++e) {
@@ -74,18 +82,32 @@ void gdn_bound_start(gdn_bound *bound, gdn_propagator *p, const gdn_sequence *se
         bound->events |= known ? 1U << e : 0;
     }
     bound->phase = GDN_BOUND_SLOPES;
-    bound->stage = sequence->count;
+    bound->stage = bound->reference.count;
     bound->event = bound->rounds = bound->maps = 0;
     bound->call = GDN_CALL_NEW;
     bound->other_turns = GDN_INFINITY;
     bound->fuel = GDN_NAN;
-    bound->tube.fuel = fuel;
+    bound->scale = 1.0;
     bound->linear->goal_count = bound->conditions->count;
     for (size_t c = 0; c < bound->conditions->count; ++c) {
         bound->linear->goals[c] = (gdn_linear_goal){.time = -GDN_INFINITY};
     }
+    /* With no burn there is one stage, so its series of order 2 are kept for all the cases. */
+    gdn_propagator_reset(p, &bound->reference, by_cases ? bound->quadratic : p->linear, true);
+}
+
+void gdn_bound_start(gdn_bound *bound, gdn_propagator *p, const gdn_sequence *sequence,
+                     const gdn_transfer_solution *plan, double fuel, double gap)
+{
+    bound->problem = p->problem;
+    bound->sequence = sequence;
+    bound->plan = plan;
+    bound->gap = gap;
+    bound->tube.fuel = fuel;
+    bound->has_draft = false;
+    relax(bound, p->problem, fuel);
     p->problem = &bound->relaxed;
-    gdn_propagator_reset(p, &bound->reference, p->linear, true);
+    begin(bound, p, gdn_has_exclusions(bound->sides));
 }
 
 static gdn_status find_slopes(gdn_bound *bound, gdn_propagator *p)
@@ -97,9 +119,8 @@ static gdn_status find_slopes(gdn_bound *bound, gdn_propagator *p)
         if (status != GDN_OK) {
             return status;
         }
-        const bool slides =
-            gdn_has_window(p->problem) && gdn_central_mu(&p->problem->dynamics) > 0.0;
-        gdn_tube_open(&bound->tube, p, bound->tube.fuel, slides);
+        const bool single = count == 0 && bound->problem->burns.count == 1 && !gdn_has_thrust(bound->problem);
+        gdn_tube_open(&bound->tube, p, bound->tube.fuel, single);
         bound->maps = 1;
     }
     if (gdn_bound_is_ahead(bound)) {
@@ -112,6 +133,9 @@ static gdn_status find_slopes(gdn_bound *bound, gdn_propagator *p)
     if (++bound->event == p->problem->event_count && bound->stage-- > 0) {
         bound->event = 0;
     } else if (bound->event == p->problem->event_count) {
+        if (bound->by_cases) {
+            gdn_propagator_reset(p, &bound->reference, p->linear, true);
+        }
         gdn_grid_start(bound->grid, p->problem, STRIDE,
                        (size_t)(GRID_SHARE * (double)bound->grid->capacity));
         bound->phase = GDN_BOUND_GRID;
@@ -124,7 +148,7 @@ static gdn_status find_slopes(gdn_bound *bound, gdn_propagator *p)
 /* Returns the least that the program can cost. */
 static double pose(gdn_bound *bound, double turns)
 {
-    const gdn_linear_options options = {.cones = &NO_CONES,
+    const gdn_linear_options options = {.rules = &bound->relaxed.burns,
                                         .turns = turns,
                                         .tolerance = turns == 0.0 ? TOLERANCE : COARSE_TOLERANCE,
                                         .price = PRICE};
@@ -147,6 +171,44 @@ static gdn_status pose_from(gdn_bound *bound, double turns)
         }
     }
     (void)pose(bound, 0.0);
+    if (GDN_HAS(AVOIDANCE) && bound->by_cases) {
+        const double fuel = bound->tube.fuel;
+        gdn_sides_start(bound->sides, (1.0 - CLOSED_SHARE * bound->gap) * fuel, TIGHT_SHARE * bound->gap, fuel);
+        bound->phase = GDN_BOUND_SIDES;
+    }
+    return GDN_IN_PROGRESS;
+}
+
+static gdn_status pose_case(gdn_bound *bound, gdn_propagator *p)
+{
+    if (gdn_sides_advance(bound->sides, bound->linear, bound->grid) == GDN_IN_PROGRESS) {
+        return GDN_IN_PROGRESS;
+    }
+    if (bound->sides->phase == GDN_SIDES_ENDED) {
+        bound->fuel = gdn_min(bound->other_turns, bound->sides->least);
+        return bound->fuel > 0.0 ? GDN_OK : GDN_FAILED;
+    }
+    if (p->algebra != p->linear) {
+        gdn_propagator_reset(p, &bound->reference, p->linear, true);
+    }
+    bound->rounds = 0;
+    (void)pose(bound, 0.0);
+    return GDN_IN_PROGRESS;
+}
+
+/* With what the prices have shown, or NaN. */
+static gdn_status conclude(gdn_bound *bound, double fuel)
+{
+    if (!GDN_HAS(AVOIDANCE) || !bound->by_cases) {
+        bound->fuel = gdn_min(bound->other_turns, fuel);
+        return GDN_OK;
+    }
+    if (gdn_sides_close(bound->sides, fuel > 0.0 ? gdn_min(fuel, bound->tube.fuel) : 0.0)) {
+        gdn_draft_open(bound->problem, bound->draft);
+        gdn_draft_linear(bound->problem, bound->linear, bound->grid, bound->draft);
+        bound->has_draft = true;
+    }
+    bound->phase = GDN_BOUND_SIDES;
     return GDN_IN_PROGRESS;
 }
 
@@ -182,6 +244,11 @@ static gdn_status begin_worths(gdn_bound *bound, gdn_propagator *p)
     gdn_propagator_reset(p, &bound->reference, bound->quadratic, true);
     bound->stage = bound->event = bound->sample = 0;
     bound->phase = GDN_BOUND_WORTHS;
+    if (GDN_HAS(AVOIDANCE) && bound->by_cases) {
+        gdn_sides_write_series(bound->sides, bound->quadratic->basis.count, bound->series);
+        gdn_tube_clear(&bound->tube);
+        bound->scale = gdn_min(1.0, AMPLE * bound->tube.fuel / bound->linear->bound);
+    }
     return GDN_IN_PROGRESS;
 }
 
@@ -226,8 +293,13 @@ static gdn_status find_prices(gdn_bound *bound, gdn_propagator *p)
         bound->other_turns = gdn_min(bound->other_turns, OTHER_TURNS_SHARE * bound->linear->bound);
         return pose_from(bound, bound->turns - 2.0);
     }
-    if (!(bound->linear->bound > 0.0)) {
-        return GDN_FAILED;
+    bool worthwhile = bound->linear->bound > 0.0;
+    if (GDN_HAS(AVOIDANCE) && bound->by_cases) { /* A case that will be split needs no bound. */
+        gdn_sides_examine(bound->sides, bound->linear, bound->grid);
+        worthwhile &= bound->sides->is_tight || bound->linear->bound >= bound->sides->cutoff;
+    }
+    if (!worthwhile) {
+        return conclude(bound, GDN_NAN);
     }
     bound->sample = 0;
     bound->refined = false;
@@ -242,20 +314,20 @@ static gdn_status find_worths(gdn_bound *bound, gdn_propagator *p)
     const size_t n = bound->quadratic->basis.count;
     double *worth = bound->worths + bound->event * n;
     const gdn_status status =
-        gdn_bound_is_ahead(bound) ? gdn_bound_call_at_event(bound, p) : GDN_OK;
+        gdn_bound_is_ahead(bound) && !bound->by_cases ? gdn_bound_call_at_event(bound, p) : GDN_OK;
     if (status != GDN_OK) {
         return status;
     }
     gdn_fill(n, 0.0, worth);
     for (size_t c = 0; c < bound->conditions->count && gdn_bound_is_ahead(bound); ++c) {
-        if (gdn_bound_counts(bound, &bound->conditions->each[c])) {
-            gdn_series_combine(bound->quadratic, bound->linear->goals[c].price,
-                               bound->series + c * n, 1.0, worth, worth);
+        const double price = bound->scale * bound->linear->goals[c].price;
+        if (bound->conditions->each[c].event == bound->event && price != 0.0) {
+            gdn_series_combine(bound->quadratic, price, bound->series + c * n, 1.0, worth, worth);
         }
     }
     if (++bound->event == p->problem->event_count) {
-        ++bound->maps;
-        bound->phase = GDN_BOUND_TUBE;
+        bound->maps += !bound->by_cases;
+bound->phase = GDN_BOUND_TUBE;
     }
     return GDN_IN_PROGRESS;
 }
@@ -296,8 +368,7 @@ static gdn_status walk_tube(gdn_bound *bound, gdn_propagator *p)
         ++bound->sample;
     }
     if (bound->sample == grid->count) {
-        bound->fuel = gdn_min(bound->other_turns, gdn_tube_fuel(&bound->tube, needed_gain(bound)));
-        return GDN_OK;
+        return conclude(bound, gdn_tube_fuel(&bound->tube, bound->scale * needed_gain(bound)));
     }
     const gdn_sample *sample = &grid->samples[bound->sample];
     if (bound->sample == stop || sample->stage != bound->stage) {
@@ -318,7 +389,7 @@ static gdn_status walk_tube(gdn_bound *bound, gdn_propagator *p)
         }
     }
     double time;
-    const double allowance = PEAK_MARGIN * peak_above(bound, bound->sample, &time);
+    const double allowance = bound->scale * PEAK_MARGIN * peak_above(bound, bound->sample, &time);
     status = gdn_max_abs(6, worth + 1) > 0.0
                  ? gdn_tube_add(&bound->tube, p, grid, bound->sample, worth, allowance)
                  : GDN_OK;
@@ -341,7 +412,9 @@ static gdn_status advance(gdn_bound *bound, gdn_propagator *p)
     case GDN_BOUND_OTHER_TURNS:
     case GDN_BOUND_PRICES:
         return find_prices(bound, p);
-    case GDN_BOUND_PEAKS:
+    case GDN_BOUND_SIDES:
+ return GDN_HAS(AVOIDANCE) ? pose_case(bound, p) : GDN_NOT_LINKED;
+ case GDN_BOUND_PEAKS:
         return sample_peaks(bound, p);
     case GDN_BOUND_WORTHS:
         return find_worths(bound, p);
@@ -352,5 +425,11 @@ static gdn_status advance(gdn_bound *bound, gdn_propagator *p)
 
 gdn_status gdn_bound_advance(gdn_bound *bound, gdn_propagator *p)
 {
-    return advance(bound, p) == GDN_IN_PROGRESS ? GDN_IN_PROGRESS : GDN_OK;
+    const gdn_status status = advance(bound, p);
+    if (status != GDN_OK && status != GDN_IN_PROGRESS && bound->by_cases) {
+        /* The plan is far from the path with no burn. Its other goals may still give a bound. */
+        begin(bound, p, false);
+        return GDN_IN_PROGRESS;
+    }
+    return status == GDN_IN_PROGRESS ? GDN_IN_PROGRESS : GDN_OK;
 }

@@ -10,13 +10,15 @@
  *
  * whatever the prices. The linear program about the plan in hand chooses them, and tube.h bounds
  * the length. Zones, cones, sizes, and goals at free times are left out, which can only lower the
- * bound. */
+ * bound.
+ *
+ * Goals that exclude part of an encounter plane are not convex. Each case of sides.h then has a bound
+ * of its own, about the path with no burn, and the least of those holds for all. */
 #ifndef GDN_TRANSFER_BOUND_H
 #define GDN_TRANSFER_BOUND_H
 
 #include "path/sweep.h"
-#include "transfer/conditions.h"
-#include "transfer/linear.h"
+#include "transfer/sides.h"
 #include "transfer/tube.h"
 
 typedef struct gdn_bound {
@@ -26,9 +28,18 @@ typedef struct gdn_bound {
     gdn_grid *grid;
     gdn_linear *linear;
     const gdn_conditions *conditions;
-    double *series; /* for each condition */
+    double *series;      /* for each condition */
+    gdn_sides *sides;    /* or NULL */
+    gdn_sequence *draft; /* for the burns of a case that may be cheaper than the plan */
 
-    /* The plan with impulses in the dynamics' axes, and a problem that allows any such. */
+    const gdn_transfer_problem *problem;
+    const gdn_sequence *sequence;
+    const gdn_transfer_solution *plan;
+    double gap;
+    bool by_cases, has_draft;
+    double scale; /* of the prices, in the tube */
+
+    /* The plan as impulses, or by cases no burn at all; and a problem that allows any impulses. */
     gdn_transfer_problem relaxed;
     gdn_sequence reference;
     uint32_t events; /* a bit for each whose goals count */
@@ -37,7 +48,8 @@ typedef struct gdn_bound {
         GDN_BOUND_SLOPES,
         GDN_BOUND_GRID,
         GDN_BOUND_OTHER_TURNS,
-        GDN_BOUND_PRICES,
+        GDN_BOUND_SIDES,
+GDN_BOUND_PRICES,
         GDN_BOUND_PEAKS,
         GDN_BOUND_WORTHS,
         GDN_BOUND_TUBE
@@ -57,10 +69,10 @@ typedef struct gdn_bound {
 /* Returns NULL while measuring. */
 gdn_bound *gdn_bound_place(gdn_arena *arena, size_t events, const gdn_kernels *kernels);
 
-/* About a checked plan, for the plans with no more than `fuel`. The propagator is left with the
- * relaxed problem. */
+/* About a checked plan, which must stay in place, for the plans with no more than `fuel`. Cases are
+ * split until they are within `gap` of that. The propagator is left with the relaxed problem. */
 void gdn_bound_start(gdn_bound *bound, gdn_propagator *p, const gdn_sequence *sequence,
-                     const gdn_transfer_solution *plan, double fuel);
+                     const gdn_transfer_solution *plan, double fuel, double gap);
 /* Returns GDN_IN_PROGRESS, and GDN_OK once `fuel` is final. */
 gdn_status gdn_bound_advance(gdn_bound *bound, gdn_propagator *p);
 

@@ -79,7 +79,8 @@ static void judge_burn(gdn_transfer_check *check, const gdn_propagator *p, size_
 {
     const gdn_burn_rules *rules = &p->problem->burns;
     const gdn_planned_burn *burn = &check->sequence->burns[k];
-    bool allowed = burn->size >= (1.0 - SIZE_TOLERANCE) * rules->min_dv;
+    bool allowed = burn->size >= (1.0 - SIZE_TOLERANCE) * rules->min_dv &&
+        (rules->along_track == 0 || fabs(burn->direction[0]) + fabs(burn->direction[2]) <= SIZE_TOLERANCE);
     for (size_t c = 0; c < rules->cone_count; ++c) {
         allowed &= gdn_dot(3, burn->direction, rules->cones[c].axis) <= rules->cones[c].cosine;
     }
@@ -124,6 +125,9 @@ static double tolerance_of(const gdn_propagator *p, const gdn_goal *goal, const 
 {
     if (goal->quantity == GDN_QUANTITY_TIME) {
         return TIME_TOLERANCE / gdn_pace(p);
+    }
+    if (gdn_goal_excludes(p->problem, goal)) {
+        return 0.0;
     }
     const double tolerance = GOAL_TOLERANCE * gdn_norm(6, series + 1);
     return gdn_is_periodic(goal->quantity) ? gdn_min(tolerance, ANGLE_TOLERANCE) : tolerance;

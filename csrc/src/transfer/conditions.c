@@ -14,6 +14,15 @@ static double unlimited(double limit)
     return fabs(limit) < GDN_NO_LIMIT ? limit : limit * GDN_INFINITY;
 }
 
+bool gdn_goal_excludes(const gdn_transfer_problem *problem, const gdn_goal *goal)
+{
+    const gdn_transfer_event *event = &problem->events[goal->event];
+    const bool keeps_away = goal->quantity == GDN_QUANTITY_RADIUS && goal->low > 0.0 &&
+                            goal->high >= GDN_NO_LIMIT && goal->weight == 0.0;
+    return GDN_HAS(AVOIDANCE) && event->kind == GDN_AT_CLOSEST_APPROACH && goal->object == event->object &&
+           (keeps_away || goal->quantity == GDN_QUANTITY_COLLISION_PROBABILITY);
+}
+
 bool gdn_is_periodic(uint32_t quantity)
 {
     return quantity == GDN_QUANTITY_RAAN || quantity == GDN_QUANTITY_ARGUMENT_OF_PERIAPSIS;
@@ -94,7 +103,8 @@ static gdn_condition as_it_is(const gdn_transfer_problem *problem, size_t g)
                            .object = (uint8_t)goal->object,
                            .quantity = (uint8_t)goal->quantity,
                            .component = (uint8_t)goal->component,
-                           .periodic = gdn_is_periodic(goal->quantity)};
+                           .periodic = gdn_is_periodic(goal->quantity),
+.excludes = gdn_goal_excludes(problem, goal)};
 }
 
 /* The length of the last `members`, given one of them and the least share that any may miss by. */
@@ -185,6 +195,11 @@ static void add_goal(gdn_conditions *conditions, const gdn_transfer_problem *pro
         c.high = c.low <= 0.0 && c.high > 0.0 ? GDN_INFINITY : inverse_axis_at(goal, mu, c.low);
         c.low = low;
         c.form = GDN_FORM_INVERSE_AXIS;
+        add(conditions, c);
+    } else if (quantity == GDN_QUANTITY_COLLISION_PROBABILITY) {
+        c.component = 1;
+        c.low = -GDN_INFINITY;
+        c.high = gdn_log(c.high);
         add(conditions, c);
     } else {
         add(conditions, c);
@@ -341,7 +356,7 @@ gdn_status gdn_conditions_evaluate(const gdn_conditions *conditions, size_t even
     for (size_t k = 0; k < conditions->count && status == GDN_OK; ++k) {
         const gdn_condition *c = &conditions->each[k];
         double *out = series + k * n;
-        if (c->event != event) {
+        if (c->event != event || (c->excludes && site->algebra->basis.degree > 1)) {
             continue;
         }
         if (c->form == GDN_FORM_LENGTH) {

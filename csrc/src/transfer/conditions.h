@@ -3,7 +3,8 @@
  *
  * A whole state is met in equinoctial elements, which burns change almost linearly over any number
  * of revolutions. A circular or equatorial orbit is met by the two parts of a vector, since its
- * length has no slope at zero. A semi-major axis is met by its inverse. */
+ * length has no slope at zero. A semi-major axis is met by its inverse, and a probability by its
+ * logarithm. */
 #ifndef GDN_TRANSFER_CONDITIONS_H
 #define GDN_TRANSFER_CONDITIONS_H
 
@@ -27,6 +28,7 @@ typedef struct gdn_condition {
     uint64_t goals; /* a bit for each that it stands for */
     uint8_t form, event, object, quantity, component, members;
     bool periodic;
+    bool excludes; /* as in gdn_goal_excludes */
     bool flipped; /* whether its axes are turned over, for a retrograde orbit */
 } gdn_condition;
 
@@ -62,6 +64,9 @@ static inline double gdn_goal_miss(const gdn_goal *goal, double value)
     return gdn_max(0.0, gdn_max(goal->low - value, value - goal->high));
 }
 
+/* Whether a goal keeps a closest approach out of some part of its encounter plane. */
+bool gdn_goal_excludes(const gdn_transfer_problem *problem, const gdn_goal *goal);
+
 bool gdn_is_periodic(uint32_t quantity);
 /* The angle that is within half a turn of `middle`, and the same as this one. */
 double gdn_nearest_turn(double angle, double middle);
@@ -73,7 +78,8 @@ void gdn_conditions_from(const gdn_transfer_problem *problem, const gdn_algebra 
 /* Moves the cursor to an event, with every object that it or its goals need. */
 gdn_status gdn_meet_for_event(gdn_propagator *p, size_t event, size_t stage, double time);
 
-/* Writes the series of one event's conditions, each in its own place in `series`. */
+/* Writes the series of one event's conditions, each in its own place in `series`. Above order 1,
+ * those that exclude are left out. */
 gdn_status gdn_conditions_evaluate(const gdn_conditions *conditions, size_t event, gdn_site *site,
                                    double *series);
 

@@ -30,7 +30,7 @@ typedef struct gdn_linear_column {
 } gdn_linear_column;
 
 typedef struct gdn_linear_options {
-    const gdn_burn_rules *cones;
+    const gdn_burn_rules *rules; /* of which it keeps to the directions */
     double turns;     /* that are added to the value of a goal that winds */
     double tolerance; /* of the cost */
     double price;     /* of missing a row, for each unit of Δv */
@@ -69,7 +69,11 @@ bool gdn_linear_advance(gdn_linear *linear, const gdn_grid *grid);
 /* The solution's burn at a sample. Returns whether there is one. */
 bool gdn_linear_burn(const gdn_linear *linear, size_t sample, double *vector);
 
-/* The length of the bound's primer vector at a sample. */
+/* The initial deviations that stand for its burns up to a time. */
+void gdn_linear_deviation(const gdn_linear *linear, const gdn_grid *grid, double time, double *deviation);
+
+/* The length of the bound's primer vector at a sample; or of its part along the track, if burns
+ * keep to that. */
 double gdn_linear_primer(const gdn_linear *linear, const gdn_sample *sample);
 
 #endif

@@ -210,7 +210,8 @@ static void bound_decisions(gdn_sqp *sqp, const gdn_transfer_problem *problem)
         bound(sqp, k * width, gdn_max(-step, burn->least - burn->size),
               gdn_min(step, burn->most - burn->size));
         for (size_t j = GDN_DECISION_TURN; j < width; ++j) {
-            const double reach = j == GDN_DECISION_TIME ? radius / sqp->at[k].pace : radius;
+            const double turn = problem->burns.along_track != 0 ? 0.0 : radius;
+            const double reach = j == GDN_DECISION_TIME ? radius / sqp->at[k].pace : turn;
             bound(sqp, k * width + j, -reach, reach);
         }
     }
@@ -301,6 +302,9 @@ void gdn_model_take_step(gdn_sqp *sqp, const gdn_transfer_problem *problem)
         double change[4] = {0.0};
         for (size_t j = 0; j < width; ++j) {
             change[j] = sqp->step[k * width + j] * sqp->scale[k * width + j];
+        }
+        if (problem->burns.along_track != 0) { /* The program holds a limit only to rounding. */
+            gdn_fill(2, 0.0, change + GDN_DECISION_TURN);
         }
         const double delay = gdn_time_is_free(problem, k) ? change[GDN_DECISION_TIME] : 0.0;
         move_burn(&trial->burns[k], change, delay, sqp->at[k].spin,

@@ -4,7 +4,7 @@
 
 bool gdn_bound_counts(const gdn_bound *bound, const gdn_condition *c)
 {
-    return c->event == bound->event && c->form != GDN_FORM_LENGTH && isfinite(c->tolerance);
+    return c->event == bound->event && c->form != GDN_FORM_LENGTH && !c->excludes && isfinite(c->tolerance);
 }
 
 bool gdn_bound_is_ahead(const gdn_bound *bound)
@@ -37,6 +37,9 @@ gdn_status gdn_bound_call_at_event(gdn_bound *bound, gdn_propagator *p)
     bound->call = GDN_CALL_NEW;
     gdn_site site = gdn_site_of_cursor(p);
     status = planned->tracked ? gdn_site_follow(&site, event) : GDN_OK;
+    if (GDN_HAS(AVOIDANCE) && status == GDN_OK && bound->by_cases) {
+        status = gdn_sides_take_planes(bound->sides, bound->event, &site);
+    }
     return status == GDN_OK
                ? gdn_conditions_evaluate(bound->conditions, bound->event, &site, bound->series)
                : status;

@@ -13,6 +13,9 @@
  * apex. */
 #define KEEP_OUT_CLEARANCE 1e-9
 #define CORRIDOR_CLEARANCE 1e-11
+/* A goal that excludes is held clear by this many times the integrator's noise, which the check has
+ * too: a millimetre or less in a low orbit. */
+#define EXCLUSION_CLEARANCE 16.0
 /* A hard row is met if a change of this share in the state there could meet it. */
 #define TOLERANCE 3e-9
 /* An event that a relative change of the initial state would move by this many radians is lost, as
@@ -138,6 +141,20 @@ static gdn_status add_event_rows(gdn_rows *rows, const gdn_propagator *p, const 
     return status;
 }
 
+static void set_goal_limits(const gdn_propagator *p, const gdn_condition *c, gdn_row *row)
+{
+    row->low = c->low;
+    row->high = c->high;
+    row->weight = c->weight;
+    if (c->excludes) {
+        const double noise = gdn_max(row->noise, INTEGRATION * p->options.tolerance * gdn_norm(6, row->costate));
+        row->low += EXCLUSION_CLEARANCE * noise;
+        row->high -= EXCLUSION_CLEARANCE * noise;
+        row->allowed = 0.5 * EXCLUSION_CLEARANCE * noise;
+    }
+    row->allowed = gdn_max(row->allowed, c->tolerance);
+}
+
 /* With the cursor and the objects at the event. */
 static gdn_status write_event(gdn_rows *rows, gdn_propagator *p, size_t e)
 {
@@ -161,12 +178,11 @@ static gdn_status write_event(gdn_rows *rows, gdn_propagator *p, size_t e)
         const gdn_condition *c = &rows->conditions.each[k];
         if (c->event == e) {
             const double *series = rows->series + k * p->linear->basis.count;
-            gdn_row *row = add_at_event(rows, p, &at, e, series, GDN_ROW_GOAL, k);
-            row->low = c->low;
-            row->high = c->high;
-            row->weight = c->weight;
-            row->allowed = gdn_max(row->allowed, c->tolerance);
+            set_goal_limits(p, c, add_at_event(rows, p, &at, e, series, GDN_ROW_GOAL, k));
         }
+    }
+    if (GDN_HAS(AVOIDANCE) && status == GDN_OK && rows->sides != NULL && p->sequence->count == 0) {
+        status = gdn_sides_take_planes(rows->sides, e, &site);
     }
     if (status == GDN_OK) {
         gdn_rows_order_event(rows, p, e);

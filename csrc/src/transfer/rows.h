@@ -9,7 +9,7 @@
 #define GDN_TRANSFER_ROWS_H
 
 #include "path/survey.h"
-#include "transfer/conditions.h"
+#include "transfer/sides.h"
 
 enum { GDN_DECISION_SIZE = 0, GDN_DECISION_TURN = 1, GDN_DECISION_TIME = 3 };
 
@@ -43,6 +43,7 @@ typedef struct gdn_rows {
     gdn_watch *watches;
     size_t most_watches, watch_count;
     gdn_conditions conditions;
+    gdn_sides *sides; /* or NULL. A sequence with no burn gives it the encounter planes. */
 
     /* Of the last sequence. */
     size_t count, decisions, stride, first_watch;

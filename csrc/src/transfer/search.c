@@ -42,20 +42,32 @@ static void start(gdn_transfer *solver, bool is_guess)
     solver->stage = GDN_TRANSFER_STARTING;
 }
 
-void gdn_transfer_search_begin(gdn_transfer *solver)
+/* From the burns that the draft has, if any. */
+static void start_from_draft(gdn_transfer *solver)
 {
     gdn_sequence *guess = draft_of(solver);
     for (size_t k = 0; k < guess->count; ++k) {
-        guess->burns[k].size = gdn_min(guess->burns[k].size, guess->burns[k].most);
+        gdn_planned_burn *burn = &guess->burns[k];
+        burn->size = gdn_min(burn->size, burn->most);
+        if (solver->problem.burns.along_track != 0) { /* No descent would turn it. */
+            double direction[3];
+            (void)gdn_aim(&solver->problem.burns, burn->direction, direction);
+            gdn_burn_point(burn, direction);
+        }
     }
     for (size_t e = 0; e < solver->problem.event_count; ++e) {
         guess->events[e].time = gdn_expected_time(&solver->problem, &solver->problem.events[e]);
         gdn_sequence_place_event(&solver->problem, guess, e, guess->events[e].time);
     }
     gdn_sequence_tidy(&solver->problem, guess);
+    start(solver, guess->count > 0);
+}
+
+void gdn_transfer_search_begin(gdn_transfer *solver)
+{
     solver->failure = GDN_CONSTRAINTS_UNMET;
     solver->bounded_cost = GDN_INFINITY;
-    start(solver, guess->count > 0);
+    start_from_draft(solver);
 }
 
 /* Whether a goal can be met in ways that lie apart, as a ring or a choice of sides. */
@@ -153,7 +165,7 @@ static double fuel_within(const gdn_transfer_problem *problem, double cost)
 static gdn_status begin_bound(gdn_transfer *solver)
 {
     gdn_bound_start(solver->bound, &solver->propagator, &solver->best.sequence, &solver->solution,
-                    fuel_within(&solver->problem, solver->solution.cost));
+                    fuel_within(&solver->problem, solver->solution.cost), solver->options.gap);
     solver->bounded_cost = solver->solution.cost;
     solver->starts.has_grid = false; /* The bound takes its memory. */
     solver->stage = GDN_TRANSFER_BOUNDING;
@@ -190,7 +202,8 @@ static gdn_status go_on(gdn_transfer *solver)
 static gdn_status after_bounding(gdn_transfer *solver)
 {
     const gdn_transfer_problem *problem = &solver->problem;
-    const double fuel = solver->bound->fuel;
+    /* Where some fuel is needed, so is the least burn. */
+    const double fuel = solver->bound->fuel > 0.0 ? gdn_max(solver->bound->fuel, problem->burns.min_dv) : solver->bound->fuel;
     const double cost =
         problem->cost == GDN_COST_ENERGY ? fuel * fuel / (double)problem->burns.count : fuel;
     solver->propagator.problem = problem;
@@ -199,6 +212,10 @@ static gdn_status after_bounding(gdn_transfer *solver)
         solver->least_cost = cost;
     }
     take_bound(solver);
+    if (solver->bound->has_draft && solver->solution.proof.scope != GDN_SCOPE_GLOBAL && !is_spent(solver)) {
+        start_from_draft(solver);
+        return GDN_IN_PROGRESS;
+    }
     return go_on(solver);
 }
 

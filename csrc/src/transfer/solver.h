@@ -10,7 +10,7 @@
 
 /* The most of everything that a workspace holds. */
 typedef struct gdn_transfer_shape {
-    size_t burns, cones, objects, events, conditions, zones, dynamics_scratch, samples;
+    size_t burns, cones, objects, events, conditions, exclusions, zones, dynamics_scratch, samples;
     bool window, thrust, proof;
 } gdn_transfer_shape;
 

@@ -14,6 +14,14 @@
 #define MOST_RANDOM_BURNS ((size_t)4)
 #define SEED 0x9E3779B9U
 
+static void take_conditions(gdn_rows *rows, const gdn_transfer_problem *problem, const gdn_algebra *numbers)
+{
+    gdn_conditions_from(problem, numbers, &rows->conditions);
+    if (GDN_HAS(AVOIDANCE) && rows->sides != NULL) {
+        gdn_sides_list(rows->sides, &rows->conditions);
+    }
+}
+
 void gdn_transfer_starts_open(gdn_transfer_starts *starts, gdn_rows *rows, const gdn_propagator *p)
 {
     starts->next = 0;
@@ -24,7 +32,7 @@ void gdn_transfer_starts_open(gdn_transfer_starts *starts, gdn_rows *rows, const
     starts->linear_cost = GDN_INFINITY;
     starts->best_turns = 0.0;
     starts->lambert_cost = -1.0;
-    gdn_conditions_from(p->problem, p->numbers, &rows->conditions);
+    take_conditions(rows, p->problem, p->numbers);
 }
 
 static bool is_random(const gdn_transfer_starts *starts)
@@ -166,7 +174,7 @@ static void choose_samples(gdn_transfer_starts *starts, const gdn_transfer_probl
 /* Returns the least that the program can cost. */
 static double pose_linear(gdn_transfer_starts *starts, const gdn_transfer_problem *problem)
 {
-    const gdn_linear_options options = {.cones = &problem->burns,
+    const gdn_linear_options options = {.rules = &problem->burns,
                                         .turns = starts->turns,
                                         .tolerance = LINEAR_TOLERANCE,
                                         .price = LINEAR_PRICE,
@@ -185,7 +193,8 @@ static bool has_turns(const gdn_rows *rows)
     return found;
 }
 
-/* The linear program takes the goals that are not mere costs, and the conditions of events. */
+/* The linear program takes the goals that are not mere costs, and the conditions of events.
+ * Those that exclude have no row until they have a side. */
 static void take_rows(gdn_linear *linear, const gdn_rows *rows)
 {
     linear->goal_count = 0;
@@ -194,11 +203,14 @@ static void take_rows(gdn_linear *linear, const gdn_rows *rows)
         const bool goal = row->kind == GDN_ROW_GOAL;
         if (goal ? isfinite(row->allowed) : row->kind == GDN_ROW_EVENT && row->low == row->high) {
             const gdn_condition *c = goal ? &rows->conditions.each[row->index] : NULL;
+            const bool waits = GDN_HAS(AVOIDANCE) && goal && c->excludes;
+            if (waits) {
+                gdn_sides_assign(rows->sides, c, linear->goal_count);
+            }
             gdn_copy(6, row->costate, gdn_linear_costate(linear, 0, linear->goal_count));
             linear->goals[linear->goal_count++] =
                 (gdn_linear_goal){.value = row->value,
-                                  .low = row->low,
-                                  .high = row->high,
+                                  .low = waits ? -GDN_INFINITY : row->low, .high = waits ? GDN_INFINITY : row->high,
                                   .time = row->time,
                                   .winds = goal && c->form == GDN_FORM_ELEMENTS && c->periodic};
         }
@@ -243,6 +255,47 @@ static bool try_other_turns(gdn_transfer_starts *starts, const gdn_rows *rows,
     return false;
 }
 
+static gdn_status close_linear(gdn_transfer_starts *starts, gdn_propagator *p)
+{
+    const gdn_transfer_problem *problem = p->problem;
+    if (is_random(starts) &&
+        (!gdn_has_window(problem) || starts->draft->count == 0 || starts->next % 3 == 0)) {
+        if (starts->draft->count == 0) {
+            return draft_at_random(starts, p);
+        }
+        gdn_draft_shake(problem, starts->draft, random_size(starts, problem, starts->draft->count),
+                        &starts->random);
+    }
+    return close_draft(starts, p);
+}
+
+static gdn_status pose_case(gdn_transfer_starts *starts, gdn_sides *sides, gdn_propagator *p)
+{
+    if (gdn_sides_advance(sides, &starts->linear, &starts->grid) == GDN_IN_PROGRESS) {
+        return GDN_IN_PROGRESS;
+    }
+    if (sides->phase == GDN_SIDES_ENDED) {
+        starts->linear_cost = starts->kind == GDN_START_LINEAR ? sides->best : starts->linear_cost;
+        return close_linear(starts, p);
+    }
+    (void)pose_linear(starts, p->problem);
+    starts->phase = GDN_STARTING_CASE;
+    return GDN_IN_PROGRESS;
+}
+
+static gdn_status solve_case(gdn_transfer_starts *starts, gdn_sides *sides, const gdn_transfer_problem *problem)
+{
+    if (gdn_linear_advance(&starts->linear, &starts->grid)) {
+        gdn_sides_examine(sides, &starts->linear, &starts->grid);
+        if (gdn_sides_close(sides, gdn_simplex_cost(&starts->linear.simplex))) {
+            open_draft(starts, problem);
+            gdn_draft_linear(problem, &starts->linear, &starts->grid, starts->draft);
+        }
+        starts->phase = GDN_STARTING_SIDES;
+    }
+    return GDN_IN_PROGRESS;
+}
+
 static gdn_status solve_linear(gdn_transfer_starts *starts, const gdn_rows *rows, gdn_propagator *p)
 {
     const gdn_transfer_problem *problem = p->problem;
@@ -263,15 +316,13 @@ static gdn_status solve_linear(gdn_transfer_starts *starts, const gdn_rows *rows
     if (first && try_other_turns(starts, rows, problem, improved)) {
         return GDN_IN_PROGRESS;
     }
-    if (is_random(starts) &&
-        (!gdn_has_window(problem) || starts->draft->count == 0 || starts->next % 3 == 0)) {
-        if (starts->draft->count == 0) {
-            return draft_at_random(starts, p);
-        }
-        gdn_draft_shake(problem, starts->draft, random_size(starts, problem, starts->draft->count),
-                        &starts->random);
+    if (!gdn_has_exclusions(rows->sides)) {
+        return close_linear(starts, p);
     }
-    return close_draft(starts, p);
+    starts->turns = first ? starts->best_turns : starts->turns;
+    gdn_sides_start(rows->sides, GDN_INFINITY, LINEAR_TOLERANCE, 0.0);
+    starts->phase = GDN_STARTING_SIDES;
+    return GDN_IN_PROGRESS;
 }
 
 static gdn_status begin_lambert(gdn_transfer_starts *starts, gdn_propagator *p)
@@ -325,7 +376,7 @@ static gdn_status linearise(gdn_transfer_starts *starts, gdn_rows *rows, gdn_pro
     if (status == GDN_DOMAIN_ERROR && starts->in_elements && has_turns(rows)) {
         /* One of the orbits is no ellipse. */
         starts->in_elements = false;
-        gdn_conditions_from(p->problem, NULL, &rows->conditions);
+        take_conditions(rows, p->problem, NULL);
         return after_bare(starts, rows, p);
     }
     if (status != GDN_OK) {
@@ -359,6 +410,10 @@ gdn_status gdn_transfer_start_advance(gdn_transfer_starts *starts, gdn_rows *row
                                 : draft_at_random(starts, p);
     case GDN_STARTING_LINEAR:
         return solve_linear(starts, rows, p);
+    case GDN_STARTING_SIDES:
+        return GDN_HAS(AVOIDANCE) ? pose_case(starts, rows->sides, p) : GDN_NOT_LINKED;
+    case GDN_STARTING_CASE:
+        return GDN_HAS(AVOIDANCE) ? solve_case(starts, rows->sides, p->problem) : GDN_NOT_LINKED;
     case GDN_STARTING_LAMBERT:
         return solve_lambert(starts, p);
     default:

@@ -1,6 +1,7 @@
 /* The sequences that descents start from, in this order: the caller's guess; the linearised
  * problem's optimum; Lambert arcs, and that optimum with a revolution more or less; and then the
- * same at random times, and random burns. */
+ * same at random times, and random burns. Each linear optimum passes its objects on the best
+ * sides. */
 #ifndef GDN_TRANSFER_STARTS_H
 #define GDN_TRANSFER_STARTS_H
 
@@ -37,6 +38,8 @@ typedef struct gdn_transfer_starts {
         GDN_STARTING_ROWS,
         GDN_STARTING_GRID,
         GDN_STARTING_LINEAR,
+GDN_STARTING_SIDES,
+GDN_STARTING_CASE,
         GDN_STARTING_LAMBERT,
         GDN_STARTING_EVENTS
     } phase;

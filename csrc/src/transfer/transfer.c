@@ -20,6 +20,10 @@ gdn_transfer_shape gdn_transfer_shape_of(const gdn_transfer_problem *problem,
 {
     gdn_conditions conditions = {0}; /* Those in elements are as many as they stand for. */
     gdn_conditions_from(problem, NULL, &conditions);
+    size_t exclusions = 0;
+    for (size_t g = 0; g < problem->goal_count; ++g) {
+        exclusions += gdn_goal_excludes(problem, &problem->goals[g]);
+    }
     const bool sampled =
         gdn_has_window(problem) || (gdn_has_thrust(problem) && !limits->local_only);
     return (gdn_transfer_shape){.burns = problem->burns.count,
@@ -27,6 +31,7 @@ gdn_transfer_shape gdn_transfer_shape_of(const gdn_transfer_problem *problem,
                                 .objects = problem->object_count,
                                 .events = problem->event_count,
                                 .conditions = conditions.count,
+.exclusions = exclusions,
                                 .zones = problem->zone_count,
                                 .dynamics_scratch = problem->dynamics.scratch,
                                 .samples = sampled ? limits->samples : 2 * problem->burns.count,
@@ -62,6 +67,9 @@ static void place_rows(gdn_arena *arena, const gdn_transfer_shape *shape, size_t
     rows->series = GDN_TAKE(arena, double, gdn_size_product(shape->conditions, longest));
     rows->watches = GDN_TAKE(arena, gdn_watch, rows->most_watches);
     rows->conditions.each = GDN_TAKE(arena, gdn_condition, shape->conditions);
+    if (GDN_HAS(AVOIDANCE) && shape->exclusions > 0) {
+        rows->sides = gdn_sides_place(arena, shape->exclusions, longest);
+    }
     gdn_sqp_place(arena, decisions, count, shape->conditions + shape->zones, kernels, sqp);
 }
 
@@ -106,6 +114,8 @@ gdn_transfer *gdn_transfer_place(gdn_arena *arena, const gdn_transfer_shape *sha
         bound->linear = &solver->starts.linear;
         bound->conditions = &solver->rows.conditions;
         bound->series = solver->rows.series;
+bound->sides = solver->rows.sides;
+bound->draft = &solver->refinement.found.sequence;
         solver->bound = bound;
     }
     return solver;
@@ -156,7 +166,7 @@ static bool fits(const gdn_transfer_shape *room, const gdn_transfer_problem *pro
     const gdn_transfer_shape need = gdn_transfer_shape_of(problem, &limits);
     return need.burns <= room->burns && need.cones <= room->cones &&
            need.objects <= room->objects && need.events <= room->events &&
-           need.conditions <= room->conditions && need.zones <= room->zones &&
+           need.conditions <= room->conditions && need.exclusions <= room->exclusions && need.zones <= room->zones &&
            need.dynamics_scratch <= room->dynamics_scratch && need.samples <= room->samples &&
            need.window <= room->window && need.thrust <= room->thrust && need.proof <= room->proof;
 }

@@ -1,5 +1,7 @@
 #include "transfer/tube.h"
 
+#include "model/kepler.h"
+
 /* Beyond this change in the primer vector, its series is not trusted. */
 #define WIDEST_SPREAD 0.5
 /* The widest reach is sought at every third sample, which can miss this share of it. */
@@ -15,9 +17,12 @@ static double higher_orders(double spread)
     return spread * spread / (1.0 - gdn_min(spread, WIDEST_SPREAD));
 }
 
-void gdn_tube_open(gdn_tube *tube, const gdn_propagator *p, double fuel, bool slides)
+void gdn_tube_open(gdn_tube *tube, const gdn_propagator *p, double fuel, bool single)
 {
-    *tube = (gdn_tube){.fuel = fuel, .slides = slides};
+    const gdn_transfer_problem *problem = p->problem;
+    *tube = (gdn_tube){.fuel = fuel, .single = single,
+        .slides = !single && gdn_has_window(problem) && gdn_central_mu(&problem->dynamics) > 0.0,
+        .along_track = problem->burns.along_track != 0};
 
     for (size_t k = 0; k < p->sequence->count; ++k) {
         for (size_t i = 0; i < 6; ++i) {
@@ -25,6 +30,13 @@ void gdn_tube_open(gdn_tube *tube, const gdn_propagator *p, double fuel, bool sl
                 tube->burnt[k][i] + p->sequence->burns[k].size * p->effects[k].size[i];
         }
     }
+}
+
+void gdn_tube_clear(gdn_tube *tube)
+{
+    gdn_fill(GDN_TUBE_STEPS, 0.0, tube->longest);
+    tube->spread = 0.0;
+    tube->passed_over = false;
 }
 
 /* out += factor times the Hessian of a series in the initial deviations, times a vector. */
@@ -45,6 +57,7 @@ typedef struct primer_map {
     double vector[3], slopes[3][6];
     /* How it changes with time along the path, and the time that a deviation is ahead by. */
     double rate[3], lead[6];
+ double direction[3]; /* of the burn that gains most, in the rules' axes */
 } primer_map;
 
 static gdn_status map_primer(gdn_propagator *p, const double *worth, primer_map *map)
@@ -75,6 +88,26 @@ static gdn_status map_primer(gdn_propagator *p, const double *worth, primer_map 
     return status;
 }
 
+/* Keeps the part along T. Burns along the track leave the orbit's plane as it is, so T only turns
+ * towards -R, by the angle that a path is ahead. */
+static gdn_status keep_to_track(gdn_propagator *p, primer_map *map)
+{
+    double axes[9];
+    const gdn_status status = gdn_axes_at(p, GDN_AXES_RTN, p->craft.state, axes);
+    const double *track = axes + 3 * GDN_TRACK_AXIS;
+    const double radius = gdn_distance(3, p->craft.state, p->problem->dynamics.body);
+    const double by_lead = -gdn_dot(3, map->vector, axes) / radius;
+    primer_map kept = {.vector = {gdn_dot(3, map->vector, track)},
+                       .rate = {gdn_dot(3, map->rate, track) + by_lead * gdn_dot(3, p->craft.state + 3, track)}};
+    gdn_copy(6, map->lead, kept.lead);
+    for (size_t k = 0; k < 18; ++k) {
+        const double moved = p->state[k / 6 * p->algebra->basis.count + 1 + k % 6];
+        kept.slopes[0][k % 6] += track[k / 6] * (map->slopes[k / 6][k % 6] + by_lead * moved);
+    }
+    *map = kept;
+    return status;
+}
+
 /* What a deviation does to the primer vector: along it, and at most in all. */
 typedef struct change {
     double along, size;
@@ -90,7 +123,7 @@ static change change_by(const primer_map *map, const double *deviation)
 }
 
 /* The most that a unit of fuel can do, at the samples from `first` to `last`. */
-static change widest_change(const primer_map *map, const gdn_grid *grid, size_t first, size_t last,
+static change widest_change(const gdn_tube *tube, const primer_map *map, const gdn_grid *grid, size_t first, size_t last,
                             size_t skip)
 {
     change widest = {0.0, 0.0};
@@ -98,6 +131,9 @@ static change widest_change(const primer_map *map, const gdn_grid *grid, size_t 
         const gdn_reach *reach = &grid->samples[gdn_smaller(s, last)].reach;
         change square = {0.0, 0.0};
         for (size_t j = 0; j < 3; ++j) {
+            if (tube->along_track && j != GDN_TRACK_AXIS) {
+                continue;
+            }
             const change by = change_by(map, reach->by_axis[j]);
             square.along += by.along * by.along;
             square.size += by.size * by.size;
@@ -123,12 +159,30 @@ static change change_to_pin(const gdn_tube *tube, const primer_map *map, size_t 
     return most;
 }
 
+/* An impulse off the primer vector gains at most half the square of the change across it. */
+static void widen_for_one(gdn_tube *tube, const primer_map *map, const gdn_grid *grid, size_t sample, double allowance)
+{
+    const gdn_reach *reach = &grid->samples[sample].reach;
+    const double length = gdn_norm(3, map->vector);
+    const double size = widest_change(tube, map, grid, sample, sample, 1).size;
+    double along = 0.0;
+    for (size_t j = 0; j < 3; ++j) {
+        along += map->direction[j] * change_by(map, reach->by_axis[j]).along;
+    }
+    const double step = tube->fuel / GDN_TUBE_STEPS;
+    for (size_t k = 0; k < GDN_TUBE_STEPS; ++k) {
+        const double mean = length + allowance + ((double)k + 0.5) * step * along;
+        tube->longest[k] = gdn_max(tube->longest[k], mean + higher_orders((double)(k + 1) * step * size));
+    }
+    tube->spread = gdn_max(tube->spread, tube->fuel * size);
+}
+
 static void widen(gdn_tube *tube, const primer_map *map, const gdn_grid *grid, size_t sample,
                   double allowance)
 {
     const gdn_sample *here = &grid->samples[sample];
     const size_t skip = grid->count > FEW_SAMPLES ? SKIP : 1;
-    const change behind = widest_change(map, grid, 0, sample, skip);
+    const change behind = widest_change(tube, map, grid, 0, sample, skip);
     const change burnt = change_by(map, tube->burnt[here->stage]);
     change ahead = {0.0, 0.0};
     change pin = {GDN_INFINITY, GDN_INFINITY};
@@ -137,7 +191,7 @@ static void widen(gdn_tube *tube, const primer_map *map, const gdn_grid *grid, s
         while (last + 1 < grid->count && grid->samples[last + 1].time <= tube->pin_time) {
             ++last;
         }
-        ahead = widest_change(map, grid, sample, last, skip);
+        ahead = widest_change(tube, map, grid, sample, last, skip);
         pin = change_to_pin(tube, map, here->stage);
     }
     const double step = tube->fuel / GDN_TUBE_STEPS;
@@ -158,7 +212,15 @@ gdn_status gdn_tube_add(gdn_tube *tube, gdn_propagator *p, const gdn_grid *grid,
                         const double *worth, double allowance)
 {
     primer_map map;
-    const gdn_status status = map_primer(p, worth, &map);
+    gdn_status status = map_primer(p, worth, &map);
+    status = status == GDN_OK && tube->along_track ? keep_to_track(p, &map) : status;
+    if (status == GDN_OK && tube->single) {
+        double primer[3];
+        gdn_primer_of(worth + 1, &grid->samples[sample].reach, primer);
+        (void)gdn_aim(&p->problem->burns, primer, map.direction);
+        widen_for_one(tube, &map, grid, sample, allowance);
+        return status;
+    }
     /* A plan that is ahead when a run ends is at a place that no sample has, unless it is pinned.
      */
     const gdn_sample *here = &grid->samples[sample];

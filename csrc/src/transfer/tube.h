@@ -6,7 +6,10 @@
  * the tube, and the square of what those add up to is the estimate of all higher orders.
  *
  * Most of a tube's width lies along the orbit. There the primer vector is only that of another
- * time, which is looked at anyway, so in a window that part of the slopes is taken out. */
+ * time, which is looked at anyway, so in a window that part of the slopes is taken out.
+ *
+ * With one impulse there is no other burn to take the path anywhere. It gains most along the primer
+ * vector itself, so the second order is then exact. */
 #ifndef GDN_TRANSFER_TUBE_H
 #define GDN_TRANSFER_TUBE_H
 
@@ -18,7 +21,9 @@
 
 typedef struct gdn_tube {
     double fuel;
-    bool slides;      /* along the orbit */
+    bool single;      /* whether plans have one impulse, and the reference none */
+bool slides;      /* along the orbit */
+bool along_track; /* whether burns keep to that */
     bool passed_over; /* the caller's: whether any sample was */
     /* In the initial deviations of the reference: what its burns add up to before each stage. */
     double burnt[GDN_TRANSFER_MAX_BURNS + 1][6];
@@ -34,7 +39,9 @@ typedef struct gdn_tube {
 } gdn_tube;
 
 /* The propagator must have the effects of all the reference's burns. */
-void gdn_tube_open(gdn_tube *tube, const gdn_propagator *p, double fuel, bool slides);
+void gdn_tube_open(gdn_tube *tube, const gdn_propagator *p, double fuel, bool single);
+/* Forgets the samples, for other prices. */
+void gdn_tube_clear(gdn_tube *tube);
 
 /* Takes in one sample, where the cursor is, with series of order 2. `worth` is the series of the
  * goals that follow, each times its price. `allowance` is for the times between samples. */

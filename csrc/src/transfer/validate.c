@@ -1,4 +1,5 @@
 /* Whether a transfer is posed by the rules of transfer.h. */
+#include "encounter/encounter.h"
 #include "model/kepler.h"
 #include "model/perturbed.h"
 #include "transfer/conditions.h"
@@ -42,7 +43,7 @@ static bool has_sound_burns(const gdn_transfer_problem *problem)
     bool sound = rules->count >= 1 && rules->count <= GDN_TRANSFER_MAX_BURNS &&
                  has_sound_times(problem) && is_size(rules->min_dv) && is_size(rules->max_dv) &&
                  (rules->max_dv == 0.0 || rules->max_dv >= rules->min_dv) &&
-                 rules->axes <= GDN_AXES_RTN && rules->reserved == 0 &&
+                 rules->axes <= GDN_AXES_RTN && rules->along_track <= (rules->axes == GDN_AXES_RTN) &&
                  rules->cone_count <= GDN_MAX_CONES &&
                  (rules->cone_count == 0 || rules->cones != NULL) && is_size(rules->thrust) &&
                  is_size(rules->exhaust_speed) && is_size(problem->mass) &&
@@ -53,10 +54,21 @@ static bool has_sound_burns(const gdn_transfer_problem *problem)
     return sound;
 }
 
+static bool has_sound_hazard(const gdn_object *object)
+{
+    const double *covariance = &object->covariance[0][0];
+    if (object->hard_body_radius == 0.0) {
+        return gdn_max_abs(9, covariance) == 0.0;
+    }
+    return object->kind == GDN_OBJECT_COASTING && is_size(object->hard_body_radius) &&
+           (!GDN_HAS(AVOIDANCE) || gdn_is_covariance(covariance));
+}
+
 static bool is_object(const gdn_transfer_problem *problem, const gdn_object *object)
 {
     const gdn_ephemeris *sky = gdn_ephemeris_of(&problem->dynamics);
-    return object->kind <= GDN_OBJECT_THIRD_BODY && is_size(object->mu) &&
+    return object->kind <= GDN_OBJECT_DIRECTION && is_size(object->mu) && has_sound_hazard(object) &&
+    (object->kind != GDN_OBJECT_DIRECTION || object->mu + object->radius == 0.0) &&
            is_size(object->radius) && is_time(object->time) && gdn_all_finite(6, object->state) &&
            (object->kind != GDN_OBJECT_THIRD_BODY ||
             (sky != NULL && object->third_body < sky->body_count));
@@ -65,8 +77,13 @@ static bool is_object(const gdn_transfer_problem *problem, const gdn_object *obj
 static bool is_event(const gdn_transfer_problem *problem, const gdn_transfer_event *event)
 {
     const bool apsis = event->kind == GDN_AT_PERIAPSIS || event->kind == GDN_AT_APOAPSIS;
-    return event->kind <= GDN_AT_DESCENT && event->object < problem->object_count &&
-           (!apsis || problem->objects[event->object].mu > 0.0) &&
+    if (event->kind > GDN_AT_CLOSEST_APPROACH || event->object >= problem->object_count) {
+        return false;
+    }
+    const gdn_object *object = &problem->objects[event->object];
+    const bool passes = object->kind == GDN_OBJECT_COASTING && is_time(event->near);
+    return (event->kind == GDN_AT_TIME || object->kind != GDN_OBJECT_DIRECTION) && (!apsis || object->mu > 0.0) &&
+           (event->kind != GDN_AT_CLOSEST_APPROACH || passes) &&
            event->earliest >= problem->time && is_time(event->latest) && is_time(event->altitude) &&
            event->near > -GDN_NO_LIMIT &&
            (event->kind == GDN_AT_TIME ? event->latest >= event->earliest
@@ -75,6 +92,9 @@ static bool is_event(const gdn_transfer_problem *problem, const gdn_transfer_eve
 
 static bool suits_its_object(const gdn_goal *goal, const gdn_object *object)
 {
+    if ((goal->quantity == GDN_QUANTITY_PROJECTION) != (object->kind == GDN_OBJECT_DIRECTION)) {
+        return false;
+    }
     switch (goal->quantity) {
     case GDN_QUANTITY_STATE:
         return goal->component < 6;
@@ -88,6 +108,9 @@ static bool suits_its_object(const gdn_goal *goal, const gdn_object *object)
     case GDN_QUANTITY_ARGUMENT_OF_PERIAPSIS:
     case GDN_QUANTITY_PERIOD:
         return goal->component == 0 && object->mu > 0.0;
+    case GDN_QUANTITY_COLLISION_PROBABILITY:
+        return goal->component == 0 && object->hard_body_radius > 0.0 && goal->low <= 0.0 &&
+               goal->high > 0.0 && goal->high < 1.0 && goal->weight + goal->tolerance == 0.0 && goal->ellipsoid == 0;
     default:
         return goal->component == 0;
     }
@@ -103,6 +126,7 @@ static bool is_goal(const gdn_transfer_problem *problem, const gdn_goal *goal)
         is_size(goal->tolerance) && goal->reserved == 0 &&
         (goal->tolerance == 0.0 || (goal->weight == 0.0 && problem->miss_cost > 0.0)) &&
         (!gdn_is_periodic(goal->quantity) || (bounded && goal->high - goal->low <= 2.0 * GDN_PI));
+    sound = sound && (goal->quantity != GDN_QUANTITY_COLLISION_PROBABILITY || gdn_goal_excludes(problem, goal));
     size_t members = 0;
     for (size_t g = 0; goal->ellipsoid != 0 && g < problem->goal_count; ++g) {
         const gdn_goal *other = &problem->goals[g];
@@ -119,6 +143,7 @@ static bool is_zone(const gdn_transfer_problem *problem, const gdn_zone *zone)
                             ? gdn_zone_size(zone) > 0.0 && is_size(gdn_max_abs(3, zone->size))
                             : zone->kind == GDN_ZONE_CORRIDOR && is_cone(&zone->cone, 0.0);
     return shaped && zone->object < problem->object_count && zone->reserved == 0 &&
+ problem->objects[zone->object].kind != GDN_OBJECT_DIRECTION &&
            (zone->axes == GDN_AXES_FRAME ||
             (zone->axes == GDN_AXES_RTN &&
              problem->objects[zone->object].kind == GDN_OBJECT_COASTING)) &&
@@ -158,6 +183,9 @@ gdn_status gdn_transfer_validate(const gdn_transfer_problem *problem)
         sound = is_zone(problem, &problem->zones[z]);
     }
     gdn_status status = sound ? GDN_OK : GDN_INVALID_ARGUMENT;
+    for (size_t e = 0; !GDN_HAS(AVOIDANCE) && status == GDN_OK && e < problem->event_count; ++e) {
+        status = problem->events[e].kind == GDN_AT_CLOSEST_APPROACH ? GDN_NOT_LINKED : status;
+    }
     for (size_t g = 0; status == GDN_OK && g < problem->goal_count; ++g) {
         const gdn_goal *goal = &problem->goals[g];
         status =

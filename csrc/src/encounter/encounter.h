@@ -1,0 +1,28 @@
+/* The encounter plane on series, and the slopes of the probability in it. */
+#ifndef GDN_ENCOUNTER_ENCOUNTER_H
+#define GDN_ENCOUNTER_ENCOUNTER_H
+
+#include "series/formula.h"
+
+#include <guidance/encounter.h>
+
+/* What the probability depends on: the miss along the minor and the major axis, and the covariance
+ * in those axes. */
+enum { GDN_PLANE_X, GDN_PLANE_Y, GDN_PLANE_XX, GDN_PLANE_XY, GDN_PLANE_YY, GDN_PLANE_VALUES };
+
+/* Those, from 6 series of the relative state. The axes are the principal ones at the constant
+ * terms, and turn with the covariance, so that a long one changes little in them. */
+#define GDN_PLANE_SCRATCH ((size_t)32)
+double *gdn_encounter_plane(gdn_formula *f, const double *relative_state, const double *covariance);
+
+/* Whether the upper triangle of a 3 × 3 matrix is that of a positive definite one. */
+bool gdn_is_covariance(const double *covariance);
+
+typedef struct gdn_log_probability {
+    double value, slopes[GDN_PLANE_VALUES];
+} gdn_log_probability;
+
+/* At plain values in principal axes, so GDN_PLANE_XY is not read. */
+gdn_status gdn_integrate_disc(const double *plane, double radius, gdn_log_probability *out);
+
+#endif

@@ -1,0 +1,257 @@
+#include "transfer/exclusion.h"
+
+#include "base/elementary.h"
+
+/* A point of the boundary is found to this share of its distance, and put that far inside. */
+#define PRECISION 1e-7
+#define MAX_STEPS 40
+/* Of the boundary's distance: a path this far short of the chord could not be brought to it. */
+#define SHORT_OF_CHORD 1e-3
+
+static const double UNIT_COVARIANCE[9] = {1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0};
+
+static bool is_disc(const gdn_exclusion *e)
+{
+    return e->condition->quantity == GDN_QUANTITY_RADIUS;
+}
+
+static const double *series_of(const gdn_exclusion *e, size_t value)
+{
+    return e->plane + value * e->algebra->basis.count;
+}
+
+gdn_status gdn_exclusion_take_plane(gdn_exclusion *e, gdn_site *site)
+{
+    const gdn_status status = gdn_site_face(site, e->condition->object);
+    const gdn_quantity_site *at = &site->at;
+    gdn_formula f = gdn_formula_in(site->algebra, at->scratch, GDN_RELATIVE_SCRATCH);
+    gdn_formula_note(&f, status);
+    const double *relative = gdn_blend(&f, 6, 1.0, at->state, -1.0, at->origin);
+    const double *plane =
+        gdn_encounter_plane(&f, relative, is_disc(e) ? UNIT_COVARIANCE : at->covariance);
+    e->time = at->time[0];
+    e->hard_body_radius = at->hard_body_radius;
+    e->algebra = gdn_formula_end(&f, GDN_PLANE_VALUES, plane, e->plane) == GDN_OK ? f.algebra : NULL;
+    return f.status;
+}
+
+/* The boundary. */
+
+/* By how much the logarithm of the probability at a miss is above its limit. */
+static gdn_status excess_at(const gdn_exclusion *e, const double *miss, gdn_log_probability *excess)
+{
+    const double plane[GDN_PLANE_VALUES] = {miss[0], miss[1], *series_of(e, GDN_PLANE_XX), 0.0,
+                                            *series_of(e, GDN_PLANE_YY)};
+    const gdn_status status = gdn_integrate_disc(plane, e->hard_body_radius, excess);
+    excess->value -= e->condition->high;
+    return status;
+}
+
+/* From a point outside, straight inward. Newton's method works on the square of the distance, in
+ * which the logarithm is nearly straight. */
+static gdn_status close_in(const gdn_exclusion *e, gdn_boundary_point *found)
+{
+    double *point = found->point;
+    for (int k = 0; k < MAX_STEPS; ++k) {
+        gdn_log_probability excess;
+        const gdn_status status = excess_at(e, point, &excess);
+        const double fall = -gdn_dot(2, excess.slopes, point);
+        if (status != GDN_OK || !(fall > 0.0)) {
+            return status == GDN_OK ? GDN_STALLED : status;
+        }
+        const double step = excess.value / fall;
+        if (fabs(step) < PRECISION) {
+            gdn_scale(2, 1.0 + step - PRECISION, point);
+            for (size_t i = 0; i < 2; ++i) {
+                found->tangent[i] = -excess.slopes[i] / fall;
+            }
+            for (size_t i = 0; i < GDN_COVARIANCE_VALUES; ++i) {
+                found->growth[i] = excess.slopes[GDN_PLANE_XX + i] / fall;
+            }
+            return GDN_OK;
+        }
+        gdn_scale(2, sqrt(gdn_max(1.0 + 2.0 * step, 1.0 / 16.0)), point);
+    }
+    return GDN_ITERATION_LIMIT;
+}
+
+/* In the direction of `outside`, which for a probability must be no nearer than the boundary. */
+static gdn_status find_boundary(const gdn_exclusion *e, const double *outside,
+                                gdn_boundary_point *found)
+{
+    *found = (gdn_boundary_point){.point = {outside[0], outside[1]}};
+    if (!is_disc(e)) {
+        return close_in(e, found);
+    }
+    const double radius = e->condition->low - e->condition->tolerance;
+    for (size_t i = 0; i < 2; ++i) {
+        found->point[i] *= radius / gdn_norm(2, outside);
+        found->tangent[i] = found->point[i] / (radius * radius);
+    }
+    return radius > 0.0 ? GDN_OK : GDN_FAILED;
+}
+
+static bool find_crossings(gdn_exclusion *e)
+{
+    gdn_log_probability centre;
+    if (!is_disc(e) &&
+        (excess_at(e, (const double[2]){0.0, 0.0}, &centre) != GDN_OK || centre.value <= 0.0)) {
+        return false;
+    }
+    bool found = true;
+    for (size_t i = 0; i < 2; ++i) {
+        /* Even a half-plane that touches the hard body is less likely than the limit from there. */
+        const double variance = *series_of(e, i == 0 ? GDN_PLANE_XX : GDN_PLANE_YY);
+        double outside[2] = {0.0, 0.0};
+        outside[i] =
+            is_disc(e) ? 1.0 : e->hard_body_radius + sqrt(-2.0 * e->condition->high * variance);
+        found &= find_boundary(e, outside, &e->crossings[i]) == GDN_OK;
+    }
+    return found;
+}
+
+/* The most that an impulse at a sample can change a series by. A sum over the axes takes in every
+ * direction: for the second order, with a factor of 3 for the mixed terms. */
+static double change_at(const gdn_basis *basis, const double *series, const gdn_reach *reach,
+                        double size)
+{
+    double primer[3];
+    double bend = 0.0;
+    gdn_primer_of(series + 1, reach, primer);
+    for (size_t j = 0; j < 3 && basis->degree > 1; ++j) {
+        const double *by = reach->by_axis[j];
+        double along = 0.0;
+        for (size_t a = 0; a < 6; ++a) {
+            for (size_t b = a; b < 6; ++b) {
+                along += series[gdn_basis_raise(basis, 1 + a, b)] * by[a] * by[b];
+            }
+        }
+        bend += 3.0 * fabs(along);
+    }
+    return size * (gdn_norm(3, primer) + size * bend);
+}
+
+void gdn_exclusion_open(gdn_exclusion *e, const gdn_grid *grid, double fuel)
+{
+    e->has_sector = false;
+    e->is_empty = e->algebra == NULL || !find_crossings(e);
+    gdn_fill(GDN_COVARIANCE_VALUES, 0.0, e->sway);
+    const bool sways = !e->is_empty && !is_disc(e) && fuel > 0.0;
+    for (size_t s = 0; sways && s < grid->count && grid->samples[s].time <= e->time; ++s) {
+        for (size_t i = 0; i < GDN_COVARIANCE_VALUES; ++i) {
+            const double *series = series_of(e, GDN_PLANE_XX + i);
+            e->sway[i] = gdn_max(
+                e->sway[i], change_at(&e->algebra->basis, series, &grid->samples[s].reach, fuel));
+        }
+    }
+}
+
+void gdn_exclusion_take_quadrant(gdn_exclusion *e, unsigned quadrant)
+{
+    for (size_t i = 0; i < 2; ++i) {
+        const double sign = (quadrant >> i & 1U) != 0 ? -1.0 : 1.0;
+        e->sector[i] = e->crossings[i];
+        gdn_scale(2, sign, e->sector[i].point);
+        gdn_scale(2, sign, e->sector[i].tangent);
+    }
+    e->has_sector = true;
+}
+
+/* The share of a point's distance that the nearer of two tangents lies at. */
+static double beyond_tangents(const gdn_boundary_point *two, const double *point)
+{
+    return gdn_max(gdn_dot(2, two[0].tangent, point), gdn_dot(2, two[1].tangent, point));
+}
+
+gdn_status gdn_exclusion_point(const gdn_exclusion *e, double share, gdn_boundary_point *found)
+{
+    double point[2];
+    for (size_t i = 0; i < 2; ++i) {
+        point[i] = (1.0 - share) * e->sector[0].point[i] + share * e->sector[1].point[i];
+    }
+    gdn_scale(2, 1.0 / beyond_tangents(e->sector, point), point);
+    return find_boundary(e, point, found);
+}
+
+/* Chords. */
+
+/* The multiples of the sector's two points that add up to a vector. */
+static void resolve(const gdn_exclusion *e, const double *vector, double *parts)
+{
+    const double *a = e->sector[0].point;
+    const double *b = e->sector[1].point;
+    const double area = a[0] * b[1] - a[1] * b[0];
+    parts[0] = (vector[0] * b[1] - vector[1] * b[0]) / area;
+    parts[1] = (a[0] * vector[1] - a[1] * vector[0]) / area;
+}
+
+/* How far the two tangents meet beyond the chord, as a share of its distance. */
+static double sag_of(const gdn_boundary_point *sector)
+{
+    const double a = gdn_max(0.0, 1.0 - gdn_dot(2, sector[0].tangent, sector[1].point));
+    const double b = gdn_max(0.0, 1.0 - gdn_dot(2, sector[1].tangent, sector[0].point));
+    return a * b > 0.0 ? a * b / (a + b - a * b) : 0.0;
+}
+
+/* The chord moves with the covariance as the mean of its two ends does. What either end does beside
+ * that is taken off, and so is the square of the whole, as the estimate of the higher orders. */
+gdn_chord gdn_exclusion_chord(const gdn_exclusion *e)
+{
+    gdn_chord chord = {.needed = 1.0, .sag = sag_of(e->sector)};
+    for (size_t i = 0; i < 2; ++i) {
+        double parts[2];
+        resolve(e, (const double[2]){i == 0, i == 1}, parts);
+        chord.weights[i] = parts[0] + parts[1];
+        chord.needed -= chord.weights[i] * *series_of(e, i);
+    }
+    const double xx = *series_of(e, GDN_PLANE_XX);
+    const double yy = *series_of(e, GDN_PLANE_YY);
+    const double sizes[GDN_COVARIANCE_VALUES] = {xx, sqrt(xx * yy), yy};
+    double whole = 0.0;
+    for (size_t i = 0; i < GDN_COVARIANCE_VALUES; ++i) {
+        const double first = e->sector[0].growth[i];
+        const double second = e->sector[1].growth[i];
+        const double apart = 0.5 * fabs(first - second) * e->sway[i];
+        chord.weights[GDN_PLANE_XX + i] = -0.5 * (first + second);
+        chord.needed -= apart;
+        chord.sag += apart;
+        whole += gdn_max(gdn_max(fabs(first), fabs(second)), 0.5 / sizes[i]) * e->sway[i];
+    }
+    chord.needed -= whole * whole;
+    return chord;
+}
+
+void gdn_chord_series(const gdn_exclusion *e, const gdn_chord *chord, size_t count, double *out)
+{
+    gdn_fill(count, 0.0, out);
+    for (size_t k = 0; k < GDN_PLANE_VALUES; ++k) {
+        for (size_t i = 1; i < count; ++i) {
+            out[i] += chord->weights[k] * series_of(e, k)[i];
+        }
+    }
+}
+
+gdn_passage gdn_exclusion_passage(const gdn_exclusion *e, const double *deviation)
+{
+    double miss[2];
+    for (size_t i = 0; i < 2; ++i) {
+        miss[i] = *series_of(e, i) + gdn_dot(6, series_of(e, i) + 1, deviation);
+    }
+    gdn_passage passage = {.quadrant = (miss[0] < 0.0 ? 1U : 0U) + (miss[1] < 0.0 ? 2U : 0U)};
+    if (!e->has_sector) {
+        const double mirrored[2] = {fabs(miss[0]), fabs(miss[1])};
+        passage.depth = 1.0 - beyond_tangents(e->crossings, mirrored);
+        return passage;
+    }
+    const gdn_chord chord = gdn_exclusion_chord(e);
+    double series[1 + 6];
+    double parts[2];
+    gdn_chord_series(e, &chord, 1 + 6, series);
+    resolve(e, miss, parts);
+    /* In the chord's own terms, which allow for the change in the covariance. */
+    const double distance = 1.0 + gdn_dot(6, series + 1, deviation) - chord.needed;
+    passage.reaches_chord = distance > 1.0 - SHORT_OF_CHORD;
+    passage.share = parts[1] / (parts[0] + parts[1]);
+    passage.depth = 1.0 - beyond_tangents(e->sector, miss) * distance / (parts[0] + parts[1]);
+    return passage;
+}
