@@ -134,7 +134,7 @@ static void flatten(gdn_formula *f, const double *way, double *vector)
     f->next = mark;
 }
 
-/* One step of the power method, from the major axis of the constant terms. */
+/* One step of the power method, from a constant vector. */
 static double *major_axis(gdn_formula *f, const double *upper, const double *way,
                           const double *constant)
 {
@@ -153,7 +153,7 @@ static double *major_axis(gdn_formula *f, const double *upper, const double *way
     return axis;
 }
 
-double *gdn_encounter_plane(gdn_formula *f, const double *relative_state, const double *covariance)
+double *gdn_encounter_plane(gdn_formula *f, const double *relative_state, const double *covariance, double *major)
 {
     const size_t n = f->n;
     double *plane = gdn_formula_take(f, GDN_PLANE_VALUES);
@@ -166,14 +166,18 @@ double *gdn_encounter_plane(gdn_formula *f, const double *relative_state, const 
     }
     gdn_formula_note(f, project(constant, covariance, upper, &encounter));
 
+    if (gdn_norm(3, major) == 0.0) {
+        gdn_copy(3, encounter.axes[1], major);
+    }
+
     double *way = gdn_formula_keep(f, f->next, 3, relative_state + 3 * n);
     normalise(f, way);
-    const double *major = major_axis(f, upper, way, encounter.axes[1]);
-    const double *minor = gdn_outer(f, major, way);
-    const double *wide = gdn_along(f, upper, minor);
-    const double *long_way = gdn_along(f, upper, major);
-    gdn_copy(n, gdn_inner(f, 3, minor, relative_state), plane + GDN_PLANE_X * n);
-    gdn_copy(n, gdn_inner(f, 3, major, relative_state), plane + GDN_PLANE_Y * n);
+    const double *y_axis = major_axis(f, upper, way, major);
+    const double *x_axis = gdn_outer(f, y_axis, way);
+    const double *wide = gdn_along(f, upper, x_axis);
+    const double *long_way = gdn_along(f, upper, y_axis);
+    gdn_copy(n, gdn_inner(f, 3, x_axis, relative_state), plane + GDN_PLANE_X * n);
+    gdn_copy(n, gdn_inner(f, 3, y_axis, relative_state), plane + GDN_PLANE_Y * n);
     gdn_copy(n, gdn_inner(f, 3, wide, wide), plane + GDN_PLANE_XX * n);
     gdn_copy(n, gdn_inner(f, 3, wide, long_way), plane + GDN_PLANE_XY * n);
     gdn_copy(n, gdn_inner(f, 3, long_way, long_way), plane + GDN_PLANE_YY * n);

@@ -294,9 +294,11 @@ static gdn_status find_prices(gdn_bound *bound, gdn_propagator *p)
         return pose_from(bound, bound->turns - 2.0);
     }
     bool worthwhile = bound->linear->bound > 0.0;
-    if (GDN_HAS(AVOIDANCE) && bound->by_cases) { /* A case that will be split needs no bound. */
+    if (GDN_HAS(AVOIDANCE) && bound->by_cases) {
+        /* A case that will be split needs no bound. The last tube shows how much one could add. */
+        const double at_most = (1.0 + bound->tube.spread) * bound->linear->bound;
         gdn_sides_examine(bound->sides, bound->linear, bound->grid);
-        worthwhile &= bound->sides->is_tight || bound->linear->bound >= bound->sides->cutoff;
+        worthwhile &= bound->sides->is_tight || at_most >= bound->sides->cutoff;
     }
     if (!worthwhile) {
         return conclude(bound, GDN_NAN);
@@ -356,6 +358,31 @@ static double needed_gain(const gdn_bound *bound)
     return gain;
 }
 
+static gdn_status close_tube(gdn_bound *bound, gdn_propagator *p)
+{
+    const gdn_tube *tube = &bound->tube;
+    bound->fuel = gdn_tube_fuel(tube, bound->scale * needed_gain(bound));
+    /* A probe can win back what the tube has set aside for the higher orders. */
+    const bool may_close = GDN_HAS(AVOIDANCE) && bound->by_cases && bound->fuel < bound->sides->cutoff &&
+        bound->fuel * (1.0 + gdn_higher_orders(tube->spread)) >= bound->sides->cutoff;
+    if (!may_close || !gdn_probe_applies(tube, bound->sides, bound->linear, bound->grid)) {
+        return conclude(bound, bound->fuel);
+    }
+    gdn_probe_start(&bound->probe, p, &bound->reference, tube, bound->grid);
+    bound->phase = GDN_BOUND_PROBE;
+    return GDN_IN_PROGRESS;
+}
+
+static gdn_status fly_probe(gdn_bound *bound, gdn_propagator *p)
+{
+    const gdn_status status = gdn_probe_advance(&bound->probe, p, bound->sides, bound->linear);
+    if (status == GDN_IN_PROGRESS) {
+        return status;
+    }
+    gdn_sequence_remove(p->problem, &bound->reference, 0);
+    return conclude(bound, status == GDN_OK ? gdn_probe_fuel(&bound->probe, &bound->tube) : bound->fuel);
+}
+
 static gdn_status walk_tube(gdn_bound *bound, gdn_propagator *p)
 {
     const gdn_grid *grid = bound->grid;
@@ -368,7 +395,7 @@ static gdn_status walk_tube(gdn_bound *bound, gdn_propagator *p)
         ++bound->sample;
     }
     if (bound->sample == grid->count) {
-        return conclude(bound, gdn_tube_fuel(&bound->tube, bound->scale * needed_gain(bound)));
+        return close_tube(bound, p);
     }
     const gdn_sample *sample = &grid->samples[bound->sample];
     if (bound->sample == stop || sample->stage != bound->stage) {
@@ -414,6 +441,8 @@ static gdn_status advance(gdn_bound *bound, gdn_propagator *p)
         return find_prices(bound, p);
     case GDN_BOUND_SIDES:
  return GDN_HAS(AVOIDANCE) ? pose_case(bound, p) : GDN_NOT_LINKED;
+ case GDN_BOUND_PROBE:
+ return GDN_HAS(AVOIDANCE) ? fly_probe(bound, p) : GDN_NOT_LINKED;
  case GDN_BOUND_PEAKS:
         return sample_peaks(bound, p);
     case GDN_BOUND_WORTHS:

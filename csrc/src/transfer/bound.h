@@ -17,9 +17,7 @@
 #ifndef GDN_TRANSFER_BOUND_H
 #define GDN_TRANSFER_BOUND_H
 
-#include "path/sweep.h"
-#include "transfer/sides.h"
-#include "transfer/tube.h"
+#include "transfer/probe.h"
 
 typedef struct gdn_bound {
     const gdn_algebra *quadratic; /* of order 2, in GDN_COAST_VARIABLES */
@@ -52,11 +50,14 @@ typedef struct gdn_bound {
 GDN_BOUND_PRICES,
         GDN_BOUND_PEAKS,
         GDN_BOUND_WORTHS,
-        GDN_BOUND_TUBE
-    } phase;
+        GDN_BOUND_TUBE,
+GDN_BOUND_PROBE } phase;
     size_t stage, event, sample, rounds;
     enum { GDN_CALL_NEW, GDN_CALL_SWEEPING, GDN_CALL_MEETING } call;
-    gdn_sweep sweep;
+    union {
+gdn_sweep sweep;
+gdn_probe probe;
+};
     double event_time;
     double turns, other_turns; /* that are being tried, and the least fuel with any */
     bool refined;

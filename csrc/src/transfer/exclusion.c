@@ -20,30 +20,54 @@ static const double *series_of(const gdn_exclusion *e, size_t value)
     return e->plane + value * e->algebra->basis.count;
 }
 
+/* The miss in sigmas and the shape, in the site's scratch. `sigma` gets the constant terms. */
+static const double *plane_at(const gdn_exclusion *e, gdn_site *site, gdn_formula *f, double *major, double *sigma)
+{
+    const gdn_quantity_site *at = &site->at;
+    *f = gdn_formula_in(site->algebra, at->scratch, GDN_RELATIVE_SCRATCH);
+    gdn_formula_note(f, gdn_site_face(site, e->condition->object));
+    const size_t n = f->n;
+    const double *relative = gdn_blend(f, 6, 1.0, at->state, -1.0, at->origin);
+    double *plane = gdn_encounter_plane(f, relative, is_disc(e) ? UNIT_COVARIANCE : at->covariance, major);
+    for (size_t i = 0; i < 2; ++i) {
+        double *variance = plane + (i == 0 ? GDN_PLANE_XX : GDN_PLANE_YY) * n;
+        const double *root = gdn_root(f, variance);
+        sigma[i] = root[0];
+        gdn_copy(n, gdn_over(f, plane + i * n, root), plane + i * n);
+        gdn_copy(n, gdn_over(f, plane + GDN_PLANE_XY * n, root), plane + GDN_PLANE_XY * n);
+        gdn_formula_note(f, gdn_series_log(f->algebra, gdn_affine(f, 1.0, variance, 0.0), variance));
+    }
+    return plane;
+}
+
 gdn_status gdn_exclusion_take_plane(gdn_exclusion *e, gdn_site *site)
 {
-    const gdn_status status = gdn_site_face(site, e->condition->object);
-    const gdn_quantity_site *at = &site->at;
-    gdn_formula f = gdn_formula_in(site->algebra, at->scratch, GDN_RELATIVE_SCRATCH);
-    gdn_formula_note(&f, status);
-    const double *relative = gdn_blend(&f, 6, 1.0, at->state, -1.0, at->origin);
-    const double *plane =
-        gdn_encounter_plane(&f, relative, is_disc(e) ? UNIT_COVARIANCE : at->covariance);
-    e->time = at->time[0];
-    e->hard_body_radius = at->hard_body_radius;
+    gdn_formula f;
+    gdn_fill(3, 0.0, e->major);
+    const double *plane = plane_at(e, site, &f, e->major, e->sigma);
+    e->time = site->at.time[0];
+    e->hard_body_radius = site->at.hard_body_radius;
     e->algebra = gdn_formula_end(&f, GDN_PLANE_VALUES, plane, e->plane) == GDN_OK ? f.algebra : NULL;
     return f.status;
 }
 
 /* The boundary. */
 
-/* By how much the logarithm of the probability at a miss is above its limit. */
+/* By how much the logarithm of the probability at a miss is above its limit, with its slopes in the
+ * miss and the shape. */
 static gdn_status excess_at(const gdn_exclusion *e, const double *miss, gdn_log_probability *excess)
 {
-    const double plane[GDN_PLANE_VALUES] = {miss[0], miss[1], *series_of(e, GDN_PLANE_XX), 0.0,
-                                            *series_of(e, GDN_PLANE_YY)};
+    const double x = e->sigma[0];
+    const double y = e->sigma[1];
+    const double plane[GDN_PLANE_VALUES] = {miss[0] * x, miss[1] * y, x * x, 0.0, y * y};
     const gdn_status status = gdn_integrate_disc(plane, e->hard_body_radius, excess);
+    double *slopes = excess->slopes;
     excess->value -= e->condition->high;
+    slopes[GDN_PLANE_X] *= x;
+    slopes[GDN_PLANE_Y] *= y;
+    slopes[GDN_PLANE_XX] = slopes[GDN_PLANE_XX] * x * x + 0.5 * miss[0] * slopes[GDN_PLANE_X];
+    slopes[GDN_PLANE_XY] *= x * y;
+    slopes[GDN_PLANE_YY] = slopes[GDN_PLANE_YY] * y * y + 0.5 * miss[1] * slopes[GDN_PLANE_Y];
     return status;
 }
 
@@ -65,7 +89,7 @@ static gdn_status close_in(const gdn_exclusion *e, gdn_boundary_point *found)
             for (size_t i = 0; i < 2; ++i) {
                 found->tangent[i] = -excess.slopes[i] / fall;
             }
-            for (size_t i = 0; i < GDN_COVARIANCE_VALUES; ++i) {
+            for (size_t i = 0; i < GDN_SHAPE_VALUES; ++i) {
                 found->growth[i] = excess.slopes[GDN_PLANE_XX + i] / fall;
             }
             return GDN_OK;
@@ -101,10 +125,8 @@ static bool find_crossings(gdn_exclusion *e)
     bool found = true;
     for (size_t i = 0; i < 2; ++i) {
         /* Even a half-plane that touches the hard body is less likely than the limit from there. */
-        const double variance = *series_of(e, i == 0 ? GDN_PLANE_XX : GDN_PLANE_YY);
         double outside[2] = {0.0, 0.0};
-        outside[i] =
-            is_disc(e) ? 1.0 : e->hard_body_radius + sqrt(-2.0 * e->condition->high * variance);
+        outside[i] = is_disc(e) ? 1.0 : e->hard_body_radius / e->sigma[i] + sqrt(-2.0 * e->condition->high);
         found &= find_boundary(e, outside, &e->crossings[i]) == GDN_OK;
     }
     return found;
@@ -135,10 +157,10 @@ void gdn_exclusion_open(gdn_exclusion *e, const gdn_grid *grid, double fuel)
 {
     e->has_sector = false;
     e->is_empty = e->algebra == NULL || !find_crossings(e);
-    gdn_fill(GDN_COVARIANCE_VALUES, 0.0, e->sway);
+    gdn_fill(GDN_SHAPE_VALUES, 0.0, e->sway);
     const bool sways = !e->is_empty && !is_disc(e) && fuel > 0.0;
     for (size_t s = 0; sways && s < grid->count && grid->samples[s].time <= e->time; ++s) {
-        for (size_t i = 0; i < GDN_COVARIANCE_VALUES; ++i) {
+        for (size_t i = 0; i < GDN_SHAPE_VALUES; ++i) {
             const double *series = series_of(e, GDN_PLANE_XX + i);
             e->sway[i] = gdn_max(
                 e->sway[i], change_at(&e->algebra->basis, series, &grid->samples[s].reach, fuel));
@@ -193,8 +215,17 @@ static double sag_of(const gdn_boundary_point *sector)
     return a * b > 0.0 ? a * b / (a + b - a * b) : 0.0;
 }
 
-/* The chord moves with the covariance as the mean of its two ends does. What either end does beside
- * that is taken off, and so is the square of the whole, as the estimate of the higher orders. */
+/* Twice the second order of the boundary's distance in a value of the shape, apart from the square of
+ * the first. A correlation narrows the region. Of its extent, the hard body's part goes as 1 / sigma.
+ */
+static double bend_of(const gdn_exclusion *e, size_t value)
+{
+    const double sigma = e->sigma[value == GDN_PLANE_YY];
+    return value == GDN_PLANE_XY ? 1.0 : 0.25 * gdn_min(1.0, e->hard_body_radius / sigma);
+}
+
+/* The chord moves with the shape as the mean of its two ends does. What either end does beside that
+ * is taken off, and so is an estimate of the higher orders. */
 gdn_chord gdn_exclusion_chord(const gdn_exclusion *e)
 {
     gdn_chord chord = {.needed = 1.0, .sag = sag_of(e->sector)};
@@ -204,21 +235,36 @@ gdn_chord gdn_exclusion_chord(const gdn_exclusion *e)
         chord.weights[i] = parts[0] + parts[1];
         chord.needed -= chord.weights[i] * *series_of(e, i);
     }
-    const double xx = *series_of(e, GDN_PLANE_XX);
-    const double yy = *series_of(e, GDN_PLANE_YY);
-    const double sizes[GDN_COVARIANCE_VALUES] = {xx, sqrt(xx * yy), yy};
-    double whole = 0.0;
-    for (size_t i = 0; i < GDN_COVARIANCE_VALUES; ++i) {
+    double first_order = 0.0;
+    double second_order = 0.0;
+    for (size_t i = 0; i < GDN_SHAPE_VALUES; ++i) {
         const double first = e->sector[0].growth[i];
         const double second = e->sector[1].growth[i];
+        const double most = gdn_max(fabs(first), fabs(second));
         const double apart = 0.5 * fabs(first - second) * e->sway[i];
         chord.weights[GDN_PLANE_XX + i] = -0.5 * (first + second);
         chord.needed -= apart;
         chord.sag += apart;
-        whole += gdn_max(gdn_max(fabs(first), fabs(second)), 0.5 / sizes[i]) * e->sway[i];
+        first_order += most * e->sway[i];
+        second_order += bend_of(e, GDN_PLANE_XX + i) * e->sway[i] * e->sway[i];
     }
-    chord.needed -= whole * whole;
+    chord.needed -= first_order * first_order + second_order;
     return chord;
+}
+
+gdn_status gdn_exclusion_measure(const gdn_exclusion *e, gdn_site *site, double *beyond)
+{
+    gdn_formula f;
+    double major[3];
+    double sigma[2];
+    gdn_copy(3, e->major, major);
+    const double *plane = plane_at(e, site, &f, major, sigma);
+    const gdn_chord chord = gdn_exclusion_chord(e);
+    *beyond = -chord.needed;
+    for (size_t k = 0; k < GDN_PLANE_VALUES; ++k) {
+        *beyond += chord.weights[k] * (plane[k * f.n] - *series_of(e, k));
+    }
+    return f.status;
 }
 
 void gdn_chord_series(const gdn_exclusion *e, const gdn_chord *chord, size_t count, double *out)
@@ -248,7 +294,7 @@ gdn_passage gdn_exclusion_passage(const gdn_exclusion *e, const double *deviatio
     double parts[2];
     gdn_chord_series(e, &chord, 1 + 6, series);
     resolve(e, miss, parts);
-    /* In the chord's own terms, which allow for the change in the covariance. */
+    /* In the chord's own terms, which allow for the change in the shape. */
     const double distance = 1.0 + gdn_dot(6, series + 1, deviation) - chord.needed;
     passage.reaches_chord = distance > 1.0 - SHORT_OF_CHORD;
     passage.share = parts[1] / (parts[0] + parts[1]);

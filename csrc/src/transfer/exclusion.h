@@ -3,7 +3,10 @@
  *
  * Both are convex, since the probability is log-concave in the miss (Prékopa, 1973), and symmetric
  * about the axes. So the chord between two points of the boundary lies inside, and whatever passes
- * outside, between those two directions, passes beyond that chord. That is a linear condition. */
+ * outside, between those two directions, passes beyond that chord. That is a linear condition.
+ *
+ * A burn turns the plane, and so changes the covariance in it. The miss is counted in sigmas, in which
+ * the boundary all but stays where it is. */
 #ifndef GDN_TRANSFER_EXCLUSION_H
 #define GDN_TRANSFER_EXCLUSION_H
 
@@ -11,25 +14,27 @@
 #include "transfer/conditions.h"
 #include "transfer/grid.h"
 
-#define GDN_COVARIANCE_VALUES ((size_t)(GDN_PLANE_VALUES - GDN_PLANE_XX))
+/* The shape of the covariance: the logarithm of each variance, and the correlation. */
+#define GDN_SHAPE_VALUES ((size_t)(GDN_PLANE_VALUES - GDN_PLANE_XX))
 
 typedef struct gdn_boundary_point {
     double point[2];
     double tangent[2]; /* the line through it on which tangent · x = 1 */
-    /* The share by which it moves outward, for a unit rise of each value of the covariance. */
-    double growth[GDN_COVARIANCE_VALUES];
+    /* The share by which it moves outward, for a unit rise of each value of the shape. */
+    double growth[GDN_SHAPE_VALUES];
 } gdn_boundary_point;
 
 typedef struct gdn_exclusion {
     const gdn_condition *condition;
-    /* On the path with no burn: GDN_PLANE_VALUES series of this algebra, or NULL before that. */
+    /* On the path with no burn: the miss in sigmas and the shape, as series of this algebra, which
+     * is NULL until they are known. */
     const gdn_algebra *algebra;
     double *plane;
-    double time, hard_body_radius;
+    double time, hard_body_radius, sigma[2], major[3];
 
-    /* Where the boundary crosses the two axes; and how far the burns can move the covariance. */
+    /* Where the boundary crosses the two axes; and how far the burns can change the shape. */
     gdn_boundary_point crossings[2];
-    double sway[GDN_COVARIANCE_VALUES];
+    double sway[GDN_SHAPE_VALUES];
     bool is_empty;
 
     /* The case in hand passes between these, if it has a sector. */
@@ -59,6 +64,9 @@ typedef struct gdn_chord {
 } gdn_chord;
 
 gdn_chord gdn_exclusion_chord(const gdn_exclusion *e);
+
+/* With the site at the closest approach of some path: by how much it passes beyond the chord. */
+gdn_status gdn_exclusion_measure(const gdn_exclusion *e, gdn_site *site, double *beyond);
 
 /* The first `count` coefficients of the chord's left side. */
 void gdn_chord_series(const gdn_exclusion *e, const gdn_chord *chord, size_t count, double *out);

@@ -9,10 +9,10 @@
 #define SKIPPED 1.05
 #define FEW_SAMPLES ((size_t)128) /* are all looked at */
 
-/* The estimate of the orders above the first: a geometric series in the spread. Half of its first
+/* It is a geometric series in the spread. Half of its first
  * term is certain, since a change at right angles to the primer vector lengthens it by that much.
  */
-static double higher_orders(double spread)
+double gdn_higher_orders(double spread)
 {
     return spread * spread / (1.0 - gdn_min(spread, WIDEST_SPREAD));
 }
@@ -57,7 +57,7 @@ typedef struct primer_map {
     double vector[3], slopes[3][6];
     /* How it changes with time along the path, and the time that a deviation is ahead by. */
     double rate[3], lead[6];
- double direction[3]; /* of the burn that gains most, in the rules' axes */
+ 
 } primer_map;
 
 static gdn_status map_primer(gdn_propagator *p, const double *worth, primer_map *map)
@@ -159,20 +159,22 @@ static change change_to_pin(const gdn_tube *tube, const primer_map *map, size_t 
     return most;
 }
 
-/* An impulse off the primer vector gains at most half the square of the change across it. */
-static void widen_for_one(gdn_tube *tube, const primer_map *map, const gdn_grid *grid, size_t sample, double allowance)
+/* `direction` is the primer vector's, in the rules' axes. An impulse off it gains at most half the square of the change across it. */
+static void widen_for_one(gdn_tube *tube, const primer_map *map, const gdn_grid *grid, size_t sample, const double *direction, double allowance)
 {
     const gdn_reach *reach = &grid->samples[sample].reach;
     const double length = gdn_norm(3, map->vector);
     const double size = widest_change(tube, map, grid, sample, sample, 1).size;
     double along = 0.0;
     for (size_t j = 0; j < 3; ++j) {
-        along += map->direction[j] * change_by(map, reach->by_axis[j]).along;
+        const double by_axis = change_by(map, reach->by_axis[j]).along;
+        along += direction[j] * by_axis;
+        tube->aim[j] = length * direction[j] + tube->fuel * by_axis;
     }
     const double step = tube->fuel / GDN_TUBE_STEPS;
     for (size_t k = 0; k < GDN_TUBE_STEPS; ++k) {
         const double mean = length + allowance + ((double)k + 0.5) * step * along;
-        tube->longest[k] = gdn_max(tube->longest[k], mean + higher_orders((double)(k + 1) * step * size));
+        tube->longest[k] = gdn_max(tube->longest[k], mean + gdn_higher_orders((double)(k + 1) * step * size));
     }
     tube->spread = gdn_max(tube->spread, tube->fuel * size);
 }
@@ -202,7 +204,7 @@ static void widen(gdn_tube *tube, const primer_map *map, const gdn_grid *grid, s
             gdn_min(spent * behind.along - burnt.along, left * ahead.along + pin.along);
         const double spread =
             gdn_min(spent * behind.size + burnt.size, left * ahead.size + pin.size);
-        const double length = gdn_norm(3, map->vector) + allowance + along + higher_orders(spread);
+        const double length = gdn_norm(3, map->vector) + allowance + along + gdn_higher_orders(spread);
         tube->longest[k] = gdn_max(tube->longest[k], length);
         tube->spread = gdn_max(tube->spread, spread);
     }
@@ -216,9 +218,10 @@ gdn_status gdn_tube_add(gdn_tube *tube, gdn_propagator *p, const gdn_grid *grid,
     status = status == GDN_OK && tube->along_track ? keep_to_track(p, &map) : status;
     if (status == GDN_OK && tube->single) {
         double primer[3];
-        gdn_primer_of(worth + 1, &grid->samples[sample].reach, primer);
-        (void)gdn_aim(&p->problem->burns, primer, map.direction);
-        widen_for_one(tube, &map, grid, sample, allowance);
+double direction[3];
+gdn_primer_of(worth + 1, &grid->samples[sample].reach, primer);
+        (void)gdn_aim(&p->problem->burns, primer, direction);
+        widen_for_one(tube, &map, grid, sample, direction, allowance);
         return status;
     }
     /* A plan that is ahead when a run ends is at a place that no sample has, unless it is pinned.
@@ -246,7 +249,7 @@ double gdn_tube_fuel(const gdn_tube *tube, double gain)
         return GDN_NAN;
     }
     /* The samples that were passed over are taken to spread no more than the others. */
-    const double passed_over = GDN_SHORT_PRIMER + tube->spread + higher_orders(tube->spread);
+    const double passed_over = GDN_SHORT_PRIMER + tube->spread + gdn_higher_orders(tube->spread);
     for (size_t k = 0; k < GDN_TUBE_STEPS; ++k) {
         const double longest = gdn_max(tube->longest[k], tube->passed_over ? passed_over : 0.0);
         if (gain <= step * longest || k + 1 == GDN_TUBE_STEPS) {

@@ -36,7 +36,11 @@ bool along_track; /* whether burns keep to that */
     /* For each step of fuel spent, the longest that the primer vector can be. */
     double longest[GDN_TUBE_STEPS];
     double spread; /* the most that it can change by */
+ double aim[3]; /* if `single`: where all the fuel gains most at the last sample, in the rules' axes */
 } gdn_tube;
+
+/* The estimate of the orders above the first, for a change of this share in the primer vector. */
+double gdn_higher_orders(double spread);
 
 /* The propagator must have the effects of all the reference's burns. */
 void gdn_tube_open(gdn_tube *tube, const gdn_propagator *p, double fuel, bool single);
