@@ -9,7 +9,12 @@ from guidance._native import Array
 from guidance.base.errors import InputError, located
 from guidance.base.text import read_text
 from guidance.ccsds import Frame, cdm
-from guidance.conjunction.covariance import ROUNDED_DIGITS, indefiniteness, square_root
+from guidance.conjunction.covariance import (
+    ROUNDED_DIGITS,
+    indefiniteness,
+    lacks_velocity,
+    square_root,
+)
 from guidance.conjunction.encounter import ROUNDING, Conjunction, Party
 
 # No orbit about the Earth is within its polar radius, or beyond its Hill sphere.
@@ -64,7 +69,7 @@ def _mended(data: cdm.ObjectData) -> tuple[Array, list[str]]:
         notes.append(f"{cause}. Rounding can explain that, and it is clipped to zero")
     if not covariance[3:].any():
         notes.append("its covariance has no terms of velocity")
-    elif indefiniteness(covariance) > ROUNDED_DIGITS:
+    elif lacks_velocity(covariance):
         covariance[3:], covariance[:, 3:] = 0, 0
         notes.append(
             "its 6×6 covariance is not positive definite, so only the terms of position are used"
