@@ -10,10 +10,13 @@
  * in those axes. */
 enum { GDN_PLANE_X, GDN_PLANE_Y, GDN_PLANE_XX, GDN_PLANE_XY, GDN_PLANE_YY, GDN_PLANE_VALUES };
 
+/* Series of a formula: for the relative state, and the plane that is taken from it. */
+#define GDN_ENCOUNTER_SCRATCH ((size_t)34)
+
 /* Those, from 6 series of the relative state. `major` is the major axis at some state nearby. The
  * axes turn from there with the covariance, so that a long one changes little in them. If it is
  * zero, it is first set to that at the constant terms, whose axes are then the principal ones. */
-#define GDN_PLANE_SCRATCH ((size_t)32)
+
 double *gdn_encounter_plane(gdn_formula *f, const double *relative_state, const double *covariance, double *major);
 
 /* Whether the upper triangle of a 3 × 3 matrix is that of a positive definite one. */

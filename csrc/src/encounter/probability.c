@@ -106,13 +106,38 @@ typedef struct sums {
     double earlier; /* the part of `mass` from the points of the next coarser rule */
 } sums;
 
-/* Returns the chord's exponent. */
-static double add_chord(const disc *d, double angle, bool is_new, sums *s)
+/* An angle that goes up in even steps. The step is held as the sine and the versine, 1 - cosine,
+ * which keep their digits however small it is. */
+typedef struct angle {
+    double sine, cosine, step_sine, step_versine;
+} angle;
+
+static angle angle_from(double first, double step)
 {
-    double sine;
-    double cosine;
-    gdn_sin_cos(angle, &sine, &cosine);
-    const double u = d->radius_x * cosine - d->x;
+    angle a = {.cosine = 1.0};
+    double half_sine;
+    double half_cosine;
+    if (first != 0.0) {
+        gdn_sin_cos(first, &a.sine, &a.cosine);
+    }
+    gdn_sin_cos(0.5 * step, &half_sine, &half_cosine);
+    a.step_sine = 2.0 * half_sine * half_cosine;
+    a.step_versine = 2.0 * half_sine * half_sine;
+    return a;
+}
+
+static void step_on(angle *a)
+{
+    const double sine = a->sine + (a->cosine * a->step_sine - a->sine * a->step_versine);
+    a->cosine -= a->sine * a->step_sine + a->cosine * a->step_versine;
+    a->sine = sine;
+}
+
+/* Returns the chord's exponent. */
+static double add_chord(const disc *d, const angle *a, bool is_new, sums *s)
+{
+    const double sine = a->sine;
+    const double u = d->radius_x * a->cosine - d->x;
     const chord c = chord_at(d->y, d->radius_y * sine);
     const double exponent = c.exponent - 0.5 * u * u;
     const double ratio = gdn_exp(-fabs(exponent - s->exponent));
@@ -146,8 +171,10 @@ static window sample(const disc *d, window w, sums *s)
     const double step = w.width / (double)FIRST_INTERVALS;
     double exponents[FIRST_INTERVALS];
     *s = (sums){.exponent = -DBL_MAX};
+    angle a = angle_from(w.first, step);
     for (size_t k = 1; k < FIRST_INTERVALS; ++k) {
-        exponents[k] = add_chord(d, w.first + (double)k * step, k % 2 == 1, s);
+        step_on(&a);
+        exponents[k] = add_chord(d, &a, k % 2 == 1, s);
     }
     size_t first = 0;
     size_t last = FIRST_INTERVALS;
@@ -158,6 +185,16 @@ static window sample(const disc *d, window w, sums *s)
         --last;
     }
     return (window){w.first + (double)first * step, (double)(last - first) * step};
+}
+
+static void add_midpoints(const disc *d, window w, size_t intervals, sums *s)
+{
+    const double step = w.width / (double)intervals;
+    angle a = angle_from(w.first + 0.5 * step, step);
+    for (size_t k = 0; k < intervals; ++k) {
+        (void)add_chord(d, &a, true, s);
+        step_on(&a);
+    }
 }
 
 /* `step` gets that of the rule which the sums are of. */
@@ -171,8 +208,8 @@ static gdn_status sum_chords(const disc *d, sums *s, double *step)
     }
     for (size_t intervals = FIRST_INTERVALS; intervals <= MOST_INTERVALS; intervals *= 2) {
         *step = w.width / (double)intervals;
-        for (size_t k = 1; k < intervals && intervals > FIRST_INTERVALS; k += 2) {
-            (void)add_chord(d, w.first + (double)k * *step, true, s);
+        if (intervals > FIRST_INTERVALS) {
+            add_midpoints(d, w, intervals / 2, s);
         }
         /* A large exponent leaves the chords no more accurate than its own rounding. */
         const double accuracy = gdn_max(HALF_ACCURACY, -64.0 * DBL_EPSILON * s->exponent);

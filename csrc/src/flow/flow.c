@@ -35,7 +35,7 @@ gdn_flow_options gdn_flow_default_options(void)
     return (gdn_flow_options){.tolerance = 1e-13, .max_steps = 100000};
 }
 
-gdn_flow *gdn_flow_place(gdn_arena *arena, const gdn_flow_shape *shape, const gdn_kernels *kernels)
+gdn_flow *gdn_flow_place_with_spare(gdn_arena *arena, const gdn_flow_shape *shape, size_t spare, const gdn_kernels *kernels)
 {
     const size_t length = gdn_stride(shape->dimension * shape->series_size);
     gdn_flow *flow = GDN_TAKE(arena, gdn_flow, 1);
@@ -43,7 +43,7 @@ gdn_flow *gdn_flow_place(gdn_arena *arena, const gdn_flow_shape *shape, const gd
     placed.numbers = gdn_algebra_place(arena, 1, 0, kernels);
     placed.state = GDN_TAKE(arena, double, length);
     placed.trial = GDN_TAKE(arena, double, length);
-    placed.rates = GDN_TAKE(arena, double, gdn_size_product(SLOTS, length));
+    placed.rates = GDN_TAKE(arena, double, gdn_larger(gdn_size_product(SLOTS, length), spare));
     placed.scratch = GDN_TAKE(arena, double, gdn_size_product(shape->scratch, shape->series_size));
     placed.carry = GDN_TAKE(arena, double, shape->dimension);
     placed.scale = GDN_TAKE(arena, double, shape->dimension);

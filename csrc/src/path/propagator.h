@@ -18,7 +18,7 @@
 #define GDN_VARIABLE_MASS ((size_t)10)
 #define GDN_COAST_VARIABLES ((size_t)7)
 #define GDN_ARC_VARIABLES ((size_t)11)
-/* Series of scratch that the propagator lends out between its calls. */
+/* Series of scratch that the propagator lends out between its calls, if they are of order 1. */
 #define GDN_PATH_SCRATCH ((size_t)112)
 
 /* The initial deviations that stand for an impulse along each of the rules' axes. */
@@ -55,7 +55,9 @@ typedef struct gdn_propagator {
     const gdn_algebra *numbers, *clock, *linear;
     double *nodes; /* the state at the start of each stage */
     double *state; /* at the cursor: 6 series, and with an engine the mass */
-    double *control, *scratch;
+    double *control;
+ double *scratch; /* the integrator's spare memory */
+ size_t scratch_length;
     gdn_effect *effects; /* of the burns that the known stages follow, with `linear` */
     gdn_sighting *objects;
 
@@ -76,8 +78,9 @@ typedef struct gdn_propagator {
 typedef struct gdn_propagator_shape {
     size_t burns, objects, dynamics_scratch;
     bool thrust;
-    /* Coefficients in a series of any other algebra that will fly impulses, or 0. */
-    size_t other_series;
+    /* Of any other algebra that will fly impulses, or 0: the coefficients in a series, and the series
+     * of scratch. */
+    size_t other_series, other_scratch;
 } gdn_propagator_shape;
 
 /* `p` is NULL while measuring. */

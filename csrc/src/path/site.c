@@ -7,9 +7,8 @@
 #define TIME 18
 #define SHIFT 19
 #define VALUES 20
-#define SCRATCH 26
-_Static_assert(SCRATCH + GDN_SITE_SCRATCH == GDN_PATH_SCRATCH, "a site fills the scratch");
-_Static_assert(GDN_RELATIVE_SCRATCH <= GDN_SITE_SCRATCH, "a quantity fits what is left");
+#define SCRATCH GDN_SITE_SERIES
+_Static_assert(SCRATCH + GDN_RELATIVE_SCRATCH <= GDN_PATH_SCRATCH, "a quantity fits what is left");
 
 /* Of the pace: the difference in time that gives the rate of an acceleration to 8 digits. */
 #define DIFFERENCE 1e-4
@@ -30,6 +29,12 @@ static gdn_site open_site(gdn_propagator *p, const gdn_algebra *algebra, const d
                              .origin = scratch + ORIGIN * n,
                              .frame_rate = p->problem->frame_rate,
                              .time = scratch + TIME * n}};
+}
+
+gdn_formula gdn_site_formula(const gdn_site *site)
+{
+    const size_t series = site->propagator->scratch_length / site->algebra->basis.count;
+    return gdn_formula_in(site->algebra, site->at.scratch, gdn_smaller(series, GDN_PATH_SCRATCH) - SCRATCH);
 }
 
 static double *lift(const gdn_algebra *algebra, const double *state, double *out)
@@ -89,7 +94,7 @@ static gdn_status add_second_order(gdn_site *site, size_t object, double *state,
 {
     gdn_propagator *p = site->propagator;
     const gdn_dynamics *dynamics = &p->problem->dynamics;
-    gdn_formula f = gdn_formula_in(site->algebra, site->at.scratch, GDN_SITE_SCRATCH);
+    gdn_formula f = gdn_site_formula(site);
     double *rate = gdn_formula_take(&f, 6);
     gdn_formula_note(&f, dynamics->rate(dynamics, site->algebra, p->craft.time, site->start, rate,
                                         gdn_flow_scratch(p->flow)));
@@ -188,7 +193,7 @@ double gdn_zone_size(const gdn_zone *zone)
 gdn_status gdn_zone_margin(const gdn_site *site, const gdn_zone *zone, double *margin)
 {
     const gdn_algebra *algebra = site->algebra;
-    gdn_formula formula = gdn_formula_in(algebra, site->at.scratch, GDN_SITE_SCRATCH);
+    gdn_formula formula = gdn_site_formula(site);
     gdn_formula *f = &formula;
     const size_t n = f->n;
     double *offset = gdn_blend(f, 3, 1.0, site->at.state, -1.0, site->at.origin);

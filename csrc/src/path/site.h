@@ -6,8 +6,8 @@
 #include "path/propagator.h"
 #include "quantity/quantity.h"
 
-/* The series of `at.scratch`: all that a site leaves of the propagator's. */
-#define GDN_SITE_SCRATCH (GDN_PATH_SCRATCH - 26)
+/* The series of the propagator's scratch that a site itself takes. */
+#define GDN_SITE_SERIES ((size_t)26)
 
 typedef struct gdn_site {
     gdn_propagator *propagator;
@@ -26,6 +26,9 @@ gdn_site gdn_site_of_cursor(gdn_propagator *p);
 gdn_site gdn_site_in_time(gdn_propagator *p);
 /* Its constant terms, with a variable for a relative change of each. */
 gdn_site gdn_site_nearby(gdn_propagator *p);
+
+/* A formula in `at.scratch`, which is all the rest. */
+gdn_formula gdn_site_formula(const gdn_site *site);
 
 /* Fills in `at` for an object that is at the cursor's time, and for the shift as it stands. */
 gdn_status gdn_site_face(gdn_site *site, size_t object);

@@ -6,6 +6,9 @@
 /* Of a stride: the first step from near a root, and by how much the next ones grow. */
 #define FIRST_SHARE (1.0 / 64.0)
 #define GROWTH 8.0
+/* Newton's method leads to an event that seems to be within this angle, in so many steps. */
+#define NEWTON_ANGLE 0.01
+#define NEWTON_STEPS 4
 /* A step that may hide a least margin is halved, down to this share of a stride. */
 #define LEAST_SHARE (1.0 / 16.0)
 
@@ -53,6 +56,7 @@ static gdn_status take_reading(gdn_sweep *sweep, gdn_propagator *p, gdn_reading 
     if (sweep->zone == NULL) {
         status = gdn_event_condition(&site, sweep->event, series, series + 2);
         reading->signal = series[0];
+reading->slope = series[1];
     } else {
         status = gdn_zone_margin(&site, sweep->zone, series);
         reading->margin = series[0];
@@ -97,8 +101,23 @@ static gdn_status stop_at_far_end(gdn_sweep *sweep, const gdn_reading *reading)
     return stop_at(sweep, least ? end : GDN_SWEEP_END, reading);
 }
 
+static bool is_pinned(const gdn_sweep *sweep, double time, const gdn_reading *reading)
+{
+    return fabs(time - reading->time) <= gdn_max(PRECISION / sweep->pace, 4.0 * DBL_EPSILON * fabs(time));
+}
+
 static gdn_status open_sweep(gdn_sweep *sweep, const gdn_reading *reading)
 {
+    if (sweep->from_within && reading->slope > 0.0 && sweep->readings <= NEWTON_STEPS) {
+        const double time = reading->time - reading->signal / reading->slope;
+        if (is_pinned(sweep, time, reading)) {
+            return stop_at(sweep, GDN_SWEEP_ROOT, reading);
+        }
+        if (fabs(time - reading->time) * sweep->pace < NEWTON_ANGLE && time >= sweep->first && time <= sweep->last) {
+            sweep->time = time;
+            return GDN_IN_PROGRESS;
+        }
+    }
     sweep->sense = sweep->from_within && reading->signal > 0.0 ? -1.0 : 1.0;
     sweep->share = sweep->from_within ? FIRST_SHARE : 1.0;
     sweep->before = *reading;
@@ -170,13 +189,12 @@ static gdn_status close_in(gdn_sweep *sweep, const gdn_reading *reading)
     *(is_falling(sweep, reading) ? &sweep->before : &sweep->after) = *reading;
     const double time = next_try(sweep, &sweep->latest, reading);
     sweep->latest = *reading;
-    const double enough = gdn_max(PRECISION / sweep->pace, 4.0 * DBL_EPSILON * fabs(time));
-    if (fabs(time - reading->time) > enough && ++sweep->tries < MAX_TRIES) {
+    if (!is_pinned(sweep, time, reading) && ++sweep->tries < MAX_TRIES) {
         sweep->time = time;
         return GDN_IN_PROGRESS;
     }
     /* The sweep goes on from the root, which it must not find again. */
-    sweep->before = (gdn_reading){reading->time, 0.0, reading->margin};
+    sweep->before = (gdn_reading){.time = reading->time, .margin = reading->margin};
     sweep->time = sweep->resume;
     sweep->phase = GDN_SWEEP_STEPPING;
     return stop_at(sweep, GDN_SWEEP_ROOT, reading);

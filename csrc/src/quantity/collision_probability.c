@@ -4,7 +4,7 @@
 #include "encounter/encounter.h"
 #include "quantity/quantity.h"
 
-_Static_assert(6 + GDN_PLANE_SCRATCH <= GDN_RELATIVE_SCRATCH, "the plane fits a site's scratch");
+_Static_assert(GDN_ENCOUNTER_SCRATCH <= GDN_RELATIVE_SCRATCH, "the plane fits a site's scratch");
 
 gdn_status gdn_quantity_collision_probability(const gdn_algebra *algebra,
                                               const gdn_quantity_site *site, double *values)

@@ -27,6 +27,9 @@
 /* A case that needs far more fuel than there is has its prices cut, to need only this multiple. Its
  * primer vector may be weak enough to change much across the tube, which then matters little. */
 #define AMPLE 2.0
+/* Of the tube's spread: a case that is closed by less than this is measured by a probe, if it can be.
+ */
+#define CLEAR_SHARE 0.1
 
 gdn_bound *gdn_bound_place(gdn_arena *arena, size_t events, const gdn_kernels *kernels)
 {
@@ -298,7 +301,7 @@ static gdn_status find_prices(gdn_bound *bound, gdn_propagator *p)
         /* A case that will be split needs no bound. The last tube shows how much one could add. */
         const double at_most = (1.0 + bound->tube.spread) * bound->linear->bound;
         gdn_sides_examine(bound->sides, bound->linear, bound->grid);
-        worthwhile &= bound->sides->is_tight || at_most >= bound->sides->cutoff;
+        worthwhile &= !gdn_sides_may_split(bound->sides) || at_most >= bound->sides->cutoff;
     }
     if (!worthwhile) {
         return conclude(bound, GDN_NAN);
@@ -361,11 +364,11 @@ static double needed_gain(const gdn_bound *bound)
 static gdn_status close_tube(gdn_bound *bound, gdn_propagator *p)
 {
     const gdn_tube *tube = &bound->tube;
-    bound->fuel = gdn_tube_fuel(tube, bound->scale * needed_gain(bound));
-    /* A probe can win back what the tube has set aside for the higher orders. */
-    const bool may_close = GDN_HAS(AVOIDANCE) && bound->by_cases && bound->fuel < bound->sides->cutoff &&
-        bound->fuel * (1.0 + gdn_higher_orders(tube->spread)) >= bound->sides->cutoff;
-    if (!may_close || !gdn_probe_applies(tube, bound->sides, bound->linear, bound->grid)) {
+    const bool by_cases = GDN_HAS(AVOIDANCE) && bound->by_cases;
+    const double unseen = by_cases ? gdn_sides_unseen(bound->sides, bound->linear) : 0.0;
+    bound->fuel = gdn_tube_fuel(tube, bound->scale * (needed_gain(bound) - unseen));
+    if (!by_cases || bound->scale < 1.0 || bound->fuel > (1.0 + CLEAR_SHARE * tube->spread) * bound->sides->cutoff ||
+        !gdn_probe_applies(tube, bound->sides, bound->linear, bound->grid)) {
         return conclude(bound, bound->fuel);
     }
     gdn_probe_start(&bound->probe, p, &bound->reference, tube, bound->grid);

@@ -334,36 +334,44 @@ static void judge_zones(gdn_transfer_check *check, const gdn_transfer_problem *p
     }
 }
 
+static gdn_status check_zones(gdn_transfer_check *check, gdn_propagator *p)
+{
+    check->surveyed = gdn_survey_advance(&check->survey, p);
+    if (check->surveyed == GDN_OK && !check->survey.ended) {
+        note_margin(check, p->problem);
+    } else if (check->surveyed != GDN_IN_PROGRESS) {
+        if (check->surveyed != GDN_OK) { /* The events may still come before the path ends. */
+            gdn_propagator_reset(p, check->sequence, p->numbers, false);
+        }
+        check->phase = GDN_CHECK_EVENTS;
+        check->next = 0;
+    }
+    return GDN_IN_PROGRESS;
+}
+
 static gdn_status advance(gdn_transfer_check *check, gdn_propagator *p)
 {
     const gdn_transfer_problem *problem = p->problem;
     if (check->phase == GDN_CHECK_BURNS && check->next == check->sequence->count) {
-        check->phase = GDN_CHECK_EVENTS;
-        check->next = 0;
-    }
-    if (check->phase == GDN_CHECK_EVENTS && check->next == problem->event_count) {
         check->phase = GDN_CHECK_ZONES;
         open_zones(check, problem);
     }
-    gdn_status status;
-    if (check->phase != GDN_CHECK_ZONES) {
-        status = check->phase == GDN_CHECK_BURNS ? check_burn(check, p, check->next)
-                                                 : check_event(check, p, check->next);
-        if (status == GDN_OK) {
-            ++check->next;
-            check->step = GDN_EVENT_NEW;
+    if (check->phase == GDN_CHECK_ZONES) {
+        return check_zones(check, p);
+    }
+    if (check->phase == GDN_CHECK_EVENTS && check->next == problem->event_count) {
+        if (check->surveyed == GDN_OK) {
+            judge_zones(check, problem);
         }
-        return status == GDN_OK ? GDN_IN_PROGRESS : status;
+        return check->surveyed;
     }
-    status = gdn_survey_advance(&check->survey, p);
-    if (status == GDN_OK && !check->survey.ended) {
-        note_margin(check, problem);
-        return GDN_IN_PROGRESS;
-    }
+    const gdn_status status = check->phase == GDN_CHECK_BURNS ? check_burn(check, p, check->next)
+                                                              : check_event(check, p, check->next);
     if (status == GDN_OK) {
-        judge_zones(check, problem);
+        ++check->next;
+        check->step = GDN_EVENT_NEW;
     }
-    return status;
+    return status == GDN_OK ? GDN_IN_PROGRESS : status;
 }
 
 gdn_status gdn_transfer_check_advance(gdn_transfer_check *check, gdn_propagator *p)

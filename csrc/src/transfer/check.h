@@ -10,7 +10,9 @@ typedef struct gdn_transfer_check {
     /* Its status is GDN_OK or GDN_REJECTED. The proof and the counts are left to the caller. */
     gdn_transfer_solution report;
 
-    enum { GDN_CHECK_BURNS, GDN_CHECK_EVENTS, GDN_CHECK_ZONES } phase;
+    /* The zones come before the events, since they leave the cursor near the last. */
+    enum { GDN_CHECK_BURNS, GDN_CHECK_ZONES, GDN_CHECK_EVENTS } phase;
+    gdn_status surveyed; /* how the zones ended, which is judged last */
     enum { GDN_EVENT_NEW, GDN_EVENT_SWEEPING, GDN_EVENT_MEETING, GDN_EVENT_LOOKING } step;
     size_t next;
     union {

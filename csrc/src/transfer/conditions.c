@@ -291,7 +291,7 @@ static gdn_status write_elements(const gdn_conditions *conditions, size_t event,
 {
     const gdn_transfer_problem *problem = site->propagator->problem;
     const double mu = gdn_central_mu(&problem->dynamics);
-    gdn_formula f = gdn_formula_in(site->algebra, site->at.scratch, GDN_SITE_SCRATCH);
+    gdn_formula f = gdn_site_formula(site);
     gdn_state_goal goal;
     (void)gdn_find_state_goal(problem, event, &goal);
     const double *wanted =
@@ -331,7 +331,7 @@ static gdn_status write_form(const gdn_conditions *conditions, const gdn_conditi
 
 static gdn_status write_length(const gdn_condition *c, const gdn_site *site, double *out)
 {
-    gdn_formula f = gdn_formula_in(site->algebra, site->at.scratch, GDN_SITE_SCRATCH);
+    gdn_formula f = gdn_site_formula(site);
     const double *shares = f.next;
     for (size_t back = c->members; back > 0; --back) {
         const gdn_condition *member = c - back;

@@ -2,8 +2,10 @@
 
 #include "base/elementary.h"
 
-/* A point of the boundary is found to this share of its distance, and put that far inside. */
-#define PRECISION 1e-7
+/* Of a boundary point's distance: Newton's last step, which leaves about its square; and how far
+ * inside the point is then put. */
+#define LAST_STEP 1e-6
+#define INSET 1e-9
 #define MAX_STEPS 40
 /* Of the boundary's distance: a path this far short of the chord could not be brought to it. */
 #define SHORT_OF_CHORD 1e-3
@@ -24,7 +26,7 @@ static const double *series_of(const gdn_exclusion *e, size_t value)
 static const double *plane_at(const gdn_exclusion *e, gdn_site *site, gdn_formula *f, double *major, double *sigma)
 {
     const gdn_quantity_site *at = &site->at;
-    *f = gdn_formula_in(site->algebra, at->scratch, GDN_RELATIVE_SCRATCH);
+    *f = gdn_site_formula(site);
     gdn_formula_note(f, gdn_site_face(site, e->condition->object));
     const size_t n = f->n;
     const double *relative = gdn_blend(f, 6, 1.0, at->state, -1.0, at->origin);
@@ -84,10 +86,11 @@ static gdn_status close_in(const gdn_exclusion *e, gdn_boundary_point *found)
             return status == GDN_OK ? GDN_STALLED : status;
         }
         const double step = excess.value / fall;
-        if (fabs(step) < PRECISION) {
-            gdn_scale(2, 1.0 + step - PRECISION, point);
+        if (fabs(step) < LAST_STEP) {
+            const double factor = 1.0 + step - INSET;
+            gdn_scale(2, factor, point);
             for (size_t i = 0; i < 2; ++i) {
-                found->tangent[i] = -excess.slopes[i] / fall;
+                found->tangent[i] = -excess.slopes[i] / (fall * factor);
             }
             for (size_t i = 0; i < GDN_SHAPE_VALUES; ++i) {
                 found->growth[i] = excess.slopes[GDN_PLANE_XX + i] / fall;
@@ -132,14 +135,11 @@ static bool find_crossings(gdn_exclusion *e)
     return found;
 }
 
-/* The most that an impulse at a sample can change a series by. A sum over the axes takes in every
- * direction: for the second order, with a factor of 3 for the mixed terms. */
-static double change_at(const gdn_basis *basis, const double *series, const gdn_reach *reach,
-                        double size)
+/* The most that the second order of a series can be, for a unit impulse at a sample. The sum over the
+ * axes takes in every direction, with a factor of 3 for the mixed terms. */
+static double bend_at(const gdn_basis *basis, const double *series, const gdn_reach *reach)
 {
-    double primer[3];
     double bend = 0.0;
-    gdn_primer_of(series + 1, reach, primer);
     for (size_t j = 0; j < 3 && basis->degree > 1; ++j) {
         const double *by = reach->by_axis[j];
         double along = 0.0;
@@ -150,7 +150,7 @@ static double change_at(const gdn_basis *basis, const double *series, const gdn_
         }
         bend += 3.0 * fabs(along);
     }
-    return size * (gdn_norm(3, primer) + size * bend);
+    return bend;
 }
 
 void gdn_exclusion_open(gdn_exclusion *e, const gdn_grid *grid, double fuel)
@@ -158,12 +158,17 @@ void gdn_exclusion_open(gdn_exclusion *e, const gdn_grid *grid, double fuel)
     e->has_sector = false;
     e->is_empty = e->algebra == NULL || !find_crossings(e);
     gdn_fill(GDN_SHAPE_VALUES, 0.0, e->sway);
+    gdn_fill(GDN_SHAPE_VALUES, 0.0, e->bend);
     const bool sways = !e->is_empty && !is_disc(e) && fuel > 0.0;
     for (size_t s = 0; sways && s < grid->count && grid->samples[s].time <= e->time; ++s) {
+        const gdn_reach *reach = &grid->samples[s].reach;
         for (size_t i = 0; i < GDN_SHAPE_VALUES; ++i) {
             const double *series = series_of(e, GDN_PLANE_XX + i);
-            e->sway[i] = gdn_max(
-                e->sway[i], change_at(&e->algebra->basis, series, &grid->samples[s].reach, fuel));
+            const double bend = fuel * fuel * bend_at(&e->algebra->basis, series, reach);
+            double primer[3];
+            gdn_primer_of(series + 1, reach, primer);
+            e->bend[i] = gdn_max(e->bend[i], bend);
+            e->sway[i] = gdn_max(e->sway[i], fuel * gdn_norm(3, primer) + bend);
         }
     }
 }
@@ -218,7 +223,7 @@ static double sag_of(const gdn_boundary_point *sector)
 /* Twice the second order of the boundary's distance in a value of the shape, apart from the square of
  * the first. A correlation narrows the region. Of its extent, the hard body's part goes as 1 / sigma.
  */
-static double bend_of(const gdn_exclusion *e, size_t value)
+static double curvature_of(const gdn_exclusion *e, size_t value)
 {
     const double sigma = e->sigma[value == GDN_PLANE_YY];
     return value == GDN_PLANE_XY ? 1.0 : 0.25 * gdn_min(1.0, e->hard_body_radius / sigma);
@@ -234,6 +239,9 @@ gdn_chord gdn_exclusion_chord(const gdn_exclusion *e)
         resolve(e, (const double[2]){i == 0, i == 1}, parts);
         chord.weights[i] = parts[0] + parts[1];
         chord.needed -= chord.weights[i] * *series_of(e, i);
+        const double farthest = gdn_max(fabs(e->sector[0].point[i]), fabs(e->sector[1].point[i]));
+        const double moved = fabs(chord.weights[i]) * (farthest + fabs(*series_of(e, i)));
+        chord.unseen += 0.5 * moved * e->bend[i == 0 ? 0 : GDN_SHAPE_VALUES - 1];
     }
     double first_order = 0.0;
     double second_order = 0.0;
@@ -246,7 +254,7 @@ gdn_chord gdn_exclusion_chord(const gdn_exclusion *e)
         chord.needed -= apart;
         chord.sag += apart;
         first_order += most * e->sway[i];
-        second_order += bend_of(e, GDN_PLANE_XX + i) * e->sway[i] * e->sway[i];
+        second_order += curvature_of(e, GDN_PLANE_XX + i) * e->sway[i] * e->sway[i];
     }
     chord.needed -= first_order * first_order + second_order;
     return chord;

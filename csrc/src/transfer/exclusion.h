@@ -32,9 +32,9 @@ typedef struct gdn_exclusion {
     double *plane;
     double time, hard_body_radius, sigma[2], major[3];
 
-    /* Where the boundary crosses the two axes; and how far the burns can change the shape. */
-    gdn_boundary_point crossings[2];
-    double sway[GDN_SHAPE_VALUES];
+    gdn_boundary_point crossings[2]; /* of the two axes */
+    /* How far the burns can change the shape: in all, and by their second order. */
+    double sway[GDN_SHAPE_VALUES], bend[GDN_SHAPE_VALUES];
     bool is_empty;
 
     /* The case in hand passes between these, if it has a sector. */
@@ -61,6 +61,9 @@ typedef struct gdn_chord {
     double weights[GDN_PLANE_VALUES], needed;
     /* The most by which that falls short of the boundary, and a narrower sector would not. */
     double sag;
+    /* The third order that the left side's series lacks, and shows no sign of: the miss times the
+     * second order of its sigma. */
+    double unseen;
 } gdn_chord;
 
 gdn_chord gdn_exclusion_chord(const gdn_exclusion *e);

@@ -33,7 +33,7 @@ static gdn_status sight_goal(gdn_intercept *intercept, gdn_propagator *p)
         return status;
     }
     gdn_site site = gdn_site_in_time(p);
-    gdn_formula f = gdn_formula_in(site.algebra, site.at.scratch, GDN_SITE_SCRATCH);
+    gdn_formula f = gdn_site_formula(&site);
     gdn_formula_note(&f, gdn_site_face(&site, intercept->goal.object));
     const double *state = gdn_goal_state(&f, &site, &intercept->goal);
     for (size_t i = 0; i < 3; ++i) {

@@ -201,8 +201,7 @@ void gdn_sides_examine(gdn_sides *sides, const gdn_linear *linear, const gdn_gri
 bool gdn_sides_close(gdn_sides *sides, double bound)
 {
     const double own = gdn_max(bound, inherited(sides));
-    const bool has_room = sides->depth < sides->most_branches && sides->cases < GDN_MAX_CASES;
-    if (!sides->is_tight && own < sides->cutoff && has_room) {
+    if (gdn_sides_may_split(sides) && own < sides->cutoff) {
         sides->branches[sides->depth].bound = own;
         sides->phase = GDN_SIDES_SPLITTING;
         return false;
@@ -215,6 +214,16 @@ bool gdn_sides_close(gdn_sides *sides, double bound)
     sides->best = own;
     sides->cutoff = (1.0 - sides->tolerance) * own;
     return true;
+}
+
+double gdn_sides_unseen(const gdn_sides *sides, const gdn_linear *linear)
+{
+    double worth = 0.0;
+    for (size_t k = 0; k < sides->count; ++k) {
+        const gdn_exclusion *e = &sides->each[k];
+        worth += e->has_sector ? linear->goals[e->goal].price * gdn_exclusion_chord(e).unseen : 0.0;
+    }
+    return worth;
 }
 
 void gdn_sides_write_series(const gdn_sides *sides, size_t count, double *series)

@@ -73,8 +73,17 @@ gdn_status gdn_sides_advance(gdn_sides *sides, gdn_linear *linear, const gdn_gri
 /* With the linear program solved. */
 void gdn_sides_examine(gdn_sides *sides, const gdn_linear *linear, const gdn_grid *grid);
 
+/* After that. */
+static inline bool gdn_sides_may_split(const gdn_sides *sides)
+{
+    return !sides->is_tight && sides->depth < sides->most_branches && sides->cases < GDN_MAX_CASES;
+}
+
 /* Returns whether the case is the best so far, so that its solution is worth a descent. */
 bool gdn_sides_close(gdn_sides *sides, double bound);
+
+/* The worth of the chords' `unseen` terms. */
+double gdn_sides_unseen(const gdn_sides *sides, const gdn_linear *linear);
 
 /* Writes each chord's series in its condition's place. */
 void gdn_sides_write_series(const gdn_sides *sides, size_t count, double *series);

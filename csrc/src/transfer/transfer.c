@@ -102,8 +102,10 @@ gdn_transfer *gdn_transfer_place(gdn_arena *arena, const gdn_transfer_shape *sha
         solver->stage = GDN_TRANSFER_ENDED;
         gdn_transfer_solution_clear(&solver->solution, GDN_INVALID_ARGUMENT, GDN_INVALID_ARGUMENT);
     }
+    /* A whole state in elements takes the most scratch, and an encounter plane far less. */
+    const size_t scratch = shape->conditions > shape->exclusions ? GDN_PATH_SCRATCH : GDN_SITE_SERIES + GDN_ENCOUNTER_SCRATCH;
     const gdn_propagator_shape path = {shape->burns, shape->objects, shape->dynamics_scratch,
-                                       shape->thrust, quadratic};
+                                       shape->thrust, quadratic, scratch};
     gdn_propagator_place(arena, &path, kernels, solver == NULL ? NULL : &solver->propagator);
     place_search(arena, shape, gdn_larger(1 + GDN_ARC_VARIABLES, quadratic), kernels, solver);
     gdn_bound *bound = GDN_HAS(TRANSFER_PROOF) && shape->proof
@@ -166,7 +168,7 @@ static bool fits(const gdn_transfer_shape *room, const gdn_transfer_problem *pro
     const gdn_transfer_shape need = gdn_transfer_shape_of(problem, &limits);
     return need.burns <= room->burns && need.cones <= room->cones &&
            need.objects <= room->objects && need.events <= room->events &&
-           need.conditions <= room->conditions && need.exclusions <= room->exclusions && need.zones <= room->zones &&
+           need.conditions <= room->conditions && need.exclusions <= room->exclusions && (need.conditions > need.exclusions) <= (room->conditions > room->exclusions) && need.zones <= room->zones &&
            need.dynamics_scratch <= room->dynamics_scratch && need.samples <= room->samples &&
            need.window <= room->window && need.thrust <= room->thrust && need.proof <= room->proof;
 }
