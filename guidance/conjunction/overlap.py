@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from guidance._native import Array
 from guidance.conjunction.equinoctial import UncertainOrbits
 
-_MAX_ITERATIONS = 20
+_MAX_ITERATIONS = 40
+# A search that outlasts the full steps is most often swinging about its answer, and is damped.
+_FULL_STEPS, _DAMPING = 6, 0.5
 # Of the errors' size in standard deviations, plus one. The probability changes as its square.
 _TOLERANCE = 1e-3
 _REGULARISATION = 1e-15  # Of a covariance's trace, added so that rounding leaves it invertible.
@@ -48,7 +50,7 @@ def peak_overlap(orbits: UncertainOrbits, times: Array, guess: Array) -> Overlap
     mean, covariance = np.empty((count, 6)), np.empty((count, 6, 6))
     velocity, converged = np.empty((count, 3)), np.zeros(count, dtype=bool)
     active = np.arange(count)
-    for _ in range(_MAX_ITERATIONS):
+    for iteration in range(_MAX_ITERATIONS):
         states, jacobians = orbits.linearised(times[active], errors[active])
         relative = states[:, 1] - states[:, 0]
         jacobian = np.concatenate([-jacobians[:, 0], jacobians[:, 1]], axis=-1)
@@ -62,6 +64,8 @@ def peak_overlap(orbits: UncertainOrbits, times: Array, guess: Array) -> Overlap
         least = -(jacobian[:, :3].swapaxes(1, 2) @ multipliers).reshape(-1, 2, 6)
         change, size = (np.linalg.norm(x, axis=(1, 2)) for x in (least - errors[active], least))
         converged[active] = change < _TOLERANCE * (1 + size)
+        if iteration >= _FULL_STEPS:
+            least += _DAMPING * (errors[active] - least)
         # Errors that open an orbit are far beyond any that count. That time keeps its last values.
         closed = orbits.are_closed(least)
         errors[active[closed]] = least[closed]
