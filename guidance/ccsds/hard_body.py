@@ -54,12 +54,12 @@ def _length(found: re.Match[str]) -> tuple[float, bool]:
 def _statements(sections: Sequence[Section], of_exclusion: bool = False) -> Iterator[_Statement]:
     """Give the hard-body radii that are stated, or else the radii of the exclusion volumes."""
     for place, section in enumerate(sections):
-        keyed = [
+        keyed = {
             Entry(entry.line, f"{keyword} = {entry.text}")
             for keyword, entries in section.values.items()
             for entry in entries
-        ]
-        for entry in (*section.comments, *keyed):
+        }
+        for entry in sorted({*section.comments, *keyed}, key=lambda entry: entry.line):
             found = _STATEMENT.fullmatch(re.sub(r"_|(?<=HARD)-", " ", entry.text.upper()))
             if not found or found["what"].startswith("EXCLUSION") != of_exclusion:
                 continue
@@ -115,7 +115,8 @@ def _combined(sections: Sequence[Section], warnings: list[str]) -> float:
             )
         return radius
     own = [
-        [each for each in statements if number == (each.section if each in unsaid else each.owner)]
+        [each for each in statements if each.owner == number]
+        + [each for each in unsaid if each.section == number]
         for number in (1, 2)
     ]
     if not all(own):

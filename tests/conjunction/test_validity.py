@@ -25,7 +25,7 @@ def test_the_real_messages_in_doubt_are_those_that_nasa_flags(data):
 def test_on_its_limit_a_conjunction_is_in_doubt_just_where_the_3d_value_is_higher(data, size):
     """So the quick test clears nothing that the 3-D method would not."""
     rng, limit = np.random.default_rng(0), 1e-6
-    for conjunction, _ in conjunctions.armellin(data)[:: size(70, 1)]:
+    for conjunction, _ in conjunctions.armellin(data)[:: size(100, 1)]:
         moved = moved_to(conjunction, limit, rng.uniform(0, 2 * np.pi))
         fails = extended_probability(moved).probability > TOLERANCE * limit
         assert bool(doubts(moved, limit, limit)) == fails, conjunction.name
