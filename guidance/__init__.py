@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from guidance import _aliases
 
 if TYPE_CHECKING:
+    from guidance import avoidance as avoidance
     from guidance import ccsds as ccsds
     from guidance import flight as flight
     from guidance import hil as hil
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from guidance._native import get_prefix as get_prefix
     from guidance._native import kernel_path as kernel_path
     from guidance.astronomy import epochs as epochs
+    from guidance.avoidance.planner import assess as assess
+    from guidance.avoidance.planner import avoid as avoid
     from guidance.base.errors import DomainError as DomainError
     from guidance.base.errors import GuidanceError as GuidanceError
     from guidance.base.errors import InputError as InputError
@@ -47,9 +50,10 @@ if TYPE_CHECKING:
     from guidance.trajectories.orbits import periodic_orbit as periodic_orbit
     from guidance.transfer.plan import TransferPlan as TransferPlan
 
-_SUBPACKAGES = ("ccsds", "epochs", "flight", "hil", "pop", "sdp", "simulation")
+_SUBPACKAGES = ("avoidance", "ccsds", "epochs", "flight", "hil", "pop", "sdp", "simulation")
 _MODULES = {
     "_native": ("get_include", "get_library", "get_prefix", "kernel_path"),
+    "avoidance.planner": ("assess", "avoid"),
     "propagation.dynamics": ("CR3BP", "Dynamics", "Perturbed", "ThrustArc", "TwoBody"),
     "propagation.ephemeris": ("Ephemeris",),
     "propagation.forces": ("Force",),

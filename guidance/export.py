@@ -115,7 +115,8 @@ def flown_path(scenario: Scenario, burns: Iterable[Burn], end: float) -> ccsds.T
     return _trajectory(scenario, maneuvers.fly(model_of(scenario), orbit, state, end))
 
 
-def _burns_of(scenario: Scenario, plan: Plan) -> list[Burn]:
+def burns_of(scenario: Scenario, plan: Plan) -> list[Burn]:
+    """Return a plan's burns as they are written."""
     if isinstance(plan, TransferPlan):
         in_rtn = getattr(scenario.problem, "burn_frame", None) == "rtn"
         return [
@@ -136,16 +137,16 @@ def _burns_of(scenario: Scenario, plan: Plan) -> list[Burn]:
 
 def planned_burns(scenario: Scenario, plan: Plan) -> ccsds.OrbitState:
     """Return the state at time 0, with each burn that is not zero as a manoeuvre."""
-    return orbit_state(scenario, _burns_of(scenario, plan))
+    return orbit_state(scenario, burns_of(scenario, plan))
 
 
 def planned_path(scenario: Scenario, plan: Plan) -> ccsds.Trajectory:
     """Return the path from time 0 to the last target. Each burn begins a new segment."""
     if isinstance(plan, TransferPlan):
-        return flown_path(scenario, _burns_of(scenario, plan), plan.end)
+        return flown_path(scenario, burns_of(scenario, plan), plan.end)
     problem = describe(scenario)
     last = max(target.time for target in (*problem.targets, *problem.keep_outs))
-    return flown_path(scenario, _burns_of(scenario, plan), last)
+    return flown_path(scenario, burns_of(scenario, plan), last)
 
 
 def reference_path(scenario: Scenario) -> ccsds.Trajectory:

@@ -17,6 +17,7 @@ enum kind {
     CHUNK = 2,
     INIT = 3,
     STEP = 4,
+    ALERT = 5,
     REPLY = 0x80,
     DAMAGED = 0xFD,
     STRANGER = 0xFE,
@@ -25,6 +26,9 @@ enum kind {
 
 static unsigned char workspace[HIL_WORKSPACE_BYTES];
 static unsigned char table[HIL_TABLE_BYTES];
+static unsigned char alerts[2][GDN_ALERT_MAX_BYTES]; /* the one in force, and room for the next */
+static unsigned next_alert;
+static size_t table_length;
 static gdn_flight *flight;
 static board_clock timebase;
 static unsigned additions;
@@ -68,10 +72,26 @@ static bool initialise(message *request, message *reply)
         return false;
     }
     const gdn_status status = gdn_init(table, length, path, workspace, sizeof workspace, &flight);
+    table_length = length;
     (void)gdn_set_budget(flight, budget);
     (void)gdn_set_clock(flight, read_clock, NULL);
     message_put(reply, status, 4);
     message_put(reply, gdn_workspace_size(table, length), 4);
+    return true;
+}
+
+static bool load_alert(message *request, message *reply)
+{
+    const size_t conjunctions = (size_t)message_take(request, 1);
+    const size_t length = request->length - request->at;
+    if (flight == NULL || request->at > request->length || length > sizeof *alerts) {
+        return false;
+    }
+    unsigned char *bytes = memcpy(alerts[next_alert], request->bytes + request->at, length);
+    const gdn_status status = gdn_load_alert(flight, length > 0 ? bytes : NULL, length);
+    next_alert ^= status == GDN_OK;
+    message_put(reply, status, 4);
+    message_put(reply, gdn_alert_workspace_size(table, table_length, conjunctions), 4);
     return true;
 }
 
@@ -181,6 +201,8 @@ static bool serve(unsigned kind, message *request, message *reply)
         return initialise(request, reply);
     case STEP:
         return step(request, reply);
+    case ALERT:
+        return load_alert(request, reply);
     default:
         return false;
     }

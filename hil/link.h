@@ -11,7 +11,7 @@
 #include <stdint.h>
 
 #define LINK_HEADER 5U
-#define LINK_CAPACITY 600U
+#define LINK_CAPACITY 640U
 
 /* A frame without its CRC, and a place in it to read from or write at. */
 typedef struct message {

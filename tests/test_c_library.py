@@ -97,7 +97,13 @@ def test_cortex_m7_build_keeps_the_rules_of_the_flight_code(need):
     assert (data, zeroed) == (0, 0)
     depths = {
         entry: worst_stack(built.parent, entry)
-        for entry in ("gdn_step", "gdn_init", "gdn_load_table", "gdn_table_inspect")
+        for entry in (
+            "gdn_step",
+            "gdn_init",
+            "gdn_load_table",
+            "gdn_table_inspect",
+            "gdn_load_alert",
+        )
     }
     print(f"code {code} bytes, stack {depths}")
     assert max(depths.values()) <= 4096
@@ -227,7 +233,8 @@ def test_layers_depend_one_way():
         "model": {"base", "series", "flow", "force"},
         "sdp": {"base", "kernels", "linalg"},
         "moment": {"base", "kernels", "linalg", "series", "sdp"},
-        "quantity": {"base", "series", "flow", "model"},
+        "encounter": {"base", "series"},
+        "quantity": {"base", "series", "flow", "model", "encounter"},
         "problem": {"base", "flow", "quantity"},
         "trajectory": {"base", "series", "flow", "model", "problem"},
         "check": {"trajectory"},
@@ -238,9 +245,9 @@ def test_layers_depend_one_way():
         | {"check", "descent", "polynomial"},
         "targeting": {"base", "flow", "quantity", "problem", "check", "find", "prove"},
         "path": {"base", "linalg", "flow", "model", "quantity"},
-        "transfer": {"base", "kernels", "linalg", "model", "path"},
+        "transfer": {"base", "kernels", "linalg", "model", "encounter", "path"},
         "convert": {"base"},
-        "flight": {"base", "flow", "force", "model", "targeting", "transfer"},
+        "flight": {"base", "flow", "force", "model", "encounter", "targeting", "transfer"},
     }
     for path in (ROOT / "csrc/src").glob("*/*"):
         used = set(re.findall(r'#include "(\w+)/', path.read_text())) - {path.parent.name}

@@ -11,6 +11,7 @@ from guidance.base.errors import GuidanceError, InputError
 COMMANDS = {
     "new": "write a commented scenario to edit",
     "solve": "find a burn and check it on the true dynamics",
+    "avoid": "assess a conjunction message, and find the least burn that avoids it",
     "compare": "solve an ellipsoid problem in the paper's four formulations",
     "sweep": "run the target-point methods over a grid of deviations",
     "simulate": "fly station keeping or a transfer in closed loop",

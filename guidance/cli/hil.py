@@ -7,7 +7,7 @@ from typing import Any
 from guidance.base import records, text
 from guidance.base.errors import InputError, located
 from guidance.cli import output
-from guidance.flight import build_table
+from guidance.flight import build_table, read_alert
 from guidance.flight.builder import POLICIES
 from guidance.hil import report, results, run_campaign
 from guidance.hil.target import NAMES
@@ -54,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="use the target's fastest kernels, and compare to 1e-6",
     )
     add("--only-needed", action="store_true", help="link only the features that the table needs")
+    add("--alert", metavar="FILE", help="time the burn of an alert from `guidance avoid --uplink`")
     add("--out", metavar="DIR", help="write summary.json, cases.csv and report.html")
     add(
         "--deadline",
@@ -128,6 +129,7 @@ def run(arguments: argparse.Namespace) -> bool:
     if folder:
         text.check_writable(folder / "summary.json")
     options = {key: getattr(arguments, key) for key in _PASSED_ON}
+    options["alert"] = read_alert(arguments.alert) if arguments.alert else None
     total = 1 if inputs else arguments.revolutions or arguments.cases
     if arguments.runs and scenario.kind == "transfer":
         total = arguments.runs * build_table(scenario).describe()["legs"]

@@ -1,5 +1,6 @@
 """The flight interface: tables, and the same `step` that flies."""
 
+from guidance.flight.alert import ALERT_LEG, Alert, Threat, build_alert, read_alert
 from guidance.flight.builder import build_table
 from guidance.flight.messages import (
     Command,
@@ -15,6 +16,8 @@ from guidance.flight.parts import build_tables
 from guidance.flight.table import Table, read_table
 
 __all__ = [
+    "ALERT_LEG",
+    "Alert",
     "Command",
     "Counters",
     "Flight",
@@ -24,7 +27,10 @@ __all__ = [
     "Report",
     "Table",
     "Telemetry",
+    "Threat",
+    "build_alert",
     "build_table",
     "build_tables",
+    "read_alert",
     "read_table",
 ]

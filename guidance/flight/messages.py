@@ -118,6 +118,7 @@ class Report:
     """Where the module stands, as of its last good input. See gdn_report in operations.h.
 
     The `unmet_` fields list, by their places in the table, what a transfer's last solve missed.
+    The last two are what that of an alert reached. `next_leg` is ALERT_LEG for an alert's burn.
     """
 
     next_epoch: float | None
@@ -131,6 +132,8 @@ class Report:
     unmet_goals: tuple[int, ...] = ()
     unmet_events: tuple[int, ...] = ()
     unmet_zones: tuple[int, ...] = ()
+    collision_probability: float | None = None
+    miss_distance: float | None = None
 
 
 def read_entry(entry: Any) -> LedgerEntry:
@@ -157,6 +160,8 @@ def read_report(report: Any, ledger: Sequence[LedgerEntry]) -> Report:
         unmet_goals=_places(report.unmet_goals),
         unmet_events=_places(report.unmet_events),
         unmet_zones=_places(report.unmet_zones),
+        collision_probability=report.collision_probability or None,
+        miss_distance=report.miss_distance or None,
     )
 
 

@@ -7,6 +7,7 @@ from guidance import _native
 from guidance._native import lib
 from guidance.base.errors import InputError
 from guidance.flight import messages
+from guidance.flight.alert import Alert
 from guidance.flight.messages import Navigation, Output, Report
 from guidance.flight.table import Table
 
@@ -83,6 +84,21 @@ class Flight:
         ):
             raise InputError(f"the table was refused: {_native.message(status)}")
         self._table = data
+
+    def load_alert(self, alert: Alert | bytes | None) -> None:
+        """Have the module avoid a conjunction, or with None withdraw that. A refusal changes nothing.
+
+        The workspace must have been made with `alert.workspace_bytes(table)`.
+        """
+        data = np.frombuffer(
+            alert.data if isinstance(alert, Alert) else bytes(alert or b""), np.uint8
+        )
+        start = _native.NULL if alert is None else _native.pointer(data, "char")
+        status = lib.gdn_load_alert(self._workspace.handle, start, len(data))
+        if status == lib.GDN_BUFFER_TOO_SMALL:
+            raise InputError("cannot load the alert: make the Flight with its workspace_bytes")
+        _require(status, "load the alert")
+        self._alert = data
 
     def report(self) -> Report:
         """Return the next burn, any plan that is held, the table to load, and the ledger."""

@@ -48,6 +48,7 @@ def describe(stored: Any) -> dict[str, Any]:
         "miss_cost": problem.miss_cost,
         "best_effort": bool(stored.transfer.best_effort),
         "burn_axes": _word("gdn_axes", rules.axes, "axes"),
+        "along_track": bool(rules.along_track),
         "burns": [
             {"time": burn.time, "dv": list(burn.dv_rtn if in_rtn else burn.dv)}
             for burn in stored.guess[0 : rules.count]

@@ -117,7 +117,9 @@ class Table:
     def _planner_features(self) -> dict[str, bool]:
         if stored := self._transfer():
             proves = stored.transfer.options.proof == lib.GDN_SCOPE_GLOBAL
-            return {"transfer": True, "transfer-proof": proves}
+            events = stored.events[0 : stored.transfer.problem.event_count]
+            avoids = any(event.kind == lib.GDN_AT_CLOSEST_APPROACH for event in events)
+            return {"transfer": True, "transfer-proof": proves, "avoidance": avoids}
         table = self._inspect()
         return {
             "targeting": True,

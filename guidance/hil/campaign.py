@@ -10,7 +10,7 @@ import numpy as np
 
 from guidance import _native
 from guidance.base.errors import InputError, LinkError
-from guidance.flight import Flight, Navigation, Output, Table, build_table
+from guidance.flight import Alert, Flight, Navigation, Output, Table, build_table
 from guidance.flight.builder import require_plain_navigation, require_transfer_policy
 from guidance.hil import build
 from guidance.hil.link import Link
@@ -94,6 +94,15 @@ def seeded_inputs(scenario: Scenario, count: int, seed: int) -> Iterator[Input]:
             state = center + np.random.default_rng([seed, case]).uniform(-1, 1, len(basis)) @ basis
         at_burn = scenario.coast(state, [time])[0]
         yield time, Navigation(time, tuple(at_burn.tolist()), mass=scenario.mass or 0.0)
+
+
+def _alert_inputs(scenario: Scenario, alert: Alert, count: int, seed: int) -> Iterator[Input]:
+    """Yield the state that the alert expects, with the scenario's errors of navigation if any."""
+    for case in range(count):
+        state = np.array(alert.state)
+        if scenario.errors:
+            state += draws.draw(scenario.errors, seed, case).navigation
+        yield alert.epoch, Navigation(alert.epoch, tuple(state.tolist()), mass=scenario.mass or 0.0)
 
 
 def _agree(found: Output, expected: Output, exactly: bool) -> bool:
@@ -206,13 +215,14 @@ def run_campaign(
     damage: float = 0.0,
     baud: int = 115_200,
     only_needed: bool = False,
+    alert: Alert | None = None,
     progress: Callable[[int], None] = lambda _: None,
 ) -> Campaign:
     """Run open loop over seeded cases or given `inputs`, or with `revolutions` in closed loop.
 
     A transfer is flown in closed loop, one seed after another, until `cases` burns are planned or
     `runs` flights have ended. With `only_needed`, the firmware links only the features that the
-    table needs.
+    table needs. With an `alert`, the cases are its burn, and not the table's.
     """
     for count in (cases, revolutions, runs):
         _native.whole(1 if count is None else count, 1, MAX_CASES, "the number of cases")
@@ -220,16 +230,25 @@ def run_campaign(
     if not (0 < timeout <= 86_400 and 0 <= damage <= 1):
         raise InputError("the time-out must be positive and at most a day, and damage from 0 to 1")
     require_plain_navigation(scenario, "a HIL campaign")
-    table, fly = _closed_loop(scenario, policy, seed, cases, revolutions, runs)
+    if alert and (revolutions or runs):
+        raise InputError("an alert's burn is timed in open loop; give cases")
+    table, fly = (
+        (None, None) if alert else _closed_loop(scenario, policy, seed, cases, revolutions, runs)
+    )
     table = table or build_table(scenario, policy)
     budget = int(table.describe()["pieces_per_call"]) if budget is None else budget
-    host, name = Flight(table, budget, portable=True), target.strip().lower()
-    features = table.features if only_needed else None
+    room, name = alert.workspace_bytes(table) if alert else 0, target.strip().lower()
+    host = Flight(table, budget, workspace_bytes=room, portable=True)
+    needed = (*table.features, *(alert.features if alert else ()))
+    features = tuple(dict.fromkeys(needed)) if only_needed else None
+    if alert:
+        host.load_alert(alert)
+        inputs = list(_alert_inputs(scenario, alert, cases, seed)) if inputs is None else inputs
     error, outcome = None, None
 
     with contextlib.closing(connect(target, baud, features)) as transport:
         link = Link(transport, timeout, damage)
-        remote = Target(link, table, budget, vector)
+        remote = Target(link, table, budget, vector, alert)
         bench = _Bench(remote, host, not vector, progress)
         try:
             if fly and (inputs is None or revolutions):

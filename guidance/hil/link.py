@@ -24,6 +24,7 @@ class Kind(enum.IntEnum):
     CHUNK = 2
     INIT = 3
     STEP = 4
+    ALERT = 5
     DAMAGED = 0xFD
     STRANGER = 0xFE
     REFUSED = 0xFF

@@ -9,7 +9,7 @@ from typing import Any
 from guidance import _native
 from guidance._native import lib
 from guidance.base.errors import InputError, LinkError
-from guidance.flight import Navigation, Output, Table, messages
+from guidance.flight import Alert, Navigation, Output, Table, messages
 from guidance.hil import build
 from guidance.hil.link import Kind, Link, TargetResetError
 from guidance.hil.transport import Process, Serial, Transport
@@ -88,8 +88,16 @@ def _output(payload: bytes) -> Output:
 class Target:
     """A table running on a target. `unit` is what its clock counts: "instructions" or "seconds"."""
 
-    def __init__(self, link: Link, table: Table, budget: int, vector: bool = False) -> None:
+    def __init__(
+        self,
+        link: Link,
+        table: Table,
+        budget: int,
+        vector: bool = False,
+        alert: Alert | None = None,
+    ) -> None:
         self._link, self._table, self._budget, self._vector = link, table, budget, vector
+        self._alert = alert
         self.resets = 0
         self._set_up()
 
@@ -121,6 +129,11 @@ class Target:
             )
         if status:
             raise LinkError(f"the target refused the table: {_native.message(status)}")
+        if self._alert:
+            reply = self._link.request(Kind.ALERT, bytes([self._alert.count]) + self._alert.data)
+            status, self.workspace_bytes = _unpack(_INIT, reply)
+            if status:
+                raise LinkError(f"the target refused the alert: {_native.message(status)}")
 
     def plan(
         self, time: float, navigation: Navigation, reset: bool = False

@@ -73,7 +73,9 @@ _OTHER_NAMES = {"perigee": "periapsis", "apogee": "apoapsis", "tca": "closest-ap
 # leaves its factor any digits.
 _ASYMMETRY, _LEAST_EIGENVALUE = 1e-6, 2e-15
 
-Passage: TypeAlias = Literal["periapsis", "apoapsis", "ascending-node", "descending-node", "closest-approach"]
+Passage: TypeAlias = Literal[
+    "periapsis", "apoapsis", "ascending-node", "descending-node", "closest-approach"
+]
 
 
 @dataclass(frozen=True)

@@ -228,7 +228,7 @@ class Transfer(Section):
         object.__setattr__(self, "burn_time", self.epochs[0])
         if self.along_track:
             if "burn_frame" in self.model_fields_set and self.burn_frame != "rtn":
-                raise ValueError('along_track holds the burns in RTN; leave burn_frame out')
+                raise ValueError("along_track holds the burns in RTN; leave burn_frame out")
             object.__setattr__(self, "burn_frame", "rtn")
         if self.guess:
             self._require_sound_guess(self.guess)

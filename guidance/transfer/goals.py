@@ -15,7 +15,12 @@ from guidance.transfer.objects import Objects
 from guidance.transfer.parts import Event, Goal
 
 # The quantity and the component, where they are not simply the key and 0.
-_NATIVE = {"altitude": ("radius", 0), "miss_distance": ("radius", 0), "b_dot_t": ("b-plane", 0), "b_dot_r": ("b-plane", 1)}
+_NATIVE = {
+    "altitude": ("radius", 0),
+    "miss_distance": ("radius", 0),
+    "b_dot_t": ("b-plane", 0),
+    "b_dot_r": ("b-plane", 1),
+}
 # A closest approach is sought within this many revolutions of `near`. Two orbits that cross meet
 # again half a revolution on.
 _ENCOUNTER = 0.25

@@ -42,4 +42,6 @@
 #include <guidance/operations.h>
 #include <guidance/work.h>
 
+#include <guidance/alert.h>
+
 #endif

@@ -86,6 +86,9 @@ typedef struct gdn_report {
      * it missed by more than the tolerance, each event that never came, and each zone broken. */
     uint64_t unmet_goals;
     uint32_t unmet_events, unmet_zones;
+    /** If the last solve was an alert's, with or without a plan: the largest probability and the
+     * least distance that it reached, of those that have a limit. Otherwise 0. */
+    double collision_probability, miss_distance;
 } gdn_report;
 
 /** gdn_step, with the covariance of the navigation state. A table that limits the uncertainty

@@ -77,7 +77,13 @@ typedef enum gdn_status {
     GDN_TARGET_FIXED = 83,
 
     /* Why a transfer has no plan, beside the causes of a targeting problem. */
-    GDN_EVENT_NEVER_COMES = 90
+    GDN_EVENT_NEVER_COMES = 90,
+
+    /* Why an alert is refused. */
+    GDN_ALERT_DAMAGED = 100,
+    GDN_ALERT_BAD_VERSION = 101,
+    GDN_ALERT_MISMATCH = 102,
+    GDN_ALERT_CONFLICT = 103
 } gdn_status;
 
 /** One line of English for a log. Never NULL. */

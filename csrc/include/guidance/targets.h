@@ -68,8 +68,8 @@ typedef enum gdn_quantity_tag {
     GDN_QUANTITY_CURVILINEAR = 12,
     /** The time of the event. */
     GDN_QUANTITY_TIME = 13,
-    /** At the closest approach to an object that has a covariance: that of encounter.h. A goal on it
-     * has an upper limit alone, between 0 and 1, and no weight or tolerance. */
+    /** At the closest approach to an object that has a covariance: that of encounter.h. A goal on
+     * it has an upper limit alone, between 0 and 1, and no weight or tolerance. */
     GDN_QUANTITY_COLLISION_PROBABILITY = 14,
     /** The dot product of the state with an object that is a GDN_OBJECT_DIRECTION. */
     GDN_QUANTITY_PROJECTION = 15

@@ -109,6 +109,14 @@ const char *gdn_status_message(gdn_status status)
         return "a stored map fixes the table's targets; build it with the method auto";
     case GDN_EVENT_NEVER_COMES:
         return "an event never comes";
+    case GDN_ALERT_DAMAGED:
+        return "the alert is damaged";
+    case GDN_ALERT_BAD_VERSION:
+        return "the alert has an unknown version";
+    case GDN_ALERT_MISMATCH:
+        return "the alert does not suit the table";
+    case GDN_ALERT_CONFLICT:
+        return "another burn falls within the alert";
     }
     return "unknown status";
 }

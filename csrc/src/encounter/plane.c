@@ -53,8 +53,7 @@ static void find_axes(const double *upper, const double *way, double axes[2][3])
     complete(way, plane[0], plane[1]);
     apply(upper, plane[0], spread[0]);
     apply(upper, plane[1], spread[1]);
-    const double half =
-        0.5 * (gdn_dot(3, spread[0], spread[0]) - gdn_dot(3, spread[1], spread[1]));
+    const double half = 0.5 * (gdn_dot(3, spread[0], spread[0]) - gdn_dot(3, spread[1], spread[1]));
     const double mixed = gdn_dot(3, spread[0], spread[1]);
     const double sum = fabs(half) + sqrt(half * half + mixed * mixed);
     /* The larger eigenvector of a 2 × 2 matrix, in the form that has no cancellation. */
@@ -153,7 +152,8 @@ static double *major_axis(gdn_formula *f, const double *upper, const double *way
     return axis;
 }
 
-double *gdn_encounter_plane(gdn_formula *f, const double *relative_state, const double *covariance, double *major)
+double *gdn_encounter_plane(gdn_formula *f, const double *relative_state, const double *covariance,
+                            double *major)
 {
     const size_t n = f->n;
     double *plane = gdn_formula_take(f, GDN_PLANE_VALUES);

@@ -29,6 +29,12 @@ void gdn_field_sizes(gdn_cursor *c, size_t count, double *const *fields);
 /* A whole number from `least` to `most`. One that is not comes back as `least`. */
 uint32_t gdn_field_whole(gdn_cursor *c, size_t value, uint32_t least, uint32_t most);
 
+/* frame.c. To write: a cursor at the fields, and then the CRC after them. */
+gdn_cursor gdn_frame_begin(void *out, uint32_t magic, uint32_t version, size_t length);
+void gdn_frame_end(gdn_cursor *c);
+/* A cursor over the fields, with their version. It is not sound if the frame is damaged. */
+gdn_cursor gdn_frame_open(const void *bytes, size_t length, uint32_t magic);
+
 /* In the order of the table, after its records. Arrays that are not named here follow what counts
  * them. */
 void gdn_fields_settings(gdn_cursor *c, gdn_table *table);

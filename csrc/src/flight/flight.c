@@ -1,6 +1,7 @@
 /* Set-up of the flight module, and the care of its table. */
 #include "flight/flight.h"
 
+#include "flight/alert.h"
 #include "flight/crc.h"
 #include "flight/planner.h"
 #include "flight/records.h"
@@ -30,17 +31,23 @@ static gdn_table_room place_room(gdn_arena *arena, const gdn_table_counts *count
     return room;
 }
 
+gdn_arena gdn_flight_measure_room(const gdn_table_counts *counts)
+{
+    gdn_arena arena = {0};
+    (void)GDN_TAKE(&arena, gdn_flight, 1);
+    (void)place_room(&arena, counts);
+    return arena;
+}
+
 /* Validates a table, and gives its counts and the bytes of its workspace. */
 static gdn_status measure(const void *table, size_t length, gdn_table_counts *counts, size_t *bytes)
 {
     gdn_table_outline outline;
-    gdn_arena arena = {0};
     const gdn_status status = gdn_table_survey(table, length, &outline, NULL);
     *counts = outline.counts;
     *bytes = 0;
     if (status == GDN_OK) {
-        (void)GDN_TAKE(&arena, gdn_flight, 1);
-        (void)place_room(&arena, counts);
+        gdn_arena arena = gdn_flight_measure_room(counts);
         gdn_planner_measure(&outline, &arena);
         *bytes = gdn_arena_size(&arena);
     }
@@ -109,12 +116,21 @@ void gdn_plan_drop(gdn_flight_plan *plan)
 
 static gdn_status decode(gdn_flight *flight, size_t leg)
 {
-    if (gdn_table_read(flight->table, flight->length, leg, &flight->room, &flight->contents) !=
-        GDN_OK) {
+    const bool for_alert = gdn_is_alert_leg(leg);
+    if (for_alert ||
+        gdn_holds_alert(&flight->contents)) { /* The two planners share their memory. */
+        flight->planner = NULL;
+    }
+    if (gdn_table_read(flight->table, flight->length, for_alert ? 0 : leg,
+                       for_alert ? &flight->alert.epoch : NULL, &flight->room,
+                       &flight->contents) != GDN_OK) {
         return GDN_TABLE_BAD_CRC;
     }
     if (GDN_HAS(OPERATIONS)) {
         (void)gdn_records_read_operations(flight->table, &flight->operations);
+    }
+    if (for_alert) {
+        return gdn_alert_planner_place(flight);
     }
     gdn_planner_place(flight, leg);
     return GDN_OK;
@@ -228,13 +244,15 @@ gdn_status gdn_load_table(gdn_flight *flight, const void *table, size_t length)
 {
     gdn_table_counts counts;
     size_t needed = 0;
-    const gdn_status status =
+    gdn_status status =
         flight == NULL ? GDN_INVALID_ARGUMENT : measure(table, length, &counts, &needed);
-    if (status != GDN_OK) {
-        return status;
+    if (status == GDN_OK && (needed == 0 || needed > flight->bytes)) {
+        status = GDN_BUFFER_TOO_SMALL;
     }
-    return needed == 0 || needed > flight->bytes ? GDN_BUFFER_TOO_SMALL
-                                                 : activate(flight, table, length, &counts);
+    if (GDN_HAS(AVOIDANCE) && status == GDN_OK) {
+        status = gdn_alert_admits_table(flight, table, length);
+    }
+    return status == GDN_OK ? activate(flight, table, length, &counts) : status;
 }
 
 gdn_status gdn_reset(gdn_flight *flight)

@@ -7,7 +7,7 @@
 #include "flight/table.h"
 #include "targeting/solver.h"
 
-#include <guidance/flight.h>
+#include <guidance/alert.h>
 
 typedef enum gdn_plan_stage {
     GDN_PLAN_NONE,
@@ -25,7 +25,8 @@ typedef struct gdn_scan {
     uint32_t done, crc;
 } gdn_scan;
 
-/* One burn of the table. Its epoch is infinite where there is none. */
+/* One burn of the table, or with GDN_ALERT_LEG that of the alert. Its epoch is infinite where there
+ * is none. */
 typedef struct gdn_due {
     double epoch;
     size_t leg;
@@ -65,6 +66,14 @@ typedef struct gdn_shift {
     double time, offset[6];
 } gdn_shift;
 
+/* The alert in force, or zeros. The table's burns are held from its epoch until its end. */
+typedef struct gdn_alert_span {
+    const void *bytes;
+    size_t length;
+    double epoch, until;
+    uint32_t crc;
+} gdn_alert_span;
+
 struct gdn_flight {
     /* These outlive a table. */
     const gdn_kernels *kernels;
@@ -78,6 +87,7 @@ struct gdn_flight {
     double frame_time, intervals[2]; /* of the last calls, with or without navigation */
     gdn_ledger ledger;
     gdn_shift shift;
+    gdn_alert_span alert;
 
     const void *table;
     size_t length;
@@ -105,7 +115,19 @@ static inline bool gdn_flight_is_shifted(const gdn_flight *flight)
     return flight->shift.in_force != 0 && flight->shift.table_crc == flight->table_crc;
 }
 
+static inline bool gdn_flight_has_alert(const gdn_flight *flight)
+{
+    return GDN_HAS(AVOIDANCE) && flight->alert.bytes != NULL;
+}
+
+static inline bool gdn_is_alert_leg(size_t leg)
+{
+    return GDN_HAS(AVOIDANCE) && leg == GDN_ALERT_LEG;
+}
+
 /* flight.c */
+/* A measuring arena with all that comes before the solver's memory. */
+gdn_arena gdn_flight_measure_room(const gdn_table_counts *counts);
 void gdn_plan_drop(gdn_flight_plan *plan);
 /* Reads one leg of the active table into working memory, unless the table has changed. */
 gdn_status gdn_flight_refresh(gdn_flight *flight, size_t leg);

@@ -23,7 +23,7 @@ void gdn_ledger_add(gdn_ledger *ledger, const gdn_entry *entry)
     ledger->entries[ledger->count++] = *entry;
 }
 
-static bool may_thrust(const gdn_entry *entry)
+bool gdn_entry_may_thrust(const gdn_entry *entry)
 {
     return entry->outcome != GDN_OUTCOME_MISSED && entry->outcome != GDN_OUTCOME_CANCELLED &&
            entry->outcome != GDN_OUTCOME_NOT_NEEDED;
@@ -34,7 +34,7 @@ bool gdn_ledger_awaits(const gdn_ledger *ledger, double epoch, double time, doub
     for (size_t k = 0; k < ledger->count; ++k) {
         const gdn_entry *entry = &ledger->entries[k];
         /* A later burn that was commanded while the clock ran ahead holds up none before it. */
-        if (may_thrust(entry) && tag <= entry->end &&
+        if (gdn_entry_may_thrust(entry) && tag <= entry->end &&
             (entry->epoch < epoch || entry->made <= time)) {
             return true;
         }

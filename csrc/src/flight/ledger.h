@@ -18,6 +18,8 @@ typedef struct gdn_ledger {
     gdn_entry entries[GDN_LEDGER_LENGTH]; /* in the order in which they were made */
 } gdn_ledger;
 
+bool gdn_entry_may_thrust(const gdn_entry *entry);
+
 /* If the ledger is full, the horizon moves past the earliest burn, which makes room. */
 void gdn_ledger_add(gdn_ledger *ledger, const gdn_entry *entry);
 void gdn_ledger_remove(gdn_ledger *ledger, size_t index);

@@ -1,4 +1,5 @@
-/* What the module asks of whichever planner its table needs: targeting's or the transfer's.
+/* What the module asks of whichever planner its table needs: targeting's or the transfer's; or of
+ * an alert's.
  *
  * The choice is a test and not a pointer, so that a build with one planner links nothing of the
  * other, and the call graph gives the stack's bound. */
@@ -30,6 +31,18 @@ void gdn_transfer_planner_report(const gdn_flight *flight, gdn_report *report);
 /* How many solves and checks the planner can make for one burn. */
 size_t gdn_transfer_planner_most_solves(void);
 
+/* The first burn of a transfer's solution, which is zero without a plan. */
+gdn_flight_burn gdn_first_burn(const gdn_transfer_problem *problem,
+                               const gdn_transfer_solution *solution);
+
+/* In place of gdn_planner_place, with the table's first leg read. */
+gdn_status gdn_alert_planner_place(gdn_flight *flight);
+gdn_transfer *gdn_alert_planner_solver(const gdn_flight *flight);
+void gdn_alert_planner_start(gdn_flight *flight, const gdn_attempt *attempt);
+double gdn_alert_planner_result(const gdn_flight *flight, gdn_flight_burn *burn,
+                                gdn_telemetry *telemetry);
+void gdn_alert_planner_report(const gdn_flight *flight, gdn_report *report);
+
 /* Takes what the largest of a table's legs needs. It may change the outline. */
 static inline void gdn_planner_measure(gdn_table_outline *outline, gdn_arena *arena)
 {
@@ -53,6 +66,9 @@ static inline void gdn_planner_place(gdn_flight *flight, size_t leg)
 /* A plain integrator in the solver's memory, which is free until the next start. */
 static inline gdn_flow *gdn_planner_flow(gdn_flight *flight)
 {
+    if (gdn_holds_alert(&flight->contents)) {
+        return gdn_transfer_borrow_flow(gdn_alert_planner_solver(flight));
+    }
     return gdn_holds_transfer(&flight->contents) ? gdn_transfer_planner_flow(flight)
                                                  : gdn_targeting_planner_flow(flight);
 }
@@ -60,7 +76,9 @@ static inline gdn_flow *gdn_planner_flow(gdn_flight *flight)
 /* Begins to solve the leg from a state and a mass at its epoch. The next piece reports a fault. */
 static inline void gdn_planner_start(gdn_flight *flight, const gdn_attempt *attempt)
 {
-    if (gdn_holds_transfer(&flight->contents)) {
+    if (gdn_holds_alert(&flight->contents)) {
+        gdn_alert_planner_start(flight, attempt);
+    } else if (gdn_holds_transfer(&flight->contents)) {
         gdn_transfer_planner_start(flight, attempt);
     } else {
         gdn_targeting_planner_start(flight, attempt);
@@ -70,12 +88,18 @@ static inline void gdn_planner_start(gdn_flight *flight, const gdn_attempt *atte
 /* One piece. Returns GDN_IN_PROGRESS until there is a result. */
 static inline gdn_status gdn_planner_iterate(gdn_flight *flight)
 {
+    if (gdn_holds_alert(&flight->contents)) {
+        return gdn_transfer_iterate(gdn_alert_planner_solver(flight));
+    }
     return gdn_holds_transfer(&flight->contents) ? gdn_transfer_planner_iterate(flight)
                                                  : gdn_targeting_iterate(flight->planner);
 }
 
 static inline gdn_phase gdn_planner_phase(const gdn_flight *flight)
 {
+    if (gdn_holds_alert(&flight->contents)) {
+        return gdn_transfer_phase(gdn_alert_planner_solver(flight));
+    }
     return gdn_holds_transfer(&flight->contents) ? gdn_transfer_planner_phase(flight)
                                                  : gdn_targeting_phase(flight->planner);
 }
@@ -85,6 +109,9 @@ static inline gdn_phase gdn_planner_phase(const gdn_flight *flight)
 static inline double gdn_planner_result(const gdn_flight *flight, gdn_flight_burn *burn,
                                         gdn_telemetry *telemetry)
 {
+    if (gdn_holds_alert(&flight->contents)) {
+        return gdn_alert_planner_result(flight, burn, telemetry);
+    }
     return gdn_holds_transfer(&flight->contents)
                ? gdn_transfer_planner_result(flight, burn, telemetry)
                : gdn_targeting_planner_result(flight, burn, telemetry);

@@ -21,6 +21,7 @@ typedef struct gdn_reader {
     gdn_cone *cones;
     gdn_perturbation *perturbation;
 
+    const double *epoch; /* as in gdn_table_read */
     gdn_table_records records;
     double from, longest; /* when the wanted leg's planning can begin; the most that one looks at */
     double first_needed, last_event, last_burn; /* the dynamics must be known for all of these */

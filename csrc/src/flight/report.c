@@ -50,7 +50,9 @@ gdn_status gdn_get_report(const gdn_flight *flight, gdn_report *report)
         gdn_copy(3, flight->plan.held.dv, report->planned_dv);
     }
     report->retargeted = gdn_flight_is_shifted(flight);
-    if (gdn_holds_transfer(&flight->contents)) {
+    if (gdn_holds_alert(&flight->contents)) {
+        gdn_alert_planner_report(flight, report);
+    } else if (gdn_holds_transfer(&flight->contents)) {
         gdn_transfer_planner_report(flight, report);
     }
     report->part = run->part;

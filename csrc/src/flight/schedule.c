@@ -83,7 +83,7 @@ static bool is_settled(const gdn_flight *flight, size_t leg, double epoch)
 }
 
 /* A leg's first epoch that is neither settled nor too late at a time; or infinity. */
-static double next_epoch(const gdn_flight *flight, size_t leg, double time)
+static double next_open_epoch(const gdn_flight *flight, size_t leg, double time)
 {
     const gdn_table *table = &flight->contents.table;
     const double first = flight->room.epochs[leg];
@@ -99,6 +99,25 @@ static double next_epoch(const gdn_flight *flight, size_t leg, double time)
     return GDN_INFINITY;
 }
 
+/* The same, of those that no alert holds. */
+static double next_epoch(const gdn_flight *flight, size_t leg, double time)
+{
+    const gdn_alert_span *alert = &flight->alert;
+    const double epoch = next_open_epoch(flight, leg, time);
+    const bool held =
+        gdn_flight_has_alert(flight) && epoch >= alert->epoch && epoch <= alert->until;
+    return held ? next_open_epoch(flight, leg, alert->until - flight->operations.notice) : epoch;
+}
+
+/* That of the alert, on the same terms. */
+static double alert_epoch(const gdn_flight *flight, double time)
+{
+    const double epoch = flight->alert.epoch;
+    const bool is_open = gdn_flight_has_alert(flight) && epoch > flight->ledger.horizon &&
+                         gdn_schedule_find(flight, epoch, 0.0) == flight->ledger.count;
+    return is_open && !gdn_schedule_is_late(flight, epoch, time) ? epoch : GDN_INFINITY;
+}
+
 gdn_due gdn_schedule_next(const gdn_flight *flight, double time)
 {
     const bool recurs = flight->contents.table.period > 0.0;
@@ -109,14 +128,20 @@ gdn_due gdn_schedule_next(const gdn_flight *flight, double time)
             due = (gdn_due){epoch, leg};
         }
     }
+    if (GDN_HAS(AVOIDANCE) && alert_epoch(flight, time) < due.epoch) {
+        due = (gdn_due){flight->alert.epoch, GDN_ALERT_LEG};
+    }
     return due;
 }
 
 bool gdn_schedule_is_open(const gdn_flight *flight, gdn_due due, double time, double tag)
 {
-    /* Navigation from before the last burn does not know of it. */
+    /* Navigation from before the last burn does not know of it. An alert has only the ledger to go
+     * by. */
     const double before =
-        epoch_before(flight, due.leg) + (due.epoch - flight->room.epochs[due.leg]);
+        gdn_is_alert_leg(due.leg)
+            ? -GDN_INFINITY
+            : epoch_before(flight, due.leg) + (due.epoch - flight->room.epochs[due.leg]);
     const bool alone = flight->room.counts.legs == 1 && flight->operations.parts == 0;
     return isfinite(due.epoch) &&
            !has_passed(flight, time + flight->contents.table.lead_time, due.epoch) &&
@@ -150,9 +175,12 @@ gdn_status gdn_schedule_follow(gdn_flight *flight, const gdn_input *input)
 {
     gdn_flight_plan *plan = &flight->plan;
     const double time = input->time;
-    const double awaited = flight->contents.table.period == 0.0
-                               ? gdn_schedule_next(flight, flight->accounted_time).epoch
-                               : flight->due.epoch;
+    double awaited = flight->contents.table.period == 0.0
+                         ? gdn_schedule_next(flight, flight->accounted_time).epoch
+                         : flight->due.epoch;
+    if (GDN_HAS(AVOIDANCE)) {
+        awaited = gdn_min(awaited, alert_epoch(flight, flight->accounted_time));
+    }
     flight->due = gdn_schedule_next(flight, time);
     if (gdn_schedule_is_late(flight, awaited, time)) {
         /* The burn is not settled and its plan is kept, since this time may be the wrong one. */
@@ -212,8 +240,10 @@ void gdn_schedule_settle(gdn_flight *flight, gdn_due due, double time, double du
                          gdn_outcome outcome)
 {
     const gdn_table *table = &flight->contents.table;
-    gdn_entry entry = {due.epoch, due.epoch + duration, reach_of(flight, due.leg), time, outcome};
-    if (table->period == 0.0) {
+    const bool of_alert = gdn_is_alert_leg(due.leg);
+    gdn_entry entry = {due.epoch, due.epoch + duration, of_alert ? 0.0 : reach_of(flight, due.leg),
+                       time, outcome};
+    if (table->period == 0.0 && !of_alert) {
         const double to_go = gdn_planner_arrival(flight) - table->problem.burn_time;
         const double most = gdn_max(WINDOW_SHARE * to_go, table->max_navigation_age);
         /* Where nothing was commanded, nothing can be repeated. */
@@ -230,5 +260,6 @@ bool gdn_schedule_agrees(const gdn_flight *flight)
     const gdn_table *table = &flight->contents.table;
     const double epoch = table->problem.burn_time;
     const double planned = flight->plan.due.epoch;
-    return planned == (table->period == 0.0 ? epoch : nearest(table, epoch, planned, 0.0));
+    const bool recurs = table->period > 0.0 && !gdn_holds_alert(&flight->contents);
+    return planned == (recurs ? nearest(table, epoch, planned, 0.0) : epoch);
 }

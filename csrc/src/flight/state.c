@@ -4,7 +4,6 @@
 #include "flight/flight.h"
 
 #define STATE_MAGIC 0x534E4447U /* "GDNS" */
-#define STATE_HEADER (3 * GDN_WORD)
 
 /* A time that may be minus infinity, which is stored as the least number that a field holds. */
 static double time_field(gdn_cursor *c, double time)
@@ -51,30 +50,10 @@ gdn_status gdn_save(const gdn_flight *flight, void *out, size_t capacity)
     }
     gdn_ledger ledger = flight->ledger;
     gdn_shift shift = flight->shift;
-    gdn_cursor c = {.out = out, .end = GDN_STATE_BYTES, .sound = true};
-    (void)gdn_field_word(&c, STATE_MAGIC);
-    (void)gdn_field_word(&c, GDN_STATE_VERSION);
-    (void)gdn_field_word(&c, GDN_STATE_BYTES);
+    gdn_cursor c = gdn_frame_begin(out, STATE_MAGIC, GDN_STATE_VERSION, GDN_STATE_BYTES);
     state_fields(&c, &ledger, &shift);
-    (void)gdn_field_word(&c, gdn_crc32(out, GDN_STATE_BYTES - GDN_WORD));
+    gdn_frame_end(&c);
     return c.sound ? GDN_OK : GDN_STATE_DAMAGED;
-}
-
-static gdn_status check_frame(const void *state, size_t length)
-{
-    if (length < STATE_HEADER + GDN_WORD) {
-        return GDN_STATE_DAMAGED;
-    }
-    gdn_cursor c = {.in = state, .end = length};
-    const uint32_t magic = gdn_field_word(&c, 0);
-    const uint32_t version = gdn_field_word(&c, 0);
-    const uint32_t stated = gdn_field_word(&c, 0);
-    c.at = length - GDN_WORD;
-    if (magic != STATE_MAGIC || stated != length ||
-        gdn_field_word(&c, 0) != gdn_crc32(state, length - GDN_WORD)) {
-        return GDN_STATE_DAMAGED;
-    }
-    return version == GDN_STATE_VERSION ? GDN_OK : GDN_STATE_BAD_VERSION;
 }
 
 gdn_status gdn_restore(gdn_flight *flight, const void *state, size_t length)
@@ -82,13 +61,13 @@ gdn_status gdn_restore(gdn_flight *flight, const void *state, size_t length)
     if (flight == NULL || state == NULL) {
         return GDN_INVALID_ARGUMENT;
     }
-    const gdn_status status = check_frame(state, length);
-    if (status != GDN_OK) {
-        return status;
+    gdn_cursor c = gdn_frame_open(state, length, STATE_MAGIC);
+    if (!c.sound || c.version != GDN_STATE_VERSION) {
+        return c.sound ? GDN_STATE_BAD_VERSION : GDN_STATE_DAMAGED;
     }
     gdn_ledger ledger = {0};
     gdn_shift shift = {0};
-    gdn_cursor c = {.in = state, .at = STATE_HEADER, .end = length - GDN_WORD, .sound = true};
+
     state_fields(&c, &ledger, &shift);
     const bool applies = shift.in_force != 0 && shift.table_crc == flight->table_crc;
     const bool possible = !flight->contents.table.limits.stored_map_only &&

@@ -22,7 +22,7 @@ static gdn_status begin_coast(gdn_flight *flight)
         return status;
     }
     if (status != GDN_OK || !gdn_schedule_agrees(flight)) {
-        return GDN_TABLE_BAD_CRC;
+        return GDN_HAS(AVOIDANCE) && status == GDN_ALERT_DAMAGED ? status : GDN_TABLE_BAD_CRC;
     }
     double state[6];
     pack_state(&flight->plan.navigation, state);

@@ -56,6 +56,9 @@ static void read_ephemeris(gdn_reader *r)
     if (!GDN_HAS(EPHEMERIS) || r->contents->table.model != GDN_MODEL_EPHEMERIS) {
         return;
     }
+    if (GDN_HAS(AVOIDANCE) && r->epoch != NULL) {
+        r->from = *r->epoch - r->contents->table.lead_time - r->contents->table.max_navigation_age;
+    }
     gdn_ephemeris *model = &r->contents->ephemeris;
     gdn_fields_ephemeris(&r->c, model);
     const size_t count = model->body_count;
@@ -249,13 +252,14 @@ gdn_status gdn_table_survey(const void *bytes, size_t length, gdn_table_outline 
     return status;
 }
 
-gdn_status gdn_table_read(const void *bytes, size_t length, size_t leg, const gdn_table_room *room,
-                          gdn_contents *contents)
+gdn_status gdn_table_read(const void *bytes, size_t length, size_t leg, const double *epoch,
+                          const gdn_table_room *room, gdn_contents *contents)
 {
     memset(contents, 0, sizeof *contents);
     gdn_table_counts counts = {0};
     gdn_target last = {0};
     gdn_reader r = {.room = room,
+                    .epoch = GDN_HAS(AVOIDANCE) ? epoch : NULL,
                     .contents = contents,
                     .counts = &counts,
                     .last = &last,

@@ -22,12 +22,18 @@ typedef struct gdn_contents {
     gdn_ephemeris ephemeris;
     bool depends_on_time; /* whether the dynamics do */
     bool has_transfer;
+    bool has_alert; /* whether the leg is not the table's own, but an alert's */
 } gdn_contents;
 
 /* For a table that this build can fly. With one planner linked, this is a constant. */
 static inline bool gdn_holds_transfer(const gdn_contents *contents)
 {
     return GDN_HAS(TRANSFER) && (!GDN_HAS(TARGETING) || contents->has_transfer);
+}
+
+static inline bool gdn_holds_alert(const gdn_contents *contents)
+{
+    return GDN_HAS(AVOIDANCE) && contents->has_alert;
 }
 
 /* Room for a table's arrays, and for the parts that few tables have. */
@@ -70,8 +76,9 @@ typedef struct gdn_table_outline {
 gdn_status gdn_table_survey(const void *bytes, size_t length, gdn_table_outline *outline,
                             gdn_table_records *records);
 
-/* Reads a table that passed the survey and is unchanged, and into `room` the arrays of one leg. */
-gdn_status gdn_table_read(const void *bytes, size_t length, size_t leg, const gdn_table_room *room,
-                          gdn_contents *contents);
+/* Reads a table that passed the survey and is unchanged, and into `room` the arrays of one leg.
+ * The ephemeris is that for the leg, or else for a burn at `*epoch`. */
+gdn_status gdn_table_read(const void *bytes, size_t length, size_t leg, const double *epoch,
+                          const gdn_table_room *room, gdn_contents *contents);
 
 #endif

@@ -158,16 +158,23 @@ static double least_clearance(const gdn_transfer_solution *solution, size_t zone
     return gdn_min(solution->clearance[zone].margin, solution->passive_clearance[zone].margin);
 }
 
+gdn_flight_burn gdn_first_burn(const gdn_transfer_problem *problem,
+                               const gdn_transfer_solution *solution)
+{
+    const gdn_transfer_burn *first = &solution->burns[0];
+    gdn_flight_burn burn = {.duration = first->duration};
+    gdn_copy(3, first->dv, burn.dv);
+    if (first->duration > 0.0 && problem->burns.axes == GDN_AXES_RTN) {
+        gdn_copy(3, first->dv_rtn, burn.direction);
+        gdn_scale(3, 1.0 / gdn_norm(3, first->dv_rtn), burn.direction);
+    }
+    return burn;
+}
+
 static void take_burn(const gdn_transfer_problem *problem, const gdn_transfer_solution *solution,
                       result *found)
 {
-    const gdn_transfer_burn *first = &solution->burns[0];
-    gdn_copy(3, first->dv, found->burn.dv);
-    found->burn.duration = first->duration;
-    if (first->duration > 0.0 && problem->burns.axes == GDN_AXES_RTN) {
-        gdn_copy(3, first->dv_rtn, found->burn.direction);
-        gdn_scale(3, 1.0 / gdn_norm(3, first->dv_rtn), found->burn.direction);
-    }
+    found->burn = gdn_first_burn(problem, solution);
     /* A plan is not begun if a later burn of it would be refused. */
     for (size_t k = 0; k < solution->burn_count; ++k) {
         found->largest = gdn_max(found->largest, gdn_norm(3, solution->burns[k].dv));

@@ -181,7 +181,7 @@ GDN_NOINLINE static void survey_goals(survey *s, size_t count)
             const uint64_t is_named = goal.quantity != GDN_QUANTITY_STATE;
             r->counts->rows = before + gdn_transfer_shape_of(part, &limits).conditions;
             r->records.quantities |= is_named << goal.quantity;
-s->exclusions += gdn_goal_excludes(part, &goal);
+            s->exclusions += gdn_goal_excludes(part, &goal);
         }
     }
     part->goal_count = 0;
@@ -238,7 +238,7 @@ GDN_NOINLINE static void survey_transfer(gdn_reader *r)
         r->transfer->shape = gdn_transfer_table_shape(&s.head, r->counts->rows);
         r->transfer->shape.objects = s.object_count;
         r->transfer->shape.events = s.event_count;
-r->transfer->shape.exclusions = s.exclusions;
+        r->transfer->shape.exclusions = s.exclusions;
         r->transfer->options = s.head.options;
     }
 }

@@ -21,7 +21,8 @@ void gdn_fields_transfer(gdn_cursor *c, gdn_table_transfer *transfer)
     p->zone_count = gdn_field_whole(c, p->zone_count, 0, GDN_TRANSFER_MAX_ZONES);
     p->cost = gdn_field_whole(c, p->cost, GDN_COST_FUEL, GDN_COST_ENERGY);
     /* One word tells the frame's axes, RTN, and RTN along the track. */
-    const uint32_t aim = gdn_field_whole(c, rules->axes + rules->along_track, GDN_AXES_FRAME, GDN_AXES_RTN + 1);
+    const uint32_t aim =
+        gdn_field_whole(c, rules->axes + rules->along_track, GDN_AXES_FRAME, GDN_AXES_RTN + 1);
     c->sound &= rules->along_track <= rules->axes;
     rules->along_track = aim > GDN_AXES_RTN;
     rules->axes = aim - rules->along_track;
@@ -65,7 +66,8 @@ void gdn_fields_hazard(gdn_cursor *c, double *hard_body_radius, double covarianc
 
 void gdn_fields_object(gdn_cursor *c, gdn_object *object)
 {
-    const uint32_t kind = gdn_field_word(c, object->kind | (object->hard_body_radius != 0.0 ? HAZARD_FOLLOWS : 0));
+    const uint32_t kind =
+        gdn_field_word(c, object->kind | (object->hard_body_radius != 0.0 ? HAZARD_FOLLOWS : 0));
     object->kind = kind & ~HAZARD_FOLLOWS;
     object->third_body = gdn_field_word(c, object->third_body);
     gdn_field_reals(c, 1, &object->time);

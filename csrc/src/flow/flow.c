@@ -35,7 +35,8 @@ gdn_flow_options gdn_flow_default_options(void)
     return (gdn_flow_options){.tolerance = 1e-13, .max_steps = 100000};
 }
 
-gdn_flow *gdn_flow_place_with_spare(gdn_arena *arena, const gdn_flow_shape *shape, size_t spare, const gdn_kernels *kernels)
+gdn_flow *gdn_flow_place_with_spare(gdn_arena *arena, const gdn_flow_shape *shape, size_t spare,
+                                    const gdn_kernels *kernels)
 {
     const size_t length = gdn_stride(shape->dimension * shape->series_size);
     gdn_flow *flow = GDN_TAKE(arena, gdn_flow, 1);

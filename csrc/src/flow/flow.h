@@ -8,9 +8,11 @@
 
 /* Places an integrator in a larger object's arena, with room for at least `spare` numbers at
  * gdn_flow_spare. Returns NULL while measuring. */
-gdn_flow *gdn_flow_place_with_spare(gdn_arena *arena, const gdn_flow_shape *shape, size_t spare, const gdn_kernels *kernels);
+gdn_flow *gdn_flow_place_with_spare(gdn_arena *arena, const gdn_flow_shape *shape, size_t spare,
+                                    const gdn_kernels *kernels);
 
-static inline gdn_flow *gdn_flow_place(gdn_arena *arena, const gdn_flow_shape *shape, const gdn_kernels *kernels)
+static inline gdn_flow *gdn_flow_place(gdn_arena *arena, const gdn_flow_shape *shape,
+                                       const gdn_kernels *kernels)
 {
     return gdn_flow_place_with_spare(arena, shape, 0, kernels);
 }

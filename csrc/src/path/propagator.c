@@ -20,19 +20,21 @@ void gdn_propagator_place(gdn_arena *arena, const gdn_propagator_shape *shape,
     const size_t nodes =
         gdn_larger(stages * (variables + 1), (shape->burns + 1) * shape->other_series);
     gdn_propagator placed = {0};
-    placed.scratch_length = gdn_larger(GDN_PATH_SCRATCH * (variables + 1), shape->other_scratch * shape->other_series);
-    placed.flow = gdn_flow_place_with_spare(arena, &(gdn_flow_shape){dimension, scratch, longest}, placed.scratch_length, kernels);
+    placed.scratch_length =
+        gdn_larger(GDN_PATH_SCRATCH * (variables + 1), shape->other_scratch * shape->other_series);
+    placed.flow = gdn_flow_place_with_spare(arena, &(gdn_flow_shape){dimension, scratch, longest},
+                                            placed.scratch_length, kernels);
     placed.clock = gdn_algebra_place(arena, 1, 1, kernels);
     placed.linear = gdn_algebra_place(arena, variables, 1, kernels);
     placed.nodes = GDN_TAKE(arena, double, gdn_size_product(dimension, nodes));
     placed.state = GDN_TAKE(arena, double, gdn_size_product(dimension, longest));
     placed.control = GDN_TAKE(arena, double, 3 * (variables + 1));
-    
+
     placed.effects = GDN_TAKE(arena, gdn_effect, shape->burns);
     placed.objects = GDN_TAKE(arena, gdn_sighting, shape->objects);
     if (p != NULL) {
         placed.numbers = gdn_flow_numbers(placed.flow);
-placed.scratch = gdn_flow_spare(placed.flow);
+        placed.scratch = gdn_flow_spare(placed.flow);
         *p = placed;
     }
 }
@@ -103,7 +105,8 @@ static gdn_status integrate(gdn_propagator *p, const gdn_dynamics *dynamics,
     }
     if (status == GDN_IN_PROGRESS) {
         /* A step of plain numbers is never cut, so it is spared the slicer's bookkeeping. */
-        status = algebra->basis.degree == 0 ? gdn_flow_iterate(p->flow) : gdn_flow_advance_slice(p->flow, &p->slicer);
+        status = algebra->basis.degree == 0 ? gdn_flow_iterate(p->flow)
+                                            : gdn_flow_advance_slice(p->flow, &p->slicer);
     }
     p->moving = status == GDN_IN_PROGRESS;
     if (status == GDN_OK) {

@@ -56,8 +56,8 @@ typedef struct gdn_propagator {
     double *nodes; /* the state at the start of each stage */
     double *state; /* at the cursor: 6 series, and with an engine the mass */
     double *control;
- double *scratch; /* the integrator's spare memory */
- size_t scratch_length;
+    double *scratch; /* the integrator's spare memory */
+    size_t scratch_length;
     gdn_effect *effects; /* of the burns that the known stages follow, with `linear` */
     gdn_sighting *objects;
 
@@ -78,8 +78,8 @@ typedef struct gdn_propagator {
 typedef struct gdn_propagator_shape {
     size_t burns, objects, dynamics_scratch;
     bool thrust;
-    /* Of any other algebra that will fly impulses, or 0: the coefficients in a series, and the series
-     * of scratch. */
+    /* Of any other algebra that will fly impulses, or 0: the coefficients in a series, and the
+     * series of scratch. */
     size_t other_series, other_scratch;
 } gdn_propagator_shape;
 

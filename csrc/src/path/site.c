@@ -34,7 +34,8 @@ static gdn_site open_site(gdn_propagator *p, const gdn_algebra *algebra, const d
 gdn_formula gdn_site_formula(const gdn_site *site)
 {
     const size_t series = site->propagator->scratch_length / site->algebra->basis.count;
-    return gdn_formula_in(site->algebra, site->at.scratch, gdn_smaller(series, GDN_PATH_SCRATCH) - SCRATCH);
+    return gdn_formula_in(site->algebra, site->at.scratch,
+                          gdn_smaller(series, GDN_PATH_SCRATCH) - SCRATCH);
 }
 
 static double *lift(const gdn_algebra *algebra, const double *state, double *out)
@@ -158,7 +159,8 @@ gdn_status gdn_event_condition(const gdn_site *site, const gdn_transfer_event *e
         rising = gdn_inner(f, 3, position, velocity);
         rate = gdn_blend(f, 1, 1.0, gdn_inner(f, 3, velocity, velocity), -1.0, potential);
     }
-    const bool upward = event->kind == GDN_AT_PERIAPSIS || event->kind == GDN_AT_ASCENDING_NODE || event->kind == GDN_AT_CLOSEST_APPROACH;
+    const bool upward = event->kind == GDN_AT_PERIAPSIS || event->kind == GDN_AT_ASCENDING_NODE ||
+                        event->kind == GDN_AT_CLOSEST_APPROACH;
     (void)gdn_formula_end(f, 1, gdn_affine(f, upward ? 1.0 : -1.0, rising, 0.0), condition);
     return gdn_formula_end(f, 1, gdn_affine(f, upward ? 1.0 : -1.0, rate, 0.0), sense);
 }

@@ -56,7 +56,7 @@ static gdn_status take_reading(gdn_sweep *sweep, gdn_propagator *p, gdn_reading 
     if (sweep->zone == NULL) {
         status = gdn_event_condition(&site, sweep->event, series, series + 2);
         reading->signal = series[0];
-reading->slope = series[1];
+        reading->slope = series[1];
     } else {
         status = gdn_zone_margin(&site, sweep->zone, series);
         reading->margin = series[0];
@@ -103,7 +103,8 @@ static gdn_status stop_at_far_end(gdn_sweep *sweep, const gdn_reading *reading)
 
 static bool is_pinned(const gdn_sweep *sweep, double time, const gdn_reading *reading)
 {
-    return fabs(time - reading->time) <= gdn_max(PRECISION / sweep->pace, 4.0 * DBL_EPSILON * fabs(time));
+    return fabs(time - reading->time) <=
+           gdn_max(PRECISION / sweep->pace, 4.0 * DBL_EPSILON * fabs(time));
 }
 
 static gdn_status open_sweep(gdn_sweep *sweep, const gdn_reading *reading)
@@ -113,7 +114,8 @@ static gdn_status open_sweep(gdn_sweep *sweep, const gdn_reading *reading)
         if (is_pinned(sweep, time, reading)) {
             return stop_at(sweep, GDN_SWEEP_ROOT, reading);
         }
-        if (fabs(time - reading->time) * sweep->pace < NEWTON_ANGLE && time >= sweep->first && time <= sweep->last) {
+        if (fabs(time - reading->time) * sweep->pace < NEWTON_ANGLE && time >= sweep->first &&
+            time <= sweep->last) {
             sweep->time = time;
             return GDN_IN_PROGRESS;
         }

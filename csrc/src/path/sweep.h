@@ -12,7 +12,7 @@
 typedef struct gdn_reading {
     double time, signal;
     double margin; /* of a zone */
- double slope; /* of an event's signal */
+    double slope;  /* of an event's signal */
 } gdn_reading;
 
 typedef enum gdn_sweep_stop {

@@ -15,7 +15,7 @@ gdn_status gdn_quantity_collision_probability(const gdn_algebra *algebra,
     gdn_formula f = gdn_formula_in(algebra, site->scratch, GDN_RELATIVE_SCRATCH);
     const double *relative = gdn_blend(&f, 6, 1.0, site->state, -1.0, site->origin);
     double major[3] = {0.0};
-const double *plane = gdn_encounter_plane(&f, relative, site->covariance, major);
+    const double *plane = gdn_encounter_plane(&f, relative, site->covariance, major);
     double constants[GDN_PLANE_VALUES];
     for (size_t k = 0; k < GDN_PLANE_VALUES; ++k) {
         constants[k] = plane[k * f.n];

@@ -20,14 +20,15 @@
  * trusted for no more than this share of its fuel. */
 #define OTHER_TURNS_SHARE 0.5
 
-/* Of the gap: a case this near to the plan is closed, and one this near to its boundary is tight. In
- * energy, the gap is twice that in fuel. */
+/* Of the gap: a case this near to the plan is closed, and one this near to its boundary is tight.
+ * In energy, the gap is twice that in fuel. */
 #define CLOSED_SHARE 0.4
 #define TIGHT_SHARE 0.1
 /* A case that needs far more fuel than there is has its prices cut, to need only this multiple. Its
  * primer vector may be weak enough to change much across the tube, which then matters little. */
 #define AMPLE 2.0
-/* Of the tube's spread: a case that is closed by less than this is measured by a probe, if it can be.
+/* Of the tube's spread: a case that is closed by less than this is measured by a probe, if it can
+ * be.
  */
 #define CLEAR_SHARE 0.1
 
@@ -48,7 +49,10 @@ static void relax(gdn_bound *bound, const gdn_transfer_problem *problem, double 
 {
     gdn_burn_rules *rules = &bound->relaxed.burns;
     bound->relaxed = *problem;
-    *rules = (gdn_burn_rules){.count = problem->burns.count, .times = problem->burns.times, .axes = problem->burns.axes, .along_track = problem->burns.along_track};
+    *rules = (gdn_burn_rules){.count = problem->burns.count,
+                              .times = problem->burns.times,
+                              .axes = problem->burns.axes,
+                              .along_track = problem->burns.along_track};
     gdn_copy(2, problem->burns.window, rules->window);
     if (gdn_has_thrust(problem) && rules->times != NULL) {
         const double longest = fuel * problem->mass / problem->burns.thrust;
@@ -122,7 +126,8 @@ static gdn_status find_slopes(gdn_bound *bound, gdn_propagator *p)
         if (status != GDN_OK) {
             return status;
         }
-        const bool single = count == 0 && bound->problem->burns.count == 1 && !gdn_has_thrust(bound->problem);
+        const bool single =
+            count == 0 && bound->problem->burns.count == 1 && !gdn_has_thrust(bound->problem);
         gdn_tube_open(&bound->tube, p, bound->tube.fuel, single);
         bound->maps = 1;
     }
@@ -176,7 +181,8 @@ static gdn_status pose_from(gdn_bound *bound, double turns)
     (void)pose(bound, 0.0);
     if (GDN_HAS(AVOIDANCE) && bound->by_cases) {
         const double fuel = bound->tube.fuel;
-        gdn_sides_start(bound->sides, (1.0 - CLOSED_SHARE * bound->gap) * fuel, TIGHT_SHARE * bound->gap, fuel);
+        gdn_sides_start(bound->sides, (1.0 - CLOSED_SHARE * bound->gap) * fuel,
+                        TIGHT_SHARE * bound->gap, fuel);
         bound->phase = GDN_BOUND_SIDES;
     }
     return GDN_IN_PROGRESS;
@@ -332,7 +338,7 @@ static gdn_status find_worths(gdn_bound *bound, gdn_propagator *p)
     }
     if (++bound->event == p->problem->event_count) {
         bound->maps += !bound->by_cases;
-bound->phase = GDN_BOUND_TUBE;
+        bound->phase = GDN_BOUND_TUBE;
     }
     return GDN_IN_PROGRESS;
 }
@@ -367,7 +373,8 @@ static gdn_status close_tube(gdn_bound *bound, gdn_propagator *p)
     const bool by_cases = GDN_HAS(AVOIDANCE) && bound->by_cases;
     const double unseen = by_cases ? gdn_sides_unseen(bound->sides, bound->linear) : 0.0;
     bound->fuel = gdn_tube_fuel(tube, bound->scale * (needed_gain(bound) - unseen));
-    if (!by_cases || bound->scale < 1.0 || bound->fuel > (1.0 + CLEAR_SHARE * tube->spread) * bound->sides->cutoff ||
+    if (!by_cases || bound->scale < 1.0 ||
+        bound->fuel > (1.0 + CLEAR_SHARE * tube->spread) * bound->sides->cutoff ||
         !gdn_probe_applies(tube, bound->sides, bound->linear, bound->grid)) {
         return conclude(bound, bound->fuel);
     }
@@ -383,7 +390,8 @@ static gdn_status fly_probe(gdn_bound *bound, gdn_propagator *p)
         return status;
     }
     gdn_sequence_remove(p->problem, &bound->reference, 0);
-    return conclude(bound, status == GDN_OK ? gdn_probe_fuel(&bound->probe, &bound->tube) : bound->fuel);
+    return conclude(bound,
+                    status == GDN_OK ? gdn_probe_fuel(&bound->probe, &bound->tube) : bound->fuel);
 }
 
 static gdn_status walk_tube(gdn_bound *bound, gdn_propagator *p)
@@ -443,10 +451,10 @@ static gdn_status advance(gdn_bound *bound, gdn_propagator *p)
     case GDN_BOUND_PRICES:
         return find_prices(bound, p);
     case GDN_BOUND_SIDES:
- return GDN_HAS(AVOIDANCE) ? pose_case(bound, p) : GDN_NOT_LINKED;
- case GDN_BOUND_PROBE:
- return GDN_HAS(AVOIDANCE) ? fly_probe(bound, p) : GDN_NOT_LINKED;
- case GDN_BOUND_PEAKS:
+        return GDN_HAS(AVOIDANCE) ? pose_case(bound, p) : GDN_NOT_LINKED;
+    case GDN_BOUND_PROBE:
+        return GDN_HAS(AVOIDANCE) ? fly_probe(bound, p) : GDN_NOT_LINKED;
+    case GDN_BOUND_PEAKS:
         return sample_peaks(bound, p);
     case GDN_BOUND_WORTHS:
         return find_worths(bound, p);

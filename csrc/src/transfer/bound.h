@@ -12,8 +12,8 @@
  * the length. Zones, cones, sizes, and goals at free times are left out, which can only lower the
  * bound.
  *
- * Goals that exclude part of an encounter plane are not convex. Each case of sides.h then has a bound
- * of its own, about the path with no burn, and the least of those holds for all. */
+ * Goals that exclude part of an encounter plane are not convex. Each case of sides.h then has a
+ * bound of its own, about the path with no burn, and the least of those holds for all. */
 #ifndef GDN_TRANSFER_BOUND_H
 #define GDN_TRANSFER_BOUND_H
 
@@ -47,17 +47,18 @@ typedef struct gdn_bound {
         GDN_BOUND_GRID,
         GDN_BOUND_OTHER_TURNS,
         GDN_BOUND_SIDES,
-GDN_BOUND_PRICES,
+        GDN_BOUND_PRICES,
         GDN_BOUND_PEAKS,
         GDN_BOUND_WORTHS,
         GDN_BOUND_TUBE,
-GDN_BOUND_PROBE } phase;
+        GDN_BOUND_PROBE
+    } phase;
     size_t stage, event, sample, rounds;
     enum { GDN_CALL_NEW, GDN_CALL_SWEEPING, GDN_CALL_MEETING } call;
     union {
-gdn_sweep sweep;
-gdn_probe probe;
-};
+        gdn_sweep sweep;
+        gdn_probe probe;
+    };
     double event_time;
     double turns, other_turns; /* that are being tried, and the least fuel with any */
     bool refined;

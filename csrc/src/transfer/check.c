@@ -80,7 +80,8 @@ static void judge_burn(gdn_transfer_check *check, const gdn_propagator *p, size_
     const gdn_burn_rules *rules = &p->problem->burns;
     const gdn_planned_burn *burn = &check->sequence->burns[k];
     bool allowed = burn->size >= (1.0 - SIZE_TOLERANCE) * rules->min_dv &&
-        (rules->along_track == 0 || fabs(burn->direction[0]) + fabs(burn->direction[2]) <= SIZE_TOLERANCE);
+                   (rules->along_track == 0 ||
+                    fabs(burn->direction[0]) + fabs(burn->direction[2]) <= SIZE_TOLERANCE);
     for (size_t c = 0; c < rules->cone_count; ++c) {
         allowed &= gdn_dot(3, burn->direction, rules->cones[c].axis) <= rules->cones[c].cosine;
     }

@@ -19,7 +19,8 @@ bool gdn_goal_excludes(const gdn_transfer_problem *problem, const gdn_goal *goal
     const gdn_transfer_event *event = &problem->events[goal->event];
     const bool keeps_away = goal->quantity == GDN_QUANTITY_RADIUS && goal->low > 0.0 &&
                             goal->high >= GDN_NO_LIMIT && goal->weight == 0.0;
-    return GDN_HAS(AVOIDANCE) && event->kind == GDN_AT_CLOSEST_APPROACH && goal->object == event->object &&
+    return GDN_HAS(AVOIDANCE) && event->kind == GDN_AT_CLOSEST_APPROACH &&
+           goal->object == event->object &&
            (keeps_away || goal->quantity == GDN_QUANTITY_COLLISION_PROBABILITY);
 }
 
@@ -104,7 +105,7 @@ static gdn_condition as_it_is(const gdn_transfer_problem *problem, size_t g)
                            .quantity = (uint8_t)goal->quantity,
                            .component = (uint8_t)goal->component,
                            .periodic = gdn_is_periodic(goal->quantity),
-.excludes = gdn_goal_excludes(problem, goal)};
+                           .excludes = gdn_goal_excludes(problem, goal)};
 }
 
 /* The length of the last `members`, given one of them and the least share that any may miss by. */

@@ -29,7 +29,7 @@ typedef struct gdn_condition {
     uint8_t form, event, object, quantity, component, members;
     bool periodic;
     bool excludes; /* as in gdn_goal_excludes */
-    bool flipped; /* whether its axes are turned over, for a retrograde orbit */
+    bool flipped;  /* whether its axes are turned over, for a retrograde orbit */
 } gdn_condition;
 
 typedef struct gdn_conditions {

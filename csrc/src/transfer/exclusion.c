@@ -23,21 +23,24 @@ static const double *series_of(const gdn_exclusion *e, size_t value)
 }
 
 /* The miss in sigmas and the shape, in the site's scratch. `sigma` gets the constant terms. */
-static const double *plane_at(const gdn_exclusion *e, gdn_site *site, gdn_formula *f, double *major, double *sigma)
+static const double *plane_at(const gdn_exclusion *e, gdn_site *site, gdn_formula *f, double *major,
+                              double *sigma)
 {
     const gdn_quantity_site *at = &site->at;
     *f = gdn_site_formula(site);
     gdn_formula_note(f, gdn_site_face(site, e->condition->object));
     const size_t n = f->n;
     const double *relative = gdn_blend(f, 6, 1.0, at->state, -1.0, at->origin);
-    double *plane = gdn_encounter_plane(f, relative, is_disc(e) ? UNIT_COVARIANCE : at->covariance, major);
+    double *plane =
+        gdn_encounter_plane(f, relative, is_disc(e) ? UNIT_COVARIANCE : at->covariance, major);
     for (size_t i = 0; i < 2; ++i) {
         double *variance = plane + (i == 0 ? GDN_PLANE_XX : GDN_PLANE_YY) * n;
         const double *root = gdn_root(f, variance);
         sigma[i] = root[0];
         gdn_copy(n, gdn_over(f, plane + i * n, root), plane + i * n);
         gdn_copy(n, gdn_over(f, plane + GDN_PLANE_XY * n, root), plane + GDN_PLANE_XY * n);
-        gdn_formula_note(f, gdn_series_log(f->algebra, gdn_affine(f, 1.0, variance, 0.0), variance));
+        gdn_formula_note(f,
+                         gdn_series_log(f->algebra, gdn_affine(f, 1.0, variance, 0.0), variance));
     }
     return plane;
 }
@@ -49,7 +52,8 @@ gdn_status gdn_exclusion_take_plane(gdn_exclusion *e, gdn_site *site)
     const double *plane = plane_at(e, site, &f, e->major, e->sigma);
     e->time = site->at.time[0];
     e->hard_body_radius = site->at.hard_body_radius;
-    e->algebra = gdn_formula_end(&f, GDN_PLANE_VALUES, plane, e->plane) == GDN_OK ? f.algebra : NULL;
+    e->algebra =
+        gdn_formula_end(&f, GDN_PLANE_VALUES, plane, e->plane) == GDN_OK ? f.algebra : NULL;
     return f.status;
 }
 
@@ -129,14 +133,15 @@ static bool find_crossings(gdn_exclusion *e)
     for (size_t i = 0; i < 2; ++i) {
         /* Even a half-plane that touches the hard body is less likely than the limit from there. */
         double outside[2] = {0.0, 0.0};
-        outside[i] = is_disc(e) ? 1.0 : e->hard_body_radius / e->sigma[i] + sqrt(-2.0 * e->condition->high);
+        outside[i] =
+            is_disc(e) ? 1.0 : e->hard_body_radius / e->sigma[i] + sqrt(-2.0 * e->condition->high);
         found &= find_boundary(e, outside, &e->crossings[i]) == GDN_OK;
     }
     return found;
 }
 
-/* The most that the second order of a series can be, for a unit impulse at a sample. The sum over the
- * axes takes in every direction, with a factor of 3 for the mixed terms. */
+/* The most that the second order of a series can be, for a unit impulse at a sample. The sum over
+ * the axes takes in every direction, with a factor of 3 for the mixed terms. */
 static double bend_at(const gdn_basis *basis, const double *series, const gdn_reach *reach)
 {
     double bend = 0.0;
@@ -220,8 +225,9 @@ static double sag_of(const gdn_boundary_point *sector)
     return a * b > 0.0 ? a * b / (a + b - a * b) : 0.0;
 }
 
-/* Twice the second order of the boundary's distance in a value of the shape, apart from the square of
- * the first. A correlation narrows the region. Of its extent, the hard body's part goes as 1 / sigma.
+/* Twice the second order of the boundary's distance in a value of the shape, apart from the square
+ * of the first. A correlation narrows the region. Of its extent, the hard body's part goes as 1 /
+ * sigma.
  */
 static double curvature_of(const gdn_exclusion *e, size_t value)
 {

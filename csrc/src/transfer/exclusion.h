@@ -5,8 +5,8 @@
  * about the axes. So the chord between two points of the boundary lies inside, and whatever passes
  * outside, between those two directions, passes beyond that chord. That is a linear condition.
  *
- * A burn turns the plane, and so changes the covariance in it. The miss is counted in sigmas, in which
- * the boundary all but stays where it is. */
+ * A burn turns the plane, and so changes the covariance in it. The miss is counted in sigmas, in
+ * which the boundary all but stays where it is. */
 #ifndef GDN_TRANSFER_EXCLUSION_H
 #define GDN_TRANSFER_EXCLUSION_H
 

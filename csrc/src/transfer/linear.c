@@ -107,8 +107,10 @@ static double best_column(const gdn_linear *linear, const gdn_grid *grid, gdn_li
         const double square = gdn_dot(3, primer, primer);
         if (square > longest * longest) {
             double direction[3];
-            const bool is_free = options->rules->cone_count == 0 && options->rules->along_track == 0;
-            const double along = is_free ? sqrt(square) : gdn_aim(options->rules, primer, direction);
+            const bool is_free =
+                options->rules->cone_count == 0 && options->rules->along_track == 0;
+            const double along =
+                is_free ? sqrt(square) : gdn_aim(options->rules, primer, direction);
             if (along > longest) {
                 longest = along;
                 best->sample = s;
@@ -200,10 +202,12 @@ double gdn_linear_primer(const gdn_linear *linear, const gdn_sample *sample)
     }
     double primer[3];
     gdn_primer_of(costate, &sample->reach, primer);
-    return linear->options.rules->along_track != 0 ? fabs(primer[GDN_TRACK_AXIS]) : gdn_norm(3, primer);
+    return linear->options.rules->along_track != 0 ? fabs(primer[GDN_TRACK_AXIS])
+                                                   : gdn_norm(3, primer);
 }
 
-void gdn_linear_deviation(const gdn_linear *linear, const gdn_grid *grid, double time, double *deviation)
+void gdn_linear_deviation(const gdn_linear *linear, const gdn_grid *grid, double time,
+                          double *deviation)
 {
     const gdn_simplex *simplex = &linear->simplex;
     gdn_fill(6, 0.0, deviation);
@@ -212,7 +216,8 @@ void gdn_linear_deviation(const gdn_linear *linear, const gdn_grid *grid, double
         if (simplex->generated[i] && grid->samples[column->sample].time <= time) {
             const gdn_reach *reach = &grid->samples[column->sample].reach;
             for (size_t k = 0; k < 18; ++k) {
-                deviation[k % 6] += simplex->values[i] * column->direction[k / 6] * reach->by_axis[k / 6][k % 6];
+                deviation[k % 6] +=
+                    simplex->values[i] * column->direction[k / 6] * reach->by_axis[k / 6][k % 6];
             }
         }
     }

@@ -31,9 +31,9 @@ typedef struct gdn_linear_column {
 
 typedef struct gdn_linear_options {
     const gdn_burn_rules *rules; /* of which it keeps to the directions */
-    double turns;     /* that are added to the value of a goal that winds */
-    double tolerance; /* of the cost */
-    double price;     /* of missing a row, for each unit of Δv */
+    double turns;                /* that are added to the value of a goal that winds */
+    double tolerance;            /* of the cost */
+    double price;                /* of missing a row, for each unit of Δv */
     /* The samples that may have burns; with a count of 0, all of them. */
     size_t chosen_count;
     const size_t *chosen;
@@ -70,7 +70,8 @@ bool gdn_linear_advance(gdn_linear *linear, const gdn_grid *grid);
 bool gdn_linear_burn(const gdn_linear *linear, size_t sample, double *vector);
 
 /* The initial deviations that stand for its burns up to a time. */
-void gdn_linear_deviation(const gdn_linear *linear, const gdn_grid *grid, double time, double *deviation);
+void gdn_linear_deviation(const gdn_linear *linear, const gdn_grid *grid, double time,
+                          double *deviation);
 
 /* The length of the bound's primer vector at a sample; or of its part along the track, if burns
  * keep to that. */

@@ -1,9 +1,9 @@
 /* A closer bound on one case, where the only burn is an impulse at a given time.
  *
- * The tube estimates the orders above the second, which a large burn makes too wide for the gap. But
- * it also shows in which direction a burn gains most. So that burn is flown, with all the fuel, and
- * its gain is measured. What is left to estimate is the error of the direction, whose effect is of
- * the fourth order. */
+ * The tube estimates the orders above the second, which a large burn makes too wide for the gap.
+ * But it also shows in which direction a burn gains most. So that burn is flown, with all the fuel,
+ * and its gain is measured. What is left to estimate is the error of the direction, whose effect is
+ * of the fourth order. */
 #ifndef GDN_TRANSFER_PROBE_H
 #define GDN_TRANSFER_PROBE_H
 

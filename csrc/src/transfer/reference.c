@@ -4,7 +4,8 @@
 
 bool gdn_bound_counts(const gdn_bound *bound, const gdn_condition *c)
 {
-    return c->event == bound->event && c->form != GDN_FORM_LENGTH && !c->excludes && isfinite(c->tolerance);
+    return c->event == bound->event && c->form != GDN_FORM_LENGTH && !c->excludes &&
+           isfinite(c->tolerance);
 }
 
 bool gdn_bound_is_ahead(const gdn_bound *bound)

@@ -147,7 +147,8 @@ static void set_goal_limits(const gdn_propagator *p, const gdn_condition *c, gdn
     row->high = c->high;
     row->weight = c->weight;
     if (c->excludes) {
-        const double noise = gdn_max(row->noise, INTEGRATION * p->options.tolerance * gdn_norm(6, row->costate));
+        const double noise =
+            gdn_max(row->noise, INTEGRATION * p->options.tolerance * gdn_norm(6, row->costate));
         row->low += EXCLUSION_CLEARANCE * noise;
         row->high -= EXCLUSION_CLEARANCE * noise;
         row->allowed = 0.5 * EXCLUSION_CLEARANCE * noise;

@@ -203,7 +203,9 @@ static gdn_status after_bounding(gdn_transfer *solver)
 {
     const gdn_transfer_problem *problem = &solver->problem;
     /* Where some fuel is needed, so is the least burn. */
-    const double fuel = solver->bound->fuel > 0.0 ? gdn_max(solver->bound->fuel, problem->burns.min_dv) : solver->bound->fuel;
+    const double fuel = solver->bound->fuel > 0.0
+                            ? gdn_max(solver->bound->fuel, problem->burns.min_dv)
+                            : solver->bound->fuel;
     const double cost =
         problem->cost == GDN_COST_ENERGY ? fuel * fuel / (double)problem->burns.count : fuel;
     solver->propagator.problem = problem;
@@ -212,7 +214,8 @@ static gdn_status after_bounding(gdn_transfer *solver)
         solver->least_cost = cost;
     }
     take_bound(solver);
-    if (solver->bound->has_draft && solver->solution.proof.scope != GDN_SCOPE_GLOBAL && !is_spent(solver)) {
+    if (solver->bound->has_draft && solver->solution.proof.scope != GDN_SCOPE_GLOBAL &&
+        !is_spent(solver)) {
         start_from_draft(solver);
         return GDN_IN_PROGRESS;
     }

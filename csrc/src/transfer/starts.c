@@ -14,7 +14,8 @@
 #define MOST_RANDOM_BURNS ((size_t)4)
 #define SEED 0x9E3779B9U
 
-static void take_conditions(gdn_rows *rows, const gdn_transfer_problem *problem, const gdn_algebra *numbers)
+static void take_conditions(gdn_rows *rows, const gdn_transfer_problem *problem,
+                            const gdn_algebra *numbers)
 {
     gdn_conditions_from(problem, numbers, &rows->conditions);
     if (GDN_HAS(AVOIDANCE) && rows->sides != NULL) {
@@ -210,7 +211,8 @@ static void take_rows(gdn_linear *linear, const gdn_rows *rows)
             gdn_copy(6, row->costate, gdn_linear_costate(linear, 0, linear->goal_count));
             linear->goals[linear->goal_count++] =
                 (gdn_linear_goal){.value = row->value,
-                                  .low = waits ? -GDN_INFINITY : row->low, .high = waits ? GDN_INFINITY : row->high,
+                                  .low = waits ? -GDN_INFINITY : row->low,
+                                  .high = waits ? GDN_INFINITY : row->high,
                                   .time = row->time,
                                   .winds = goal && c->form == GDN_FORM_ELEMENTS && c->periodic};
         }
@@ -283,7 +285,8 @@ static gdn_status pose_case(gdn_transfer_starts *starts, gdn_sides *sides, gdn_p
     return GDN_IN_PROGRESS;
 }
 
-static gdn_status solve_case(gdn_transfer_starts *starts, gdn_sides *sides, const gdn_transfer_problem *problem)
+static gdn_status solve_case(gdn_transfer_starts *starts, gdn_sides *sides,
+                             const gdn_transfer_problem *problem)
 {
     if (gdn_linear_advance(&starts->linear, &starts->grid)) {
         gdn_sides_examine(sides, &starts->linear, &starts->grid);

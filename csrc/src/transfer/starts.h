@@ -38,8 +38,8 @@ typedef struct gdn_transfer_starts {
         GDN_STARTING_ROWS,
         GDN_STARTING_GRID,
         GDN_STARTING_LINEAR,
-GDN_STARTING_SIDES,
-GDN_STARTING_CASE,
+        GDN_STARTING_SIDES,
+        GDN_STARTING_CASE,
         GDN_STARTING_LAMBERT,
         GDN_STARTING_EVENTS
     } phase;

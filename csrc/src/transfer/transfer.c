@@ -31,7 +31,7 @@ gdn_transfer_shape gdn_transfer_shape_of(const gdn_transfer_problem *problem,
                                 .objects = problem->object_count,
                                 .events = problem->event_count,
                                 .conditions = conditions.count,
-.exclusions = exclusions,
+                                .exclusions = exclusions,
                                 .zones = problem->zone_count,
                                 .dynamics_scratch = problem->dynamics.scratch,
                                 .samples = sampled ? limits->samples : 2 * problem->burns.count,
@@ -103,9 +103,11 @@ gdn_transfer *gdn_transfer_place(gdn_arena *arena, const gdn_transfer_shape *sha
         gdn_transfer_solution_clear(&solver->solution, GDN_INVALID_ARGUMENT, GDN_INVALID_ARGUMENT);
     }
     /* A whole state in elements takes the most scratch, and an encounter plane far less. */
-    const size_t scratch = shape->conditions > shape->exclusions ? GDN_PATH_SCRATCH : GDN_SITE_SERIES + GDN_ENCOUNTER_SCRATCH;
-    const gdn_propagator_shape path = {shape->burns, shape->objects, shape->dynamics_scratch,
-                                       shape->thrust, quadratic, scratch};
+    const size_t scratch = shape->conditions > shape->exclusions
+                               ? GDN_PATH_SCRATCH
+                               : GDN_SITE_SERIES + GDN_ENCOUNTER_SCRATCH;
+    const gdn_propagator_shape path = {shape->burns,  shape->objects, shape->dynamics_scratch,
+                                       shape->thrust, quadratic,      scratch};
     gdn_propagator_place(arena, &path, kernels, solver == NULL ? NULL : &solver->propagator);
     place_search(arena, shape, gdn_larger(1 + GDN_ARC_VARIABLES, quadratic), kernels, solver);
     gdn_bound *bound = GDN_HAS(TRANSFER_PROOF) && shape->proof
@@ -116,8 +118,8 @@ gdn_transfer *gdn_transfer_place(gdn_arena *arena, const gdn_transfer_shape *sha
         bound->linear = &solver->starts.linear;
         bound->conditions = &solver->rows.conditions;
         bound->series = solver->rows.series;
-bound->sides = solver->rows.sides;
-bound->draft = &solver->refinement.found.sequence;
+        bound->sides = solver->rows.sides;
+        bound->draft = &solver->refinement.found.sequence;
         solver->bound = bound;
     }
     return solver;
@@ -168,9 +170,11 @@ static bool fits(const gdn_transfer_shape *room, const gdn_transfer_problem *pro
     const gdn_transfer_shape need = gdn_transfer_shape_of(problem, &limits);
     return need.burns <= room->burns && need.cones <= room->cones &&
            need.objects <= room->objects && need.events <= room->events &&
-           need.conditions <= room->conditions && need.exclusions <= room->exclusions && (need.conditions > need.exclusions) <= (room->conditions > room->exclusions) && need.zones <= room->zones &&
-           need.dynamics_scratch <= room->dynamics_scratch && need.samples <= room->samples &&
-           need.window <= room->window && need.thrust <= room->thrust && need.proof <= room->proof;
+           need.conditions <= room->conditions && need.exclusions <= room->exclusions &&
+           (need.conditions > need.exclusions) <= (room->conditions > room->exclusions) &&
+           need.zones <= room->zones && need.dynamics_scratch <= room->dynamics_scratch &&
+           need.samples <= room->samples && need.window <= room->window &&
+           need.thrust <= room->thrust && need.proof <= room->proof;
 }
 
 static bool are_sound(const gdn_transfer_options *options, const gdn_transfer_problem *problem,

@@ -20,9 +20,11 @@ double gdn_higher_orders(double spread)
 void gdn_tube_open(gdn_tube *tube, const gdn_propagator *p, double fuel, bool single)
 {
     const gdn_transfer_problem *problem = p->problem;
-    *tube = (gdn_tube){.fuel = fuel, .single = single,
-        .slides = !single && gdn_has_window(problem) && gdn_central_mu(&problem->dynamics) > 0.0,
-        .along_track = problem->burns.along_track != 0};
+    *tube = (gdn_tube){.fuel = fuel,
+                       .single = single,
+                       .slides = !single && gdn_has_window(problem) &&
+                                 gdn_central_mu(&problem->dynamics) > 0.0,
+                       .along_track = problem->burns.along_track != 0};
 
     for (size_t k = 0; k < p->sequence->count; ++k) {
         for (size_t i = 0; i < 6; ++i) {
@@ -57,7 +59,7 @@ typedef struct primer_map {
     double vector[3], slopes[3][6];
     /* How it changes with time along the path, and the time that a deviation is ahead by. */
     double rate[3], lead[6];
- 
+
 } primer_map;
 
 static gdn_status map_primer(gdn_propagator *p, const double *worth, primer_map *map)
@@ -97,8 +99,9 @@ static gdn_status keep_to_track(gdn_propagator *p, primer_map *map)
     const double *track = axes + 3 * GDN_TRACK_AXIS;
     const double radius = gdn_distance(3, p->craft.state, p->problem->dynamics.body);
     const double by_lead = -gdn_dot(3, map->vector, axes) / radius;
-    primer_map kept = {.vector = {gdn_dot(3, map->vector, track)},
-                       .rate = {gdn_dot(3, map->rate, track) + by_lead * gdn_dot(3, p->craft.state + 3, track)}};
+    primer_map kept = {
+        .vector = {gdn_dot(3, map->vector, track)},
+        .rate = {gdn_dot(3, map->rate, track) + by_lead * gdn_dot(3, p->craft.state + 3, track)}};
     gdn_copy(6, map->lead, kept.lead);
     for (size_t k = 0; k < 18; ++k) {
         const double moved = p->state[k / 6 * p->algebra->basis.count + 1 + k % 6];
@@ -123,8 +126,8 @@ static change change_by(const primer_map *map, const double *deviation)
 }
 
 /* The most that a unit of fuel can do, at the samples from `first` to `last`. */
-static change widest_change(const gdn_tube *tube, const primer_map *map, const gdn_grid *grid, size_t first, size_t last,
-                            size_t skip)
+static change widest_change(const gdn_tube *tube, const primer_map *map, const gdn_grid *grid,
+                            size_t first, size_t last, size_t skip)
 {
     change widest = {0.0, 0.0};
     for (size_t s = first; s < last + skip; s += skip) {
@@ -159,8 +162,10 @@ static change change_to_pin(const gdn_tube *tube, const primer_map *map, size_t 
     return most;
 }
 
-/* `direction` is the primer vector's, in the rules' axes. An impulse off it gains at most half the square of the change across it. */
-static void widen_for_one(gdn_tube *tube, const primer_map *map, const gdn_grid *grid, size_t sample, const double *direction, double allowance)
+/* `direction` is the primer vector's, in the rules' axes. An impulse off it gains at most half the
+ * square of the change across it. */
+static void widen_for_one(gdn_tube *tube, const primer_map *map, const gdn_grid *grid,
+                          size_t sample, const double *direction, double allowance)
 {
     const gdn_reach *reach = &grid->samples[sample].reach;
     const double length = gdn_norm(3, map->vector);
@@ -174,7 +179,8 @@ static void widen_for_one(gdn_tube *tube, const primer_map *map, const gdn_grid 
     const double step = tube->fuel / GDN_TUBE_STEPS;
     for (size_t k = 0; k < GDN_TUBE_STEPS; ++k) {
         const double mean = length + allowance + ((double)k + 0.5) * step * along;
-        tube->longest[k] = gdn_max(tube->longest[k], mean + gdn_higher_orders((double)(k + 1) * step * size));
+        tube->longest[k] =
+            gdn_max(tube->longest[k], mean + gdn_higher_orders((double)(k + 1) * step * size));
     }
     tube->spread = gdn_max(tube->spread, tube->fuel * size);
 }
@@ -204,7 +210,8 @@ static void widen(gdn_tube *tube, const primer_map *map, const gdn_grid *grid, s
             gdn_min(spent * behind.along - burnt.along, left * ahead.along + pin.along);
         const double spread =
             gdn_min(spent * behind.size + burnt.size, left * ahead.size + pin.size);
-        const double length = gdn_norm(3, map->vector) + allowance + along + gdn_higher_orders(spread);
+        const double length =
+            gdn_norm(3, map->vector) + allowance + along + gdn_higher_orders(spread);
         tube->longest[k] = gdn_max(tube->longest[k], length);
         tube->spread = gdn_max(tube->spread, spread);
     }
@@ -218,8 +225,8 @@ gdn_status gdn_tube_add(gdn_tube *tube, gdn_propagator *p, const gdn_grid *grid,
     status = status == GDN_OK && tube->along_track ? keep_to_track(p, &map) : status;
     if (status == GDN_OK && tube->single) {
         double primer[3];
-double direction[3];
-gdn_primer_of(worth + 1, &grid->samples[sample].reach, primer);
+        double direction[3];
+        gdn_primer_of(worth + 1, &grid->samples[sample].reach, primer);
         (void)gdn_aim(&p->problem->burns, primer, direction);
         widen_for_one(tube, &map, grid, sample, direction, allowance);
         return status;

@@ -22,8 +22,8 @@
 typedef struct gdn_tube {
     double fuel;
     bool single;      /* whether plans have one impulse, and the reference none */
-bool slides;      /* along the orbit */
-bool along_track; /* whether burns keep to that */
+    bool slides;      /* along the orbit */
+    bool along_track; /* whether burns keep to that */
     bool passed_over; /* the caller's: whether any sample was */
     /* In the initial deviations of the reference: what its burns add up to before each stage. */
     double burnt[GDN_TRANSFER_MAX_BURNS + 1][6];
@@ -36,7 +36,8 @@ bool along_track; /* whether burns keep to that */
     /* For each step of fuel spent, the longest that the primer vector can be. */
     double longest[GDN_TUBE_STEPS];
     double spread; /* the most that it can change by */
- double aim[3]; /* if `single`: where all the fuel gains most at the last sample, in the rules' axes */
+    double aim[3]; /* if `single`: where all the fuel gains most at the last sample, in the rules'
+                      axes */
 } gdn_tube;
 
 /* The estimate of the orders above the first, for a change of this share in the primer vector. */

@@ -40,14 +40,14 @@ static bool has_sound_times(const gdn_transfer_problem *problem)
 static bool has_sound_burns(const gdn_transfer_problem *problem)
 {
     const gdn_burn_rules *rules = &problem->burns;
-    bool sound = rules->count >= 1 && rules->count <= GDN_TRANSFER_MAX_BURNS &&
-                 has_sound_times(problem) && is_size(rules->min_dv) && is_size(rules->max_dv) &&
-                 (rules->max_dv == 0.0 || rules->max_dv >= rules->min_dv) &&
-                 rules->axes <= GDN_AXES_RTN && rules->along_track <= (rules->axes == GDN_AXES_RTN) &&
-                 rules->cone_count <= GDN_MAX_CONES &&
-                 (rules->cone_count == 0 || rules->cones != NULL) && is_size(rules->thrust) &&
-                 is_size(rules->exhaust_speed) && is_size(problem->mass) &&
-                 (!gdn_has_thrust(problem) || (rules->exhaust_speed > 0.0 && problem->mass > 0.0));
+    bool sound =
+        rules->count >= 1 && rules->count <= GDN_TRANSFER_MAX_BURNS && has_sound_times(problem) &&
+        is_size(rules->min_dv) && is_size(rules->max_dv) &&
+        (rules->max_dv == 0.0 || rules->max_dv >= rules->min_dv) && rules->axes <= GDN_AXES_RTN &&
+        rules->along_track <= (rules->axes == GDN_AXES_RTN) && rules->cone_count <= GDN_MAX_CONES &&
+        (rules->cone_count == 0 || rules->cones != NULL) && is_size(rules->thrust) &&
+        is_size(rules->exhaust_speed) && is_size(problem->mass) &&
+        (!gdn_has_thrust(problem) || (rules->exhaust_speed > 0.0 && problem->mass > 0.0));
     for (size_t c = 0; sound && c < rules->cone_count; ++c) {
         sound = is_cone(&rules->cones[c], -1.0);
     }
@@ -67,8 +67,9 @@ static bool has_sound_hazard(const gdn_object *object)
 static bool is_object(const gdn_transfer_problem *problem, const gdn_object *object)
 {
     const gdn_ephemeris *sky = gdn_ephemeris_of(&problem->dynamics);
-    return object->kind <= GDN_OBJECT_DIRECTION && is_size(object->mu) && has_sound_hazard(object) &&
-    (object->kind != GDN_OBJECT_DIRECTION || object->mu + object->radius == 0.0) &&
+    return object->kind <= GDN_OBJECT_DIRECTION && is_size(object->mu) &&
+           has_sound_hazard(object) &&
+           (object->kind != GDN_OBJECT_DIRECTION || object->mu + object->radius == 0.0) &&
            is_size(object->radius) && is_time(object->time) && gdn_all_finite(6, object->state) &&
            (object->kind != GDN_OBJECT_THIRD_BODY ||
             (sky != NULL && object->third_body < sky->body_count));
@@ -82,8 +83,8 @@ static bool is_event(const gdn_transfer_problem *problem, const gdn_transfer_eve
     }
     const gdn_object *object = &problem->objects[event->object];
     const bool passes = object->kind == GDN_OBJECT_COASTING && is_time(event->near);
-    return (event->kind == GDN_AT_TIME || object->kind != GDN_OBJECT_DIRECTION) && (!apsis || object->mu > 0.0) &&
-           (event->kind != GDN_AT_CLOSEST_APPROACH || passes) &&
+    return (event->kind == GDN_AT_TIME || object->kind != GDN_OBJECT_DIRECTION) &&
+           (!apsis || object->mu > 0.0) && (event->kind != GDN_AT_CLOSEST_APPROACH || passes) &&
            event->earliest >= problem->time && is_time(event->latest) && is_time(event->altitude) &&
            event->near > -GDN_NO_LIMIT &&
            (event->kind == GDN_AT_TIME ? event->latest >= event->earliest
@@ -110,7 +111,8 @@ static bool suits_its_object(const gdn_goal *goal, const gdn_object *object)
         return goal->component == 0 && object->mu > 0.0;
     case GDN_QUANTITY_COLLISION_PROBABILITY:
         return goal->component == 0 && object->hard_body_radius > 0.0 && goal->low <= 0.0 &&
-               goal->high > 0.0 && goal->high < 1.0 && goal->weight + goal->tolerance == 0.0 && goal->ellipsoid == 0;
+               goal->high > 0.0 && goal->high < 1.0 && goal->weight + goal->tolerance == 0.0 &&
+               goal->ellipsoid == 0;
     default:
         return goal->component == 0;
     }
@@ -126,7 +128,8 @@ static bool is_goal(const gdn_transfer_problem *problem, const gdn_goal *goal)
         is_size(goal->tolerance) && goal->reserved == 0 &&
         (goal->tolerance == 0.0 || (goal->weight == 0.0 && problem->miss_cost > 0.0)) &&
         (!gdn_is_periodic(goal->quantity) || (bounded && goal->high - goal->low <= 2.0 * GDN_PI));
-    sound = sound && (goal->quantity != GDN_QUANTITY_COLLISION_PROBABILITY || gdn_goal_excludes(problem, goal));
+    sound = sound && (goal->quantity != GDN_QUANTITY_COLLISION_PROBABILITY ||
+                      gdn_goal_excludes(problem, goal));
     size_t members = 0;
     for (size_t g = 0; goal->ellipsoid != 0 && g < problem->goal_count; ++g) {
         const gdn_goal *other = &problem->goals[g];
@@ -143,7 +146,7 @@ static bool is_zone(const gdn_transfer_problem *problem, const gdn_zone *zone)
                             ? gdn_zone_size(zone) > 0.0 && is_size(gdn_max_abs(3, zone->size))
                             : zone->kind == GDN_ZONE_CORRIDOR && is_cone(&zone->cone, 0.0);
     return shaped && zone->object < problem->object_count && zone->reserved == 0 &&
- problem->objects[zone->object].kind != GDN_OBJECT_DIRECTION &&
+           problem->objects[zone->object].kind != GDN_OBJECT_DIRECTION &&
            (zone->axes == GDN_AXES_FRAME ||
             (zone->axes == GDN_AXES_RTN &&
              problem->objects[zone->object].kind == GDN_OBJECT_COASTING)) &&
