@@ -12,8 +12,8 @@ from concurrent import futures
 from typing import TypeVar
 
 from guidance import _native
-from guidance.base.errors import GuidanceError, InputError
-from guidance.base.extras import require
+from guidance.base.errors import GuidanceError
+from guidance.runtime import cluster
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -95,25 +95,6 @@ def _on_cores(
         pool.shutdown()
 
 
-def _on_cluster(
-    function: Callable[[_Task], _Result], tasks: Sequence[_Task], scheduler: str
-) -> Iterator[_Result]:
-    distributed = require("distributed", "dask")
-    try:
-        client = distributed.Client(scheduler, timeout=5, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=30)
-        except TimeoutError:
-            raise InputError(f"the Dask scheduler at {scheduler} has no workers") from None
-        for future in distributed.as_completed(
-            client.map(function, tasks, pure=False), loop=client.loop
-        ):
-            yield future.result()
-
-
 def each(
     function: Callable[[_Task], _Result],
     tasks: Sequence[_Task],
@@ -123,5 +104,5 @@ def each(
     """Yield the result of each task as it ends, in any order."""
     count = min(worker_count(workers), len(tasks))
     if scheduler and tasks:
-        return _on_cluster(function, tasks, scheduler)
+        return cluster.each(function, tasks, scheduler)
     return _on_cores(function, tasks, count) if count > 1 else map(function, tasks)
