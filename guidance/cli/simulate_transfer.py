@@ -9,6 +9,7 @@ import numpy as np
 from guidance import _native
 from guidance.cli import output
 from guidance.scenario import Scenario
+from guidance.simulation import summarise
 from guidance.simulation.transfer import DEFAULT_ERRORS, TransferRun
 from guidance.simulation.transfer_measures import Measure, measures
 
@@ -21,8 +22,9 @@ _CONCEDED = {
 
 
 def _verdict(run: TransferRun) -> str:
+    unseen = any(goal.miss is None for goal in run.goals) and (run.min_altitude_km or 1) > 0
     words = (
-        ("lost", run.lost),
+        (f"lost: {'an event never came' if unseen else 'it met a body'}", run.lost),
         ("missed", not all(goal.met for goal in run.goals)),
         ("broke a zone", not all(zone.kept for zone in run.zones)),
         ("fault", run.faults),
@@ -76,6 +78,10 @@ def show(scenario: Scenario, runs: Sequence[TransferRun]) -> None:
         map(_statistics, columns),
         ".5g",
     )
+    summary = summarise(runs)
+    in_m_s = summary["p99_dv_m_s"]
+    spent = f"{summary['p99_dv']:.5g}" if in_m_s is None else f"{in_m_s:.5g} m/s"
+    print(f"The 99th percentile of Δv is {spent}.")
     for (burn, remark), count in sorted(_remarks(runs).items()):
         print(f"Burn {burn}, in {count:,} of {len(runs):,} runs: {remark}.")
     if not scenario.errors:

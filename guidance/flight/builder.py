@@ -14,6 +14,7 @@ from guidance.propagation.dynamics import depends_on_time
 
 if TYPE_CHECKING:
     from guidance.scenario import Scenario
+    from guidance.scenario.timetable import Cadence
     from guidance.targeting.problem import Problem
 
 POLICIES = ("paper", "cost-to-go")
@@ -21,21 +22,25 @@ POLICIES = ("paper", "cost-to-go")
 _TRACKING_TOLERANCE = 1e-11
 # The queue of a global proof. A short one only slows the proof, and memory on board is scarce.
 _BOXES = 256
+# Planning begins this share of the way from one burn to the next before it, or in an ephemeris so
+# many seconds. Much earlier, navigation would be stale by the time of the burn.
+_LEAD_SHARE, _LEAD_SECONDS = 0.25, 43_200
 
 
-def _schedule(table: Any, scenario: "Scenario") -> None:
+def _schedule(table: Any, scenario: "Scenario", cadence: "Cadence") -> None:
     # An ellipsoid is one arrival, whatever the period of the orbit.
     period = 0.0 if scenario.kind == "ellipsoid" else scenario.period or 0.0
     burn_time, wanted = scenario.problem.burn_time, scenario.flight.lead_time
-    if period and (wanted or 0.0) > period:
+    cycle, interval = period * cadence.revolutions, period / cadence.rate
+    if period and (wanted or 0.0) > cycle:
         raise InputError(f"{scenario.name}: flight.lead_time: must not exceed the period")
     if table.model == lib.GDN_MODEL_EPHEMERIS:
-        table.lead_time = wanted or burn_time + 43_200 / table.seconds
+        usual = burn_time + _LEAD_SECONDS / table.seconds
+    elif not period or depends_on_time(scenario.dynamics):  # No revolution is like the first.
+        usual = 1e100
     else:
-        # Under a force that depends on time, no revolution is like the first.
-        period = 0.0 if depends_on_time(scenario.dynamics) else period
-        table.period = period
-        table.lead_time = wanted or (min(max(burn_time, period / 4), period) if period else 1e100)
+        table.period, usual = cycle, min(max(burn_time, _LEAD_SHARE * period), period)
+    table.lead_time = wanted or (min(usual, _LEAD_SHARE * interval) if cadence.rate > 1 else usual)
 
 
 def _default_max_dv(table: Any, scenario: "Scenario") -> float:
@@ -121,7 +126,7 @@ class Draft:
 
 def draft_table(scenario: "Scenario", policy: str) -> Draft:
     """Fill in all that a scenario's table holds."""
-    from guidance.targeting.legs import legs
+    from guidance.targeting.legs import cadence_of, legs
 
     if policy not in POLICIES:
         raise InputError(f"unknown policy {policy!r}; a table takes {' or '.join(POLICIES)}")
@@ -134,7 +139,7 @@ def draft_table(scenario: "Scenario", policy: str) -> Draft:
     table = settings.new_table(scenario)
     table.problem, table.further, table.further_count = natives[0], natives + 1, len(problems) - 1
     kept = _set_solver(table, problems[0])
-    _schedule(table, scenario)
+    _schedule(table, scenario, cadence_of(scenario, policy))
     length, speed = settings.scales(table, table.problem.state)
     horizon = problems[0].targets[0].time - problems[0].burn_time
     settings.configure(

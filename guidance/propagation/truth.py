@@ -192,20 +192,24 @@ def approach_event(dynamics: Ballistic, direction: int) -> Any:
     return range_rate
 
 
+def apsides(
+    dynamics: Ballistic, state: NDArray[Any], duration: float, direction: int, start: float = 0.0
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the waits for, and states of, each closest (+1) or farthest (-1) point."""
+    event = approach_event(dynamics, direction)
+    path = integrate(coasting(dynamics), state, duration, 1e-12, start, events=event)
+    return path.t_events[0] * duration, path.y_events[0].reshape(-1, 6)
+
+
 def _extreme(
     dynamics: Ballistic, state: NDArray[Any], period: float, direction: int, start: float
 ) -> tuple[float, NDArray[Any]]:
-    path = integrate(
-        coasting(dynamics), state, period, 1e-12, start, events=approach_event(dynamics, direction)
-    )
+    times, states = apsides(dynamics, state, period, direction, start)
     # An extreme at the very start is no sign change, so the start is a candidate too.
-    times, states = (
-        np.append(0.0, path.t_events[0]),
-        np.vstack([state, path.y_events[0].reshape(-1, 6)]),
-    )
+    times, states = np.append(0.0, times), np.vstack([state, states])
     distances = direction * np.linalg.norm(states[:, :3] - body_position(dynamics), axis=1)
     best = int(np.argmax(distances <= distances.min() + 1e-9 * abs(distances.min())))
-    return float(times[best] * period), states[best]
+    return float(times[best]), states[best]
 
 
 def next_closest_approach(

@@ -7,10 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from guidance.astronomy.epochs import DAY
 from guidance.base.errors import InputError
 from guidance.propagation.dynamics import CR3BP, TwoBody
+from guidance.propagation.ephemeris import Ephemeris
 from guidance.scenario import horizon, relative, schema, units
+from guidance.scenario.box import LONGEST_HOLD, Box
 from guidance.scenario.fields import at, section, variant
+from guidance.scenario.keeping import (
+    MOST_BURNS_PER_REVOLUTION,
+    MOST_REVOLUTIONS_PER_BURN,
+    StationKeeping,
+)
 from guidance.scenario.scenario import Scenario
 from guidance.scenario.setting import Setting, place
 from guidance.scenario.transfer import Transfer
@@ -24,6 +32,8 @@ def _idealised(file: schema.File, dynamics: schema.DynamicsSection) -> Setting:
             model = CR3BP(own.convert(dynamics.mu, units.NUMBER))
         else:
             model = TwoBody(own.convert(dynamics.mu, units.GRAVITY))
+    if file.truth is not None:
+        raise InputError('truth: it needs dynamics.model = "ephemeris"')
     setting = Setting.read(file, model, own, own)
     for key, given in (("reference", setting.orbit), ("spacecraft", setting.spacecraft)):
         for name in (
@@ -58,7 +68,7 @@ def _corrected(setting: Setting) -> Setting:
 def _require_reference(setting: Setting) -> None:
     problem = setting.problem
     users = {"spacecraft.deviation": setting.state is None}
-    if not isinstance(problem, Transfer):
+    if not isinstance(problem, Transfer | Box):
         users |= {
             f"a {problem.kind} problem": problem.kind != "ellipsoid",
             "a problem without a target": getattr(problem, "target", ()) is None,
@@ -95,6 +105,53 @@ def _require_room_above_min_dv(scenario: Scenario) -> None:
                 raise InputError(f"{name}.min_dv: a burn as long as max_burn gives less than this")
         elif least >= (problem.max_dv or np.inf):
             raise InputError(f"{name}.min_dv must be below max_dv")
+
+
+def _require_sound_cadence(scenario: Scenario) -> None:
+    if not (given := scenario.station_keeping) or scenario.kind == "box":
+        return
+    with at(f"station_keeping.{given.key}"):
+        if scenario.kind in ("ellipsoid", "transfer"):
+            raise ValueError(f"the kind {scenario.kind} is flown once, and has no cadence")
+        if not scenario.period:
+            raise ValueError("it needs reference.period")
+        if len(scenario.problem.epochs) > 1:
+            raise ValueError("problem.burn_times sets the burns already; give one or the other")
+        rate = given.rate(scenario.period) or 1.0
+        if not 1 / MOST_REVOLUTIONS_PER_BURN <= rate <= MOST_BURNS_PER_REVOLUTION:
+            raise ValueError(
+                f"that is {rate:.3g} burns a revolution; it must be from "
+                f"{1 / MOST_REVOLUTIONS_PER_BURN:g} to {MOST_BURNS_PER_REVOLUTION}"
+            )
+
+
+def _require_sound_truth(scenario: Scenario) -> None:
+    errors = scenario.errors or schema.Errors()
+    given = {
+        "truth": scenario.truth,
+        "errors.drag": errors.drag,
+        "errors.solar_pressure": errors.solar_pressure,
+    }
+    for key, value in given.items():
+        if value and scenario.kind in ("ellipsoid", "transfer"):
+            raise InputError(
+                f"{key}: only station keeping uses it, and not the kind {scenario.kind}"
+            )
+    if errors.drag or errors.solar_pressure:
+        scenario.dispersed_model()
+
+
+def _require_sound_box(file: schema.File, setting: Setting) -> None:
+    if not isinstance(setting.model, Ephemeris):
+        raise InputError('problem.kind: a box needs dynamics.model = "ephemeris"')
+    if getattr(setting.problem, "longitude", None) and setting.model.center != "earth":
+        raise InputError('problem.longitude: a slot needs dynamics.center = "earth"')
+    if (getattr(setting.problem, "hold", None) or 0.0) * setting.model.seconds > LONGEST_HOLD:
+        raise InputError(f"problem.hold: it may be {LONGEST_HOLD / DAY:g} days at most")
+    unused = {key: getattr(file, key) for key in ("reference", "solver", "cost_to_go", "flight")}
+    for key, given in (unused | {"spacecraft.thrust": setting.spacecraft.thrust}).items():
+        if given:
+            raise InputError(f"{key}: the kind box does not use it; leave it out")
 
 
 def _first_state(setting: Setting) -> tuple[float, ...]:
@@ -141,13 +198,23 @@ def assemble(tables: Mapping[str, Any], name: str, folder: Path) -> Scenario:
     if setting.reference:
         _require_outside("reference.state", setting.reference, setting, radius)
     setting = _corrected(setting)
-    if (spacecraft.state is None) == (spacecraft.deviation is None and spacecraft.file is None):
+    is_box = isinstance(setting.problem, Box)
+    if is_box:
+        _require_sound_box(file, setting)
+    # A slot has a state of its own to start from.
+    is_placed = (
+        spacecraft.deviation
+        or spacecraft.file
+        or (is_box and not spacecraft.state and setting.state)
+    )
+    if (spacecraft.state is None) != bool(is_placed):
         raise InputError("spacecraft: give either state or deviation (or file, with an ephemeris)")
     _require_reference(setting)
     state = _first_state(setting)
-    key = next(key for key in ("state", "deviation", "file") if getattr(spacecraft, key))
+    key = next((key for key in ("deviation", "file") if getattr(spacecraft, key)), "state")
     _require_outside(f"spacecraft.{key}", state, setting, radius)
     setting = setting.with_horizon(radius, state)
+    keeping = section(StationKeeping, "station_keeping", file.station_keeping, own)
     scenario = Scenario(
         name=name,
         dynamics=setting.model,
@@ -168,7 +235,11 @@ def assemble(tables: Mapping[str, Any], name: str, folder: Path) -> Scenario:
         time_system=setting.time_system,
         doubts=_doubts(setting),
         file_warnings=setting.file_warnings,
+        station_keeping=keeping if keeping.key else None,
+        truth=setting.truth,
     )
+    _require_sound_cadence(scenario)
+    _require_sound_truth(scenario)
     _require_engine(scenario)
     _require_room_above_min_dv(scenario)
     return scenario

@@ -18,9 +18,11 @@ from guidance.propagation.dynamics import Ballistic, BuiltIn, Dynamics, Perturbe
 from guidance.propagation.ephemeris import Ephemeris
 from guidance.propagation.flow import propagate
 from guidance.scenario import schema
+from guidance.scenario.box import Box
+from guidance.scenario.keeping import StationKeeping
 from guidance.scenario.setting import last_time
 from guidance.scenario.transfer import Targeting, Transfer
-from guidance.scenario.units import STANDARD_GRAVITY, Units
+from guidance.scenario.units import LENGTH, SPEED, STANDARD_GRAVITY, Units
 from guidance.trajectories.paths import Path, Tabulated
 
 
@@ -38,7 +40,7 @@ class Scenario:
     mass: float | None
     thrust: float | None
     isp: float | None
-    problem: Targeting | Transfer
+    problem: Targeting | Transfer | Box
     solver: schema.Solver
     errors: schema.Errors | None
     cost_to_go: schema.CostToGo
@@ -51,17 +53,25 @@ class Scenario:
     doubts: tuple[str, ...] = dataclasses.field(default=(), compare=False)
     # What the user should know of the orbit files that it names.
     file_warnings: tuple[str, ...] = dataclasses.field(default=(), compare=False)
+    station_keeping: StationKeeping | None = None
+    # What a simulated spacecraft moves under, where that is not `dynamics`.
+    truth: Ephemeris | None = None
 
     @property
     def kind(self) -> str:
-        """The kind of problem: "ellipsoid", "target-point", "low-thrust" or "transfer"."""
+        """The kind of problem: "ellipsoid", "target-point", "low-thrust", "transfer" or "box"."""
         return self.problem.kind
 
     @property
     def targeting(self) -> Targeting:
-        """The problem, for what cannot take a transfer."""
+        """The problem, for what cannot take a transfer or a box."""
         if isinstance(self.problem, Transfer):
             raise InputError(f"{self.name}: this needs another kind of problem than a transfer")
+        if isinstance(self.problem, Box):
+            raise InputError(
+                f"{self.name}: a box is kept in closed loop, with no one plan or table; "
+                "use `guidance simulate`"
+            )
         return self.problem
 
     @property
@@ -91,6 +101,29 @@ class Scenario:
     def nominal(self) -> Array:
         """The state that deviations count from: the reference, or else the spacecraft's own."""
         return np.array(self.reference or self.state)
+
+    @property
+    def orbit_errors(self) -> schema.Errors:
+        """What a reference is kept against: [errors], or else the paper's 10 km and 0.3 m/s."""
+        if self.errors:
+            return self.errors
+        self.require_units("without [errors], the paper's error model")
+        convert = self.units.convert
+        return schema.Errors(position=convert("10 km", LENGTH), velocity=convert("0.3 m/s", SPEED))
+
+    def dispersed_model(self) -> Ephemeris:
+        """Return the true model, which must have each force that [errors] disperses."""
+        model, errors = self.truth or self.dynamics, self.errors or schema.Errors()
+        if not isinstance(model, Ephemeris):
+            key = "drag" if errors.drag else "solar_pressure"
+            raise InputError(f'errors.{key}: it needs dynamics.model = "ephemeris"')
+        if errors.drag and not model.drag:
+            raise InputError("errors.drag: there is no drag to disperse; give spacecraft.drag_area")
+        if errors.solar_pressure and not model.area_to_mass:
+            raise InputError(
+                "errors.solar_pressure: there is none to disperse; give spacecraft.area"
+            )
+        return model
 
     def nominal_at(self, times: Iterable[float]) -> list[Array]:
         """Return the reference, or else the unburnt path, at times in rising order."""

@@ -1,7 +1,7 @@
 """The sections and keys of a scenario file."""
 
 import re
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -29,6 +29,8 @@ from guidance.scenario.fields import (
     quantity,
     vector,
 )
+from guidance.scenario.keeping import CostToGo as CostToGo
+from guidance.scenario.keeping import Errors as Errors
 from guidance.scenario.relative import Frame
 from guidance.scenario.units import Dimension
 
@@ -99,6 +101,13 @@ def _unit(dimension: Dimension) -> BeforeValidator:
     return BeforeValidator(convert)
 
 
+Area: TypeAlias = Annotated[float, BeforeValidator(_area), Field(ge=0)]
+DragArea: TypeAlias = Annotated[float, BeforeValidator(_area), Field(gt=0)]
+Reflectivity: TypeAlias = Annotated[Number, Field(le=4)]
+DragCoefficient: TypeAlias = Annotated[Number, Field(gt=0, le=10)]
+_Section = TypeVar("_Section", bound=Section)
+
+
 class _Dynamics(Section):
     length_unit: Annotated[float, _unit(units.LENGTH), Field(gt=0)] | None = None
     time_unit: Annotated[float, _unit(units.TIME), Field(gt=0)] | None = None
@@ -138,6 +147,25 @@ class EphemerisSection(_Dynamics):
     shadow: bool | None = None
 
 
+class Truth(Section):
+    """[truth]: keys of [dynamics] and [spacecraft] that differ for a simulated spacecraft."""
+
+    bodies: tuple[str, ...] | None = None
+    gravity: Annotated[int | dict[str, int] | None, BeforeValidator(_degrees)] = None
+    gravity_files: Annotated[tuple[str, ...], BeforeValidator(_one_or_several)] = ()
+    drag: bool | None = None
+    shadow: bool | None = None
+    area: Area | None = None
+    reflectivity: Reflectivity | None = None
+    drag_area: DragArea | None = None
+    drag_coefficient: DragCoefficient | None = None
+
+    def over(self, other: _Section) -> _Section:
+        """Return another section, with each key that this one gives too."""
+        shared = self.model_fields_set & type(other).model_fields.keys()
+        return other.model_copy(update={key: getattr(self, key) for key in shared})
+
+
 MODELS: dict[str, type[DynamicsSection | EphemerisSection]] = {
     "two-body": DynamicsSection,
     "cr3bp": DynamicsSection,
@@ -156,6 +184,7 @@ class Reference(Section):
     cr3bp_state: Row | None = None
     cr3bp_period: Annotated[Number, Field(gt=0)] | None = None
     revolutions: Annotated[Whole, Field(ge=1, le=MAX_REVOLUTIONS)] | None = None
+    cr3bp_system: Annotated[Literal["earth-moon", "sun-earth"], NAME] = "earth-moon"
 
     @model_validator(mode="after")
     def _is_consistent(self) -> "Reference":
@@ -163,6 +192,8 @@ class Reference(Section):
             raise ValueError("give one of state, file and cr3bp_state")
         if [self.cr3bp_state, self.cr3bp_period, self.revolutions].count(None) not in (0, 3):
             raise ValueError("cr3bp_state, cr3bp_period and revolutions go together")
+        if "cr3bp_system" in self.model_fields_set and not self.cr3bp_state:
+            raise ValueError("cr3bp_system is that of cr3bp_state, and there is none")
         if self.cr3bp_state and self.period:
             raise ValueError("period follows from cr3bp_period; leave it out")
         if self.correct and not (self.state and self.period):
@@ -181,10 +212,10 @@ class Spacecraft(Section):
     mass: Annotated[float, quantity(units.MASS), Field(gt=0)] | None = None
     thrust: Annotated[float, quantity(units.FORCE), Field(gt=0)] | None = None
     isp: Span | None = None
-    area: Annotated[float, BeforeValidator(_area), Field(ge=0)] | None = None
-    reflectivity: Annotated[Number, Field(le=4)] | None = None
-    drag_area: Annotated[float, BeforeValidator(_area), Field(gt=0)] | None = None
-    drag_coefficient: Annotated[Number, Field(gt=0, le=10)] | None = None
+    area: Area | None = None
+    reflectivity: Reflectivity | None = None
+    drag_area: DragArea | None = None
+    drag_coefficient: DragCoefficient | None = None
 
 
 class KeepOut(Section):
@@ -402,25 +433,6 @@ class Solver(Section):
         return self
 
 
-class Errors(Section):
-    """[errors]: standard deviations for a simulation."""
-
-    position: Length = 0.0
-    velocity: Speed = 0.0
-    navigation_position: Length = 0.0
-    navigation_velocity: Speed = 0.0
-    execution_magnitude: Annotated[Number, Field(le=0.3)] = 0.0
-    execution_pointing: Annotated[float, quantity(units.ANGLE), Field(ge=0, le=1)] = 0.0
-    missed_burn_probability: Annotated[Number, Field(le=1)] = 0.0
-
-
-class CostToGo(Section):
-    """[cost_to_go]: weights beside that of 1 on the burn in m/s, for errors in km."""
-
-    altitude_weight: Number = 0.01
-    position_weight: Annotated[Number, Field(gt=0)] = 1e-6
-
-
 class Flight(Section):
     """[flight]: the configuration that goes into a table."""
 
@@ -467,3 +479,5 @@ class File(Section):
     errors: Any = None
     cost_to_go: Any = None
     flight: Any = None
+    station_keeping: Any = None
+    truth: Any = None

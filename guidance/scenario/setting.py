@@ -15,12 +15,13 @@ import numpy as np
 
 from guidance.astronomy import bodies, epochs
 from guidance.astronomy.atmosphere import USUAL_DRAG_COEFFICIENT
-from guidance.base.errors import InputError
+from guidance.base.errors import InputError, located
 from guidance.base.spelling import LOOKALIKES
 from guidance.propagation import environment
 from guidance.propagation.dynamics import CR3BP, Ballistic
 from guidance.propagation.ephemeris import Ephemeris
 from guidance.scenario import horizon, schema
+from guidance.scenario.box import LONGEST_HOLD, Box
 from guidance.scenario.fields import DatedUnits, at, date, normal_name, section, variant
 from guidance.scenario.transfer import KINDS, Targeting, Transfer
 from guidance.scenario.units import Units
@@ -30,6 +31,7 @@ from guidance.trajectories import paths
 _BEFORE, _AFTER = epochs.DAY, 3600.0
 # The lowest point of a min_altitude may come well after its time.
 _AFTER_ALTITUDE = 10 * epochs.DAY
+_KINDS: dict[str, type[Targeting | Transfer | Box]] = {**KINDS, "box": Box}
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Setting:
     units: Units
     orbit: schema.Reference | None
     spacecraft: schema.Spacecraft
-    problem: Targeting | Transfer
+    problem: Targeting | Transfer | Box
     reference: tuple[float, ...] | None
     period: float | None
     state: tuple[float, ...] | None
@@ -48,6 +50,7 @@ class Setting:
     path: paths.Path | None = None
     time_system: str | None = None
     file_warnings: tuple[str, ...] = ()
+    truth: Ephemeris | None = None
 
     @classmethod
     def read(cls, file: schema.File, model: Ballistic, own: Units, context: Units) -> "Setting":
@@ -56,7 +59,7 @@ class Setting:
         if file.reference is not None:
             orbit = section(schema.Reference, "reference", file.reference, context)
         spacecraft = section(schema.Spacecraft, "spacecraft", file.spacecraft, context)
-        problem = variant(KINDS, "problem", "kind", file.problem, context)
+        problem = variant(_KINDS, "problem", "kind", file.problem, context)
         reference, period = (orbit.state, orbit.period) if orbit else (None, None)
         return cls(model, own, orbit, spacecraft, problem, reference, period, spacecraft.state)
 
@@ -185,27 +188,37 @@ def last_time(problem: Any) -> float:
     """Return the last time that a problem names."""
     if isinstance(problem, Transfer):
         return problem.end
+    if isinstance(problem, Box):
+        return problem.duration
     named = [*getattr(problem, "targets", [problem]), *problem.keep_out, *problem.min_altitude]
     return float(max(each.time for each in named))
 
 
 def _span(setting: Setting, lead_time: float, end: float, seconds: float) -> tuple[float, float]:
     after = _AFTER_ALTITUDE if setting.problem.min_altitude else _AFTER
+    if isinstance(setting.problem, Box):  # Its last forecasts reach beyond its end.
+        after += LONGEST_HOLD
     start = min(0.0, setting.problem.burn_time - lead_time) - _BEFORE / seconds
     return start, max(end, last_time(setting.problem)) + after / seconds
 
 
 def _with_forces(
-    plain: Ephemeris, request: environment.Request, setting: Setting, states: Iterable[Any]
+    plain: Ephemeris,
+    request: environment.Request,
+    setting: Setting,
+    states: Iterable[Any],
+    key: str = "dynamics",
 ) -> Ephemeris:
     """Choose the forces from where the states go with no burn, and from where the target is."""
     end = last_time(setting.problem)
+    if isinstance(setting.problem, Box):  # With its burns, every day is like the first.
+        end = min(end, epochs.DAY / plain.seconds)
     arcs = [arc for state in states if state for arc in environment.survey(plain, state, end)]
     if target := getattr(setting.problem, "target", None):
         arcs.append([np.array([end]), np.array([target])])
     if not arcs:  # The scenario will be refused for having no state.
         return plain
-    with at("dynamics"):
+    with at(key):
         model = request.model_for(plain, arcs)
         request.require_met(model, arcs)
         model.bind()
@@ -219,12 +232,27 @@ def _visited(setting: Setting, given: schema.EphemerisSection) -> list[str]:
     return [name for name in named if name in present and name != "sun"]
 
 
+def _request(
+    given: schema.EphemerisSection,
+    craft: schema.Spacecraft,
+    setting: Setting,
+    message: Any,
+    folder: Path,
+) -> environment.Request:
+    return environment.Request(
+        **given.model_dump(include={"bodies", "gravity", "shadow"}),
+        near=(*given.near, *_visited(setting, given)),
+        gravity_files=tuple(str(_find(folder, name)) for name in given.gravity_files),
+        drag=_drag(given.drag, craft, message),
+    )
+
+
 def _shot(model: Ephemeris, orbit: schema.Reference) -> paths.Path:
     from guidance.trajectories import shooting
 
     with at("reference"):
         return shooting.ballistic_path(
-            model, orbit.cr3bp_state, orbit.cr3bp_period, orbit.revolutions
+            model, orbit.cr3bp_state, orbit.cr3bp_period, orbit.revolutions, orbit.cr3bp_system
         )
 
 
@@ -240,7 +268,7 @@ def place(file: schema.File, given: schema.EphemerisSection, folder: Path) -> Se
     orbit, period, end = setting.orbit, setting.period, 0.0
     tabulated = hasattr(messages.get("reference"), "segments")
     if orbit and orbit.cr3bp_period and orbit.revolutions:
-        period = orbit.cr3bp_period * shooting.TIME / model.seconds
+        period = orbit.cr3bp_period * shooting.SYSTEMS[orbit.cr3bp_system].time / model.seconds
         end = orbit.revolutions * period
     elif period and tabulated:
         end = min(
@@ -252,18 +280,16 @@ def place(file: schema.File, given: schema.EphemerisSection, folder: Path) -> Se
     for key, message in messages.items():
         with at(f"{key}.file"):
             states[key] = _state_at_zero(model, message)
+    if isinstance(setting.problem, Box) and not states["spacecraft"]:
+        states["spacecraft"] = setting.problem.first_state(model)
     setting = setting.with_horizon(model.radius, states["spacecraft"] or states["reference"])
     lead_time = section(schema.Flight, "flight", file.flight, own).lead_time or 0.0
     with at("dynamics"):
         span = _span(setting, lead_time, end, model.seconds)
         model = dataclasses.replace(model, span=span, area_to_mass=area_to_mass)
         model.bind()
-    request = environment.Request(
-        **given.model_dump(include={"bodies", "gravity", "shadow"}),
-        near=(*given.near, *_visited(setting, given)),
-        gravity_files=tuple(str(_find(folder, name)) for name in given.gravity_files),
-        drag=_drag(given.drag, spacecraft, messages.get("spacecraft")),
-    )
+    request = _request(given, spacecraft, setting, messages.get("spacecraft"), folder)
+    plain = model
     if orbit and orbit.cr3bp_state:
         states["reference"] = tuple(_shot(model, orbit).state(0.0).tolist())
     model = _with_forces(model, request, setting, states.values())
@@ -271,8 +297,20 @@ def place(file: schema.File, given: schema.EphemerisSection, folder: Path) -> Se
     if orbit and orbit.cr3bp_state:
         path = _shot(model, orbit)  # It is shot again only if the model has gained a force.
         states["reference"] = tuple(path.state(0.0).tolist())
+    truth = None
+    if file.truth is not None:
+        changes = section(schema.Truth, "truth", file.truth, own)
+        with located("truth"):
+            craft, sunlit = _with_sunlight(changes.over(spacecraft), None)
+            forces = changes.over(given)
+            if changes.drag is None and (changes.drag_area or changes.drag_coefficient):
+                forces = forces.model_copy(update={"drag": True})
+            request = _request(forces, craft, setting, messages.get("spacecraft"), folder)
+            truth = dataclasses.replace(plain, bodies=forces.bodies, area_to_mass=sunlit)
+        truth = _with_forces(truth, request, setting, states.values(), "truth")
     return dataclasses.replace(
         setting,
+        truth=truth,
         model=model,
         spacecraft=spacecraft,
         reference=states["reference"],

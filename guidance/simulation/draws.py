@@ -1,12 +1,14 @@
 """The random errors of a run. They depend on the seed alone, so that all policies meet the same."""
 
+import dataclasses
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from guidance._native import Array
+from guidance.propagation.dynamics import Ballistic
 from guidance.scenario import Scenario, schema
-from guidance.scenario.units import LENGTH, SPEED
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +25,7 @@ class Draw:
 
 def error_model(scenario: Scenario) -> schema.Errors:
     """Return the scenario's [errors], or else the paper's: 10 km and 0.3 m/s."""
-    if scenario.errors:
-        return scenario.errors
-    scenario.require_units("without [errors], the paper's error model")
-    convert = scenario.units.convert
-    return schema.Errors(position=convert("10 km", LENGTH), velocity=convert("0.3 m/s", SPEED))
+    return scenario.orbit_errors
 
 
 def _isotropic(random: np.random.Generator, sigma: float) -> Array:
@@ -55,4 +53,25 @@ def draw(errors: schema.Errors, seed: int, revolution: int, burn: int = 0) -> Dr
         magnitude=max(0.0, 1 + errors.execution_magnitude * random.normal()),
         pointing=errors.execution_pointing * random.normal(size=3),
         missed=bool(random.random() < errors.missed_burn_probability),
+    )
+
+
+def _factor(share: float, normal: float) -> float:
+    """Turn a Gaussian draw into a log-normal one, of mean 1 and this standard deviation."""
+    spread = math.sqrt(math.log1p(share**2))
+    return math.exp(spread * normal - spread**2 / 2)
+
+
+def true_dynamics(scenario: Scenario, seed: int) -> Ballistic:
+    """Return what a run's spacecraft moves under. Its drag and sunlight are off all run long."""
+    errors = scenario.errors
+    if not (errors and (errors.drag or errors.solar_pressure)):
+        return scenario.truth or scenario.dynamics
+    model = scenario.dispersed_model()
+    # A stream of its own, which no revolution has.
+    normals = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[1])).normal(size=2)
+    return dataclasses.replace(
+        model,
+        drag=model.drag * _factor(errors.drag, normals[0]),
+        area_to_mass=model.area_to_mass * _factor(errors.solar_pressure, normals[1]),
     )

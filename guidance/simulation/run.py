@@ -2,46 +2,42 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from guidance.flight import Flight, Navigation, Output
-from guidance.propagation import truth
+import numpy as np
+
+from guidance._native import Array
+from guidance.astronomy.epochs import DAY
+from guidance.flight import Command, Flight, Navigation, Output
 from guidance.runtime.status import finite
+from guidance.scenario.timetable import SAME_TIME
 from guidance.simulation import draws
 from guidance.simulation.mission import Mission
+from guidance.simulation.record import SATURATED, Fault
+from guidance.simulation.record import Run as Run
 from guidance.simulation.spacecraft import Spacecraft
 from guidance.simulation.x_crossing import XCrossing
 
 # A run is lost on impact, or this far from the reference, as a share of its apolune distance.
 LOST_DEVIATION = 0.5
+# An orbit whose distance varies by less than this share has no perilune to tell its phase by.
+_CIRCULAR = 0.01
 Guidance: TypeAlias = Callable[[float, Navigation], Output]
 
 
-@dataclass(frozen=True)
-class Run:
-    """What one run came to. Altitudes are at perilune and deviations at apolune.
+def plan_burn(guidance: Guidance, time: float, navigation: Navigation) -> Output:
+    """Plan a burn, after the module has told of an earlier one that passed without a command."""
+    output = guidance(time, navigation)
+    return guidance(time, navigation) if output.telemetry.reason == "epoch-missed" else output
 
-    `fuel_kg` is None where the scenario gives no mass or specific impulse. The histories have one
-    row for each perilune (day, km) and each revolution (day, m/s so far, kg so far).
-    """
 
-    seed: int
-    lost: bool
-    fuel_kg: float | None
-    dv_m_s: float
-    min_altitude_km: float | None
-    mean_altitude_km: float | None
-    max_deviation_km: float
-    solves: int
-    certified: int
-    burns: int
-    faults: int
-    revolutions: int
-    altitude_history: tuple[tuple[float, float], ...] = field(repr=False)
-    fuel_history: tuple[tuple[float, float, float | None], ...] = field(repr=False)
-    # The most by which a perilune was early or late.
-    max_phase_drift_s: float | None = None
+class _Event(NamedTuple):
+    """A revolution's errors, or one of its burns. At one time, the errors come first."""
+
+    time: float
+    is_burn: bool
+    revolution: int
+    number: int = 0
 
 
 class Simulation:
@@ -54,88 +50,153 @@ class Simulation:
         self._guidance = guidance or (Flight(mission.table).plan if mission.table else None)
         if mission.policy == "x-crossing" and not guidance:
             self._guidance = XCrossing(mission)
-        self._outputs: list[Output] = []
-        self._deviations = [0.0]
+        # Each of these rows starts with a time.
+        self._outputs: list[tuple[float, Output]] = []
+        self._deviations: list[tuple[float, float]] = []
+        self._burns: list[tuple[float, float]] = []
         self._spent: list[tuple[float, float, float]] = []
-        self.spacecraft = Spacecraft(mission.scenario, record)
+        scenario = mission.scenario
+        self.spacecraft = Spacecraft(scenario, record, draws.true_dynamics(scenario, seed))
+
+    @property
+    def lost_reason(self) -> str | None:
+        """Why the run cannot go on, if it cannot."""
+        reach = LOST_DEVIATION * self._mission.timetable.distance(self._mission.apolune)
+        strayed = bool(self._deviations) and self._deviations[-1][1] > reach
+        return self.spacecraft.fate or ("strayed" if strayed else None)
 
     @property
     def lost(self) -> bool:
         """Whether the spacecraft has hit the body or left the orbit."""
-        reach = math.dist(
-            self._mission.apolune[:3], truth.body_position(self._mission.scenario.dynamics)
-        )
-        return self.spacecraft.crashed or self._deviations[-1] > LOST_DEVIATION * reach
+        return self.lost_reason is not None
 
-    def _disturb(self, errors: draws.Draw, revolution: int) -> None:
+    def _measure(self, wanted: Array) -> None:
+        craft = self.spacecraft
+        self._deviations.append((craft.time, math.dist(craft.state[:3], wanted[:3])))
+
+    def _disturb(self, event: _Event, errors: draws.Draw) -> None:
         self.spacecraft.state = self.spacecraft.state + errors.disturbance
-        wanted = self._mission.apolune_of(revolution)[1]
-        self._deviations.append(math.dist(self.spacecraft.state[:3], wanted[:3]))
+        time, wanted = self._mission.apolune_of(event.revolution)
+        self._measure(wanted if time == event.time else self._mission.timetable.state(event.time))
 
     def _guide(self, errors: draws.Draw) -> None:
-        craft = self.spacecraft
-        if self._guidance:
-            navigation = Navigation(craft.time, craft.state + errors.navigation, mass=craft.mass)
-            output = self._guidance(craft.time, navigation)
-            self._outputs.append(output)
-            if output.command and not errors.missed:
-                craft.burn(output.command, errors)
+        craft, time = self.spacecraft, self.spacecraft.time
+        is_measured = bool(self._deviations) and self._deviations[-1][0] == time
+        if self._mission.cadence.rate > 1 and not is_measured:
+            self._measure(self._mission.timetable.state(time))
+        if not self._guidance or self.lost:
+            return
+        navigation = Navigation(time, craft.state + errors.navigation, mass=craft.mass)
+        output = plan_burn(self._guidance, time, navigation)
+        self._outputs.append((time, output))
+        if output.command and not errors.missed:
+            before = craft.dv
+            craft.burn(output.command, errors)
+            self._burns.append((time, craft.dv - before))
+
+    def _events(self, revolution: int, earlier: list[_Event]) -> list[_Event]:
+        """Return a revolution's events in order, with those that are left from the one before."""
+        mission = self._mission
+        times = mission.burn_times(revolution)
+        burns = earlier + [_Event(time, True, revolution, k) for k, time in enumerate(times)]
+        apolune = mission.apolune_of(revolution)[0]
+        near = (e.time for e in burns if abs(e.time - apolune) < SAME_TIME * mission.period)
+        return sorted([_Event(next(near, apolune), False, revolution), *burns])
+
+    def _meet(self, event: _Event) -> None:
+        self.spacecraft.coast_to(event.time)
+        errors = draws.draw(self._mission.errors, self._seed, event.revolution, event.number)
+        if self.lost:
+            return
+        if event.is_burn:
+            self._guide(errors)
+        else:
+            self._disturb(event, errors)
 
     def fly(self, revolutions: int | None) -> Run:
         """Fly from the reference for that many revolutions, or until lost."""
         mission, craft = self._mission, self.spacecraft
         revolutions = mission.revolutions(revolutions)
+        events: list[_Event] = []
         for revolution in range(revolutions):
-            start = mission.start(revolution)
-            burns = [(start + time, k) for k, time in enumerate(mission.scenario.problem.epochs)]
-            for time, burn in sorted([(mission.apolune_of(revolution)[0], -1), *burns]):
-                craft.coast_to(time)
-                errors = draws.draw(mission.errors, self._seed, revolution, max(burn, 0))
-                if not self.lost and burn < 0:
-                    self._disturb(errors, revolution)
-                elif not self.lost:
-                    self._guide(errors)
-            if revolution == revolutions - 1:
-                craft.coast_to(mission.start(revolutions))
+            events, end = self._events(revolution, events), mission.start(revolution + 1)
+            while events and not self.lost and (events[0].time < end or not events[0].is_burn):
+                self._meet(events.pop(0))
+            if revolution == revolutions - 1 and not self.lost:
+                craft.coast_to(end)
             self._spent.append((craft.time, craft.dv, craft.mass))
             if self.lost:
                 break
         return self._summary()
 
+    def _phase_drift(self) -> float | None:
+        """Return the most by which a perilune was early or late, among those that pair up."""
+        mission, timetable = self._mission, self._mission.timetable
+        lowest = min(timetable.distance(state) for _, state in mission.perilunes)
+        flown = np.array([time for time, _ in self.spacecraft.approaches])
+        if not len(flown) or lowest > (1 - _CIRCULAR) * timetable.distance(mission.apolune):
+            return None
+        passages = timetable.between(mission.perilunes, -mission.period, flown[-1] + mission.period)
+        wanted = np.array([time for time, _ in passages])
+        # A shallow perilune can appear or vanish, so each of a pair must be the other's nearest.
+        partners = wanted[_nearest(wanted, flown)]
+        paired = _nearest(flown, partners) == np.arange(len(flown))
+        return float(np.abs(flown - partners)[paired].max())
+
+    def _is_saturated(self, command: Command) -> bool:
+        problem = self._mission.scenario.problem
+        if command.duration:
+            return command.duration >= SATURATED * getattr(problem, "max_burn", math.inf)
+        return math.hypot(*command.dv) >= SATURATED * getattr(problem, "max_dv", math.inf)
+
     def _summary(self) -> Run:
-        scenario = self._mission.scenario
+        scenario, craft = self._mission.scenario, self.spacecraft
         metres, seconds = scenario.require_units("a simulation")
-        km, day = metres / 1e3, seconds / 86_400
-        altitudes = [
-            (float(time * day), altitude * km) for time, altitude in self.spacecraft.approaches
-        ]
+        km, day, m_s = metres / 1e3, seconds / DAY, metres / seconds
+
+        def history(
+            rows: list[tuple[float, float]], unit: float
+        ) -> tuple[tuple[float, float], ...]:
+            return tuple((float(time * day), float(value * unit)) for time, value in rows)
+
+        altitudes = [altitude * km for _, altitude in craft.approaches]
         full = scenario.mass if scenario.mass and scenario.exhaust_speed else math.nan
         spent = [
-            (float(time * day), dv * metres / seconds, finite(full - mass))
-            for time, dv, mass in self._spent
+            (float(time * day), dv * m_s, finite(full - mass)) for time, dv, mass in self._spent
         ]
-        told = [output.telemetry for output in self._outputs]
-        drifts = [
-            abs(time - near) * seconds
-            for time, _ in self.spacecraft.approaches
-            for near, _ in self._mission.perilunes_after(time - self._mission.period / 2, 1)
-        ]
+        told = [output.telemetry for _, output in self._outputs]
+        commands = [output.command for _, output in self._outputs if output.command]
+        faults = tuple(
+            Fault(float(time * day), output.telemetry.reason, output.telemetry.cause)
+            for time, output in self._outputs
+            if output.telemetry.mode == "fault"
+        )
+        drift = self._phase_drift()
         return Run(
             seed=self._seed,
             lost=self.lost,
             fuel_kg=spent[-1][2],
             dv_m_s=spent[-1][1],
-            min_altitude_km=min((altitude for _, altitude in altitudes), default=None),
-            mean_altitude_km=sum(altitude for _, altitude in altitudes) / len(altitudes)
-            if altitudes
-            else None,
-            max_deviation_km=max(self._deviations) * km,
+            min_altitude_km=min(altitudes, default=None),
+            mean_altitude_km=sum(altitudes) / len(altitudes) if altitudes else None,
+            max_deviation_km=max((size for _, size in self._deviations), default=0.0) * km,
             solves=sum(each.status is not None for each in told),
             certified=sum(each.status == "certified" for each in told),
-            burns=sum(each.mode == "commanding" for each in told),
-            faults=sum(each.mode == "fault" for each in told),
+            burns=len(commands),
+            faults=len(faults),
             revolutions=len(spent),
-            altitude_history=tuple(altitudes),
+            altitude_history=history(craft.approaches, km),
             fuel_history=tuple(spent),
-            max_phase_drift_s=float(max(drifts)) if drifts else None,
+            max_phase_drift_s=None if drift is None else drift * seconds,
+            lost_reason=self.lost_reason,
+            lost_day=float(craft.time * day) if self.lost else None,
+            fault_log=faults,
+            saturated=sum(map(self._is_saturated, commands)),
+            deviation_history=history(self._deviations, km),
+            burn_history=history(self._burns, m_s),
         )
+
+
+def _nearest(times: Array, wanted: Array) -> np.ndarray:
+    """Return, for each wanted time, the index of the nearest of some rising times."""
+    return np.searchsorted((times[1:] + times[:-1]) / 2, wanted)

@@ -10,6 +10,7 @@ from guidance._native import Array
 from guidance.base.errors import NumericalError
 from guidance.flight import Command
 from guidance.propagation import truth
+from guidance.propagation.dynamics import Ballistic
 from guidance.scenario import Scenario
 from guidance.simulation.draws import Draw
 
@@ -18,16 +19,22 @@ _TRACK_POINTS = 4  # for each integrator step
 
 
 class Spacecraft:
-    """A state and a mass that move on, and a log of what they meet."""
+    """A state and a mass that move on, and a log of what they meet.
 
-    def __init__(self, scenario: Scenario, record: bool = False) -> None:
-        self._scenario = scenario
-        self._coasting = truth.coasting(scenario.dynamics)
+    It moves under `dynamics`, by default those that guidance knows.
+    """
+
+    def __init__(
+        self, scenario: Scenario, record: bool = False, dynamics: Ballistic | None = None
+    ) -> None:
+        self._scenario, self._dynamics = scenario, dynamics or scenario.dynamics
+        self._coasting = truth.coasting(self._dynamics)
         self._body = truth.body_position(scenario.dynamics)
         self._record = record
         self.time, self.state, self.mass = 0.0, scenario.nominal, scenario.mass or math.nan
         self.dv = 0.0
-        self.crashed = False
+        # What ended the flight: "impact" or "integrator-failed".
+        self.fate: str | None = None
         # The time and altitude of each closest approach, and times and positions along the way.
         self.approaches: list[tuple[float, float]] = []
         self.track: list[Array] = []
@@ -39,6 +46,11 @@ class Spacecraft:
         altitude.terminal = True  # type: ignore[attr-defined]
         self._altitude = altitude
         self._events = [truth.approach_event(scenario.dynamics, 1), altitude]
+
+    @property
+    def crashed(self) -> bool:
+        """Whether the flight has ended."""
+        return self.fate is not None
 
     def _fly(self, rate: truth.Rate, state: Array, duration: float) -> Any:
         try:
@@ -52,7 +64,7 @@ class Spacecraft:
                 dense_output=self._record,
             )
         except NumericalError:
-            self.crashed = True
+            self.fate = "integrator-failed"
             return state
         for fraction, there in zip(path.t_events[0], path.y_events[0], strict=True):
             if fraction > 1e-9 or self.time > 0:  # A start at perilune is no passage.
@@ -68,7 +80,7 @@ class Spacecraft:
         grazed = bool(self.approaches) and self.approaches[-1][1] <= 0
         if path.status == 1 and not grazed:
             self.approaches.append((self.time, 0.0))
-        self.crashed = path.status == 1 or grazed
+        self.fate = "impact" if path.status == 1 or grazed else None
         return path.y[:, -1]
 
     def coast_to(self, time: float) -> None:
@@ -86,7 +98,7 @@ class Spacecraft:
                 turn.apply(command.direction_rtn), errors.magnitude * scenario.thrust, exhaust
             )
             mass = self._fly(
-                truth.thrusting(scenario.dynamics, arc),
+                truth.thrusting(self._dynamics, arc),
                 np.append(self.state, self.mass),
                 command.duration,
             )[6]

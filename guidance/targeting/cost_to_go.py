@@ -1,131 +1,184 @@
-"""A station-keeping problem that looks ahead for ever: effort now, plus a Riccati cost-to-go.
+"""A station-keeping problem that looks ahead for ever: effort now, plus a cost-to-go.
 
-The linear-quadratic regulator of the revolution-to-revolution map gives a quadratic form in the
-state one revolution on. That state is then expanded on the nonlinear dynamics, like any target.
-In an ephemeris each revolution has its own map, and the form comes from a backward recursion.
+A linear regulator of the map from burn to burn gives a quadratic form in the state at the next
+burn. That state is then expanded on the nonlinear dynamics, like any target. Whatever the scenario
+leaves open, of the cadence and the weights, is chosen by a linear covariance analysis.
 """
 
-import itertools
-from dataclasses import dataclass
+import functools
+import math
 
 import numpy as np
 
-from guidance._native import Array
 from guidance.base.errors import InputError
-from guidance.propagation import truth
-from guidance.propagation.flow import taylor_map
 from guidance.scenario import Scenario, schema
+from guidance.scenario.timetable import Cadence, Timetable, given_cadence
+from guidance.targeting import regulator
+from guidance.targeting.linear_orbit import LATEST_SOON, Leg, LinearOrbit
 from guidance.targeting.problem import Problem, Target, keep_outs
+from guidance.targeting.regulator import Regulator, Stages, Weights
+
+# The burns in a revolution that are tried: three, which reach every deviation of a Keplerian orbit,
+# or two for each factor of e by which the orbit grows. More than that save next to nothing.
+_COUNTS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32)
+_FEWEST_TRIED, _BURNS_PER_GROWTH = 3, 2.0
+# Each burn is work for the operators, so twice as many must cut the cost by this factor.
+_WORTH_TWICE_THE_BURNS = 1.2
+# The weights that are tried, in the regulator's units: on the position over a whole revolution,
+# and on the altitude. The first serves where none holds the orbit.
+_POSITION_WEIGHTS = (3e-2, 3e-4, 3e-3, 3e-1)
+_ALTITUDE_WEIGHTS = tuple(3.0**power / 5 for power in range(12))
+# Below this share of the cost, the scatter of perilunes is not worth a weight.
+_NEGLIGIBLE = 0.01
 
 
-@dataclass(frozen=True, eq=False)
-class _Stage:
-    """One revolution from a burn. The regulator works in km and m/s."""
-
-    times: list[float]
-    states: list[Array]
-    altitude: Array  # weighted, as a row on the second state
-    transition: Array
-    cost: Array
-
-
-def _stage(scenario: Scenario, begin: float, end: float, unit: Array) -> _Stage:
-    dynamics, weights = scenario.dynamics, scenario.cost_to_go
-    period = scenario.period or end - begin
-    # Just after the burn, the coming altitude is still a linear function of the state.
-    soon = max(0.02 * period, 1.01 * getattr(scenario.problem, "max_burn", 0.0))
-    if soon > 0.4 * period:
+def _orbit_of(scenario: Scenario) -> LinearOrbit:
+    scenario.require_units("the policy cost-to-go")
+    given, period = scenario.problem, scenario.period
+    if isinstance(given, schema.Ellipsoid) or period is None or len(given.epochs) > 1:
         raise InputError(
-            f"{scenario.name}: problem.max_burn: cost-to-go needs burns well under half a period"
+            f"{scenario.name}: the policy cost-to-go needs station keeping about a reference with "
+            "a period, and one burn_time; station_keeping.burns_per_revolution adds more"
         )
-    times = [begin, begin + soon, end]
-    states = scenario.nominal_at(times)
-
-    def transition(k: int, duration: float) -> Array:
-        return taylor_map(dynamics, states[k], duration, 1, start=times[k]).jacobian
-
-    reach = period if scenario.path is None else end - times[1]
-    lowest, closest = truth.next_closest_approach(dynamics, states[1], reach, times[1])
-    radial = closest[:3] - truth.body_position(dynamics)
-    # At a closest approach a change of its time moves nothing, to first order.
-    altitude = np.sqrt(weights.altitude_weight) / unit[0]
-    altitude *= radial / np.linalg.norm(radial) @ transition(1, lowest)[:3]
-    row = altitude @ transition(0, soon) * unit
-    return _Stage(times, states, altitude, transition(0, end - begin) * unit / unit[:, None], row)
+    return LinearOrbit(Timetable(scenario, period))
 
 
-def _weights(scenario: Scenario, stage: _Stage) -> tuple[Array, Array, Array]:
-    """Return the stage cost's terms in the state, in the burn, and in both."""
-    row, position = stage.cost, np.diag(np.repeat([scenario.cost_to_go.position_weight, 0.0], 3))
-    return (
-        np.outer(row, row) + position,
-        np.eye(3) + np.outer(row[3:], row[3:]),
-        np.outer(row, row[3:]),
+def _given_weights(orbit: LinearOrbit) -> tuple[float | None, float | None]:
+    """Return those of [cost_to_go] in the regulator's units: on position, and on altitude."""
+    scenario = orbit.timetable.scenario
+    # A weight is in (m/s)² for each km², which is a rate squared.
+    factor = (orbit.radian * scenario.require_units("the policy cost-to-go")[1] / 1e3) ** 2
+    given = scenario.cost_to_go
+    position, altitude = (
+        None if weight is None else weight * factor
+        for weight in (given.position_weight, given.altitude_weight)
     )
+    return position, altitude
 
 
-def _for_ever(scenario: Scenario, stage: _Stage) -> Array:
-    """Return the cost-to-go at the end of a revolution, if it then repeats."""
-    from scipy.linalg import solve_discrete_are
+def _best_weights(orbit: LinearOrbit, cycle: Stages) -> tuple[float, Weights]:
+    """Return the least cost of a Riccati regulator for a cycle, and its weights."""
+    position, altitude = _given_weights(orbit)
 
-    turn = np.eye(6)
-    if scenario.path:  # It repeats in the orbit's own frame.
-        first, last = (truth.rtn_frame(scenario.dynamics, stage.states[k]) for k in (0, 2))
-        turn = np.kron(np.eye(2), first.T @ last)
-    a, (q, r, s) = turn @ stage.transition, _weights(scenario, stage)
+    @functools.cache
+    def outcome(weights: Weights) -> tuple[float, float]:
+        plain = _riccati(orbit, cycle, weights, len(cycle.transitions))
+        found = regulator.analyse(plain, orbit.conditions)
+        return (found.cost, found.penalty) if found else (math.inf, 0.0)
+
+    positions = [position] if position else [each * cycle.length for each in _POSITION_WEIGHTS]
+    best = min((Weights(each, altitude or 0.0) for each in positions), key=outcome)
+    if altitude is None and outcome(best)[1] > _NEGLIGIBLE:
+        best = min((best, *(Weights(best.position, w) for w in _ALTITUDE_WEIGHTS)), key=outcome)
+        best = min((Weights(each, best.altitude) for each in positions), key=outcome)
+    return outcome(best)[0], best
+
+
+def _riccati(orbit: LinearOrbit, stages: Stages, weights: Weights, cycle: int) -> Regulator:
     try:
-        return np.asarray(turn.T @ solve_discrete_are(a, a[:, 3:], q, r, s=s) @ turn)
-    except (np.linalg.LinAlgError, ValueError) as error:
+        with np.errstate(over="raise", invalid="raise"):
+            return regulator.riccati(stages, weights, cycle)
+    except (np.linalg.LinAlgError, FloatingPointError):
         raise InputError(
-            f"{scenario.name}: one burn a revolution cannot hold this orbit: {error}"
+            f"{orbit.timetable.scenario.name}: no regulator holds this orbit with "
+            f"{1 / stages.length:.3g} burns a revolution; "
+            "raise station_keeping.burns_per_revolution"
         ) from None
 
 
-def _one_earlier(scenario: Scenario, stage: _Stage, later: Array) -> Array:
-    q, r, s = _weights(scenario, stage)
-    ahead = stage.transition.T @ later @ stage.transition
-    cross = ahead[:, 3:] + s
-    form = q + ahead - cross @ np.linalg.solve(r + ahead[3:, 3:], cross.T)
-    return np.asarray(form + form.T) / 2
+def _epochs(orbit: LinearOrbit, cadence: Cadence) -> list[float]:
+    """Return the burns' times: those of a cycle and one more, or all that a path has room for."""
+    scenario = orbit.timetable.scenario
+    first = scenario.problem.burn_time
+    starts = orbit.timetable.slot_starts(cadence)
+    if scenario.path:
+        last = max([first, *(zone.time for zone in keep_outs(scenario))])
+        starts = [time for time in starts if time + last <= scenario.path.end]
+    if len(starts) <= cadence.burns:
+        raise InputError(f"{scenario.name}: reference: it is too short for a cycle of burns")
+    return [start + first for start in starts]
+
+
+def _has_room(orbit: LinearOrbit, cadence: Cadence) -> bool:
+    interval = orbit.timetable.period / cadence.rate
+    return orbit.soon(interval) <= LATEST_SOON * interval
+
+
+def _first_cycle(orbit: LinearOrbit, cadence: Cadence) -> Stages:
+    return orbit.legs(_epochs(orbit, cadence)[: cadence.burns + 1], 1 / cadence.rate)[1]
+
+
+@functools.lru_cache(maxsize=8)
+def default_cadence(scenario: Scenario) -> Cadence:
+    """Return the number of burns in a revolution that is worth its work."""
+    orbit = _orbit_of(scenario)
+    if not _has_room(orbit, Cadence()):
+        return Cadence()
+    most = max(_FEWEST_TRIED, _BURNS_PER_GROWTH * orbit.growth)
+    tried = [Cadence(count) for count in _COUNTS if count <= most]
+    tried = [cadence for cadence in tried if _has_room(orbit, cadence)]
+    costs = [_best_weights(orbit, _first_cycle(orbit, cadence))[0] for cadence in tried]
+    if math.isinf(min(costs)):  # Nothing is known to hold it, and more burns have the best chance.
+        return tried[-1] if orbit.growth > 1 else tried[0]
+    work = np.log2([cadence.burns for cadence in tried]) * math.log(_WORTH_TWICE_THE_BURNS)
+    return tried[int(np.argmin(costs + work))]
+
+
+def cadence_of(scenario: Scenario) -> Cadence:
+    """Return the scenario's cadence, or else the default."""
+    return given_cadence(scenario) or default_cadence(scenario)
+
+
+def _design(orbit: LinearOrbit, cadence: Cadence) -> tuple[list[Leg], Regulator]:
+    if not _has_room(orbit, cadence):
+        raise InputError(
+            f"{orbit.timetable.scenario.name}: problem.max_burn: cost-to-go needs burns well "
+            "under half the time from one to the next"
+        )
+    legs, stages = orbit.legs(_epochs(orbit, cadence), 1 / cadence.rate)
+    weights = _best_weights(orbit, stages.last(cadence.burns))[1]
+    plain = _riccati(orbit, stages, weights, cadence.burns)
+    is_free = _given_weights(orbit) == (None, None)
+    return legs, regulator.tuned(plain, orbit.conditions) if is_free else plain
+
+
+def zones_ahead(timetable: Timetable, cadence: Cadence, slot: int) -> tuple[Target, ...]:
+    """Return each keep-out and minimum altitude as it next comes after one burn of a cadence."""
+    scenario = timetable.scenario
+    revolution = slot * cadence.revolutions // cadence.burns
+    given = scenario.targeting
+    burnt = timetable.slot_start(cadence, slot) + given.burn_time + getattr(given, "max_burn", 0.0)
+    own = keep_outs(scenario, timetable.start(revolution))
+    ahead = [zone for zone in own if zone.time > burnt]
+    if len(ahead) < len(own):
+        start = timetable.start(revolution + 1)
+        if not scenario.path or own[-1].time + timetable.period < scenario.path.end:
+            ahead += keep_outs(scenario, start)[: len(own) - len(ahead)]
+    return tuple(sorted(ahead, key=lambda zone: zone.time))
 
 
 def describe_all(scenario: Scenario) -> list[Problem]:
     """Return the problems, for states at a burn's epoch. Their cost is in (m/s)².
 
-    A periodic reference has one, and any other has one for each revolution.
+    A periodic reference has one for each burn of a cycle, and any other one for each burn.
     """
+    orbit, cadence = _orbit_of(scenario), cadence_of(scenario)
     metres, seconds = scenario.require_units("the policy cost-to-go")
-    given, period = scenario.problem, scenario.period
-    if isinstance(given, schema.Ellipsoid) or period is None or len(given.epochs) > 1:
-        raise InputError(
-            f"{scenario.name}: the policy cost-to-go needs station keeping "
-            "about a reference with a period, with one burn in each"
-        )
-    starts = [0.0, period]
-    if scenario.path:
-        last = max([given.burn_time, *(zone.time for zone in keep_outs(scenario))])
-        starts = [time for time in scenario.apolunes() if time + last <= scenario.path.end]
-    unit = np.repeat([1e3 / metres, seconds / metres], 3)
-    stages = [
-        _stage(scenario, begin + given.burn_time, end + given.burn_time, unit)
-        for begin, end in itertools.pairwise(starts)
-    ]
-    problems: list[Problem] = []
-    form = _for_ever(scenario, stages[-1]) if stages else np.empty(0)
-    for stage, start in zip(stages[::-1], starts[-2::-1], strict=True):
-        values, vectors = np.linalg.eigh(form)
-        root = (vectors * np.sqrt(np.maximum(values, 0))).T / unit
-        (begin, soon, end), (state, early, late) = stage.times, stage.states
+    legs, designed = _design(orbit, cadence)
+    m_s = metres / (orbit.radian * seconds)  # the regulator's unit of speed
+    problems = []
+    for slot, (leg, root) in enumerate(zip(legs, designed.roots, strict=True)):
+        (begin, soon, end), (state, early, late) = leg.times, leg.states
+        altitude = m_s * math.sqrt(designed.weights.altitude) * leg.altitude[None]
         problems.append(
             Problem(
                 scenario,
-                (Target(soon, early, stage.altitude[None]), Target(end, late, root)),
+                (Target(soon, early, altitude), Target(end, late, m_s * root @ leg.axes)),
                 ((metres / seconds) ** 2,) * 3,
                 (begin,),
-                keep_outs(scenario, start),
+                zones_ahead(orbit.timetable, cadence, slot),
                 time=begin,
                 reference=state,
             )
         )
-        form = _one_earlier(scenario, stage, form)
-    return problems[::-1]
+    return problems

@@ -7,21 +7,58 @@ import numpy as np
 from guidance._native import lib
 from guidance.base.errors import InputError
 from guidance.scenario import Scenario
+from guidance.scenario.timetable import Cadence, Timetable, given_cadence
 from guidance.targeting import cost_to_go
+from guidance.targeting.cost_to_go import zones_ahead
 from guidance.targeting.methods import solve
 from guidance.targeting.problem import Problem, describe, shifted
 
 
-def _revolutions(scenario: Scenario, policy: str) -> list[Problem]:
-    """Return the problem of each revolution that differs from the others."""
+def cadence_of(scenario: Scenario, policy: str) -> Cadence:
+    """Return how often a policy burns. Only cost-to-go has a default of its own."""
+    if policy == "cost-to-go":
+        return cost_to_go.cadence_of(scenario)
+    return given_cadence(scenario) or Cadence()
+
+
+def _own_problems(scenario: Scenario, period: float) -> list[Problem]:
+    """Return the scenario's own problem, moved along the reference to each burn."""
+    timetable, cadence = Timetable(scenario, period), cadence_of(scenario, "paper")
+    starts = timetable.slot_starts(cadence)
+    if scenario.path:
+        first = describe(scenario)
+        last = max(target.time for target in (*first.targets, *first.keep_outs))
+        starts = [start for start in starts if start + last <= scenario.path.end]
+    else:
+        starts.pop()  # It begins the next cycle.
+    problems = []
+    for slot, start in enumerate(starts):
+        # A periodic reference is followed from its first revolution, where it is known best.
+        lap = 0.0 if scenario.path else timetable.start(slot * cadence.revolutions // cadence.burns)
+        problem = _later(shifted(scenario, start - lap).from_burn(), lap)
+        if cadence != Cadence():
+            problem = dataclasses.replace(problem, keep_outs=zones_ahead(timetable, cadence, slot))
+        problems.append(problem)
+    return problems
+
+
+def _later(problem: Problem, wait: float) -> Problem:
+    return dataclasses.replace(
+        problem,
+        time=problem.time + wait,
+        burn_times=tuple(time + wait for time in problem.burn_times),
+        targets=tuple(dataclasses.replace(each, time=each.time + wait) for each in problem.targets),
+    )
+
+
+def _problems(scenario: Scenario, policy: str) -> list[Problem]:
+    """Return each problem that differs from the others."""
     if policy == "cost-to-go":
         return cost_to_go.describe_all(scenario)
-    if not (scenario.path and scenario.period) or scenario.kind == "ellipsoid":
-        return [describe(scenario).from_burn()]
-    first = describe(scenario)
-    last = max(target.time for target in (*first.targets, *first.keep_outs))
-    starts = [t for t in scenario.apolunes() if t + last <= scenario.path.end]
-    return [shifted(scenario, start).from_burn() for start in starts]
+    moves = scenario.path or scenario.station_keeping
+    if moves and scenario.period and scenario.kind != "ellipsoid":
+        return _own_problems(scenario, scenario.period)
+    return [describe(scenario).from_burn()]
 
 
 def _each_burn(scenario: Scenario, problem: Problem) -> list[Problem]:
@@ -47,18 +84,31 @@ def _each_burn(scenario: Scenario, problem: Problem) -> list[Problem]:
     return legs
 
 
+def _require_room(scenario: Scenario) -> None:
+    """Refuse a cadence that no table can fly, before the work on its legs."""
+    if not (scenario.period and (cadence := given_cadence(scenario))):
+        return
+    timetable, key = Timetable(scenario, scenario.period), "station_keeping"
+    if (count := len(timetable.slot_starts(cadence)) - 1) > lib.GDN_MAX_LEGS:
+        raise InputError(
+            f"{scenario.name}: {key}: that makes {count:,} burns, and a table takes "
+            f"{lib.GDN_MAX_LEGS:,}; burn less often, or shorten the reference"
+        )
+    if getattr(scenario.problem, "max_burn", 0.0) >= scenario.period / cadence.rate:
+        raise InputError(f"{scenario.name}: {key}: a burn of max_burn would run into the next")
+
+
 def legs(scenario: Scenario, policy: str) -> list[Problem]:
     """Return a policy's problems in order, each for states at its first burn's epoch."""
     scenario.require_compiled("a table")
-    found = [
-        leg for problem in _revolutions(scenario, policy) for leg in _each_burn(scenario, problem)
-    ]
+    times = scenario.targeting.epochs
+    _require_room(scenario)
+    found = [leg for each in _problems(scenario, policy) for leg in _each_burn(scenario, each)]
     if not 1 <= len(found) <= lib.GDN_MAX_LEGS:
         raise InputError(
             f"{scenario.name}: reference: it has room for {len(found)} burns with their targets; "
             f"a table takes 1 to {lib.GDN_MAX_LEGS:,}"
         )
-    times = scenario.problem.epochs
     if scenario.kind != "ellipsoid" and times[-1] - times[0] >= 0.98 * (scenario.period or np.inf):
         raise InputError(f"{scenario.name}: problem.burn_times: they must lie within one period")
     return found

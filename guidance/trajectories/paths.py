@@ -16,6 +16,9 @@ from guidance.propagation.flow import propagate
 if TYPE_CHECKING:
     from guidance.ccsds import Frame, Trajectory
 
+# Apsides come once a revolution if the time between them is within this share of the period.
+_REGULAR = 0.2
+
 
 def from_frame(model: Ephemeris, frame: "Frame", state: Array, epoch: float) -> Array:
     """Turn a state of a CCSDS file into the model's centre, axes and units."""
@@ -59,7 +62,8 @@ class Path(abc.ABC):
     def apsides(self, period: float) -> tuple[Array, Array]:
         """Return the times of the highest and of the lowest points, from time 0 on.
 
-        A start that is within a fiftieth of a period of a highest point counts as one.
+        A start that is within a fiftieth of a period of a highest point counts as one. Where the
+        highest points do not come once a revolution, whole periods stand for them.
         """
         from scipy.optimize import brentq
 
@@ -74,6 +78,8 @@ class Path(abc.ABC):
         highest, lowest = found[rates[turns] > 0], found[rates[turns] < 0]
         if len(lowest) and lowest[0] > 0.48 * period and not (highest < lowest[0]).any():
             highest = np.append(0.0, highest)
+        if len(highest) > 1 and np.abs(np.diff(highest) / period - 1).max() > _REGULAR:
+            highest = period * np.arange(int(self.end / period + 1e-9) + 1)
         return highest, lowest
 
 
@@ -85,6 +91,8 @@ class Ballistic(Path):
     times: Array
     nodes: Array
     source: Any
+    # The three-body system that it was shot from.
+    system: str = "earth-moon"
 
     def __post_init__(self) -> None:
         vars(self).update(start=float(self.times[0]), end=float(self.times[-1]))

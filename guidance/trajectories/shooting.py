@@ -1,6 +1,8 @@
-"""Multiple shooting from a CR3BP orbit to a ballistic path in the Earth-Moon ephemeris."""
+"""Multiple shooting from a CR3BP orbit to a ballistic path in the ephemeris."""
 
 import functools
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,34 +17,70 @@ from guidance.trajectories.paths import Ballistic
 
 _MU = bodies.MU["earth"] + bodies.MU["moon"]
 SYSTEM = CR3BP(bodies.MU["moon"] / _MU)
-# The CR3BP's units, in km and s.
+# The Earth-Moon CR3BP's units, in km and s.
 LENGTH, TIME = bodies.EARTH_MOON_DISTANCE, bodies.EARTH_MOON_TIME
+
+
+@dataclass(frozen=True)
+class System:
+    """A CR3BP of real bodies, with its units in km and s. `secondary` moves as one."""
+
+    title: str
+    primary: str
+    secondary: tuple[str, ...]
+    model: CR3BP
+    length: float
+    time: float
+
+
+def _sun_earth() -> System:
+    total, au = bodies.MU["sun"] + _MU, 149_597_870.7
+    time = math.sqrt(au**3 / total)
+    return System("Sun-Earth", "sun", bodies.EARTH_AND_MOON, CR3BP(_MU / total), au, time)
+
+
+SYSTEMS = {
+    "earth-moon": System("Earth-Moon", "earth", ("moon",), SYSTEM, LENGTH, TIME),
+    "sun-earth": _sun_earth(),
+}
 # An odd number keeps the nodes off the perilune of an orbit that is given at its apolune.
 _NODES = 5
 _MAX_ITERATIONS = 40
-# In the CR3BP's units: 4 mm and 0.01 µm/s.
+# In the Earth-Moon CR3BP's units: 4 mm and 0.01 µm/s.
 _DEFECT = 1e-11
 # The edges of a shadow leave the integrator millimetres of noise.
 _DEFECT_IN_SHADOW = 1e-9
 
 
-def rotating_frame(model: Ephemeris, time: float) -> tuple[Array, Array, Array]:
-    """Return the Earth-Moon axes as rows, their angular velocity, and the Moon's state."""
-    if model.center not in ("earth", "moon"):
-        raise InputError("the Earth-Moon rotating frame needs one of the two as the centre")
-    other = "earth" if model.center == "moon" else "moon"
-    if other not in model.tracks:
-        raise InputError(f"the Earth-Moon rotating frame needs the {other} among the bodies")
-    line = model.tracks[other].state(time) * (1 if other == "moon" else -1)
+def rotating_frame(
+    model: Ephemeris, time: float, system: str = "earth-moon"
+) -> tuple[Array, Array, Array]:
+    """Return a system's axes as rows, their angular velocity, and its secondary's state."""
+    pair = SYSTEMS[system]
+    if model.center not in bodies.EARTH_AND_MOON:
+        raise InputError(
+            f"the {pair.title} rotating frame needs the Earth or the Moon as the centre"
+        )
+
+    def state_of(name: str) -> Array:
+        if name != model.center and name not in model.tracks:
+            raise InputError(f"the {pair.title} rotating frame needs the {name} among the bodies")
+        return np.zeros(6) if name == model.center else model.tracks[name].state(time)
+
+    masses = np.array([bodies.MU[name] for name in pair.secondary])
+    secondary = masses / masses.sum() @ np.array([state_of(name) for name in pair.secondary])
+    line = secondary - state_of(pair.primary)
     spin = np.cross(line[:3], line[3:]) / (line[:3] @ line[:3])
     x, z = line[:3] / np.linalg.norm(line[:3]), spin / np.linalg.norm(spin)
-    return np.array([x, np.cross(z, x), z]), spin, line * (other == "moon")
+    return np.array([x, np.cross(z, x), z]), spin, secondary
 
 
-def _to_inertial(model: Ephemeris, time: float, state: Array, unit: Array) -> Array:
-    axes, spin, moon = rotating_frame(model, time)
-    position, velocity = ((state - np.eye(6)[0] * (1 - SYSTEM.mu)) * unit).reshape(2, 3) @ axes
-    return np.asarray(moon + np.append(position, velocity + np.cross(spin, position)))
+def _to_inertial(model: Ephemeris, time: float, state: Array, system: str) -> Array:
+    pair = SYSTEMS[system]
+    axes, spin, secondary = rotating_frame(model, time, system)
+    unit = np.repeat([pair.length, pair.length / pair.time], 3) / model.km
+    position, velocity = ((state - np.eye(6)[0] * (1 - pair.model.mu)) * unit).reshape(2, 3) @ axes
+    return np.asarray(secondary + np.append(position, velocity + np.cross(spin, position)))
 
 
 def _defects(model: Ephemeris, times: Array, nodes: Array, order: int) -> tuple[Array, Array]:
@@ -69,24 +107,29 @@ def _least_change(slopes: Array, defects: Array) -> Array:
 
 @functools.lru_cache(maxsize=8)
 def ballistic_path(
-    model: Ephemeris, state: tuple[float, ...], period: float, revolutions: int
+    model: Ephemeris,
+    state: tuple[float, ...],
+    period: float,
+    revolutions: int,
+    system: str = "earth-moon",
 ) -> Ballistic:
     """Return the path from time 0 that is nearest to so many revolutions of a CR3BP orbit.
 
-    `state` and `period` are those of the Earth-Moon problem, and may be rounded. The node times
-    stay fixed, so the path keeps the orbit's mean period.
+    `state` and `period` are in the system's units, and may be rounded. The node times stay fixed,
+    so the path keeps the orbit's mean period.
     """
-    orbit = periodic_orbit(SYSTEM, state, period, fix_period=True)
-    unit = np.repeat([LENGTH, LENGTH / TIME], 3) / model.km
-    guides = [propagate(SYSTEM, orbit.state, k * period / _NODES) for k in range(_NODES)]
-    times = np.arange(_NODES * revolutions + 1) * period / _NODES * TIME / model.seconds
+    pair = SYSTEMS[system]
+    orbit = periodic_orbit(pair.model, state, period, fix_period=True)
+    unit = np.repeat([LENGTH, LENGTH / pair.time], 3) / model.km
+    guides = [propagate(pair.model, orbit.state, k * period / _NODES) for k in range(_NODES)]
+    times = np.arange(_NODES * revolutions + 1) * period / _NODES * pair.time / model.seconds
     nodes = np.array(
-        [_to_inertial(model, t, guides[k % _NODES], unit) for k, t in enumerate(times)]
+        [_to_inertial(model, t, guides[k % _NODES], system) for k, t in enumerate(times)]
     )
     defects = _defects(model, times, nodes, 0)[0] / unit
     for _ in range(_MAX_ITERATIONS):
         if np.abs(defects).max() < (_DEFECT_IN_SHADOW if model.shading else _DEFECT):
-            return Ballistic(model, times, nodes, (state, period, revolutions))
+            return Ballistic(model, times, nodes, (state, period, revolutions), system)
         slopes = _defects(model, times, nodes, 1)[1] * unit / unit[:, None]
         step = _least_change(slopes, defects) * unit
         for share in 0.5 ** np.arange(8):

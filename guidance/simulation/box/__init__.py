@@ -1,0 +1,1 @@
+"""Keeping within a box, with burns only when they are needed."""
