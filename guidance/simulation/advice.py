@@ -10,7 +10,7 @@ from guidance.targeting import cost_to_go
 from guidance.targeting.legs import cadence_of
 
 _LOSSES = {
-    "impact": "hit the body",
+    "impact": "came down",
     "strayed": "strayed too far",
     "integrator-failed": "could not be integrated",
     None: "stored without a reason",

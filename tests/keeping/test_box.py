@@ -148,6 +148,20 @@ def test_a_limit_on_the_burns_is_kept():
     assert 0 < max(size for _, size in run.burn_history) <= 0.2 + 1e-9
 
 
+def test_burns_too_small_for_the_drag_saturate_until_the_orbit_comes_down():
+    scenario = varied(
+        "leo-altitude",
+        spacecraft={"state": [6590, 0, 0, 0, 4.833, 6.097]},
+        problem={"duration": "9 day", "altitude": {"min": 180, "max": 220}, "max_dv": "1 mm/s"},
+        truth={"gravity": 2},
+    )
+    (run,) = simulate(scenario)
+    assert run.lost_reason == "impact"
+    assert run.saturated > 0
+    assert run.fault_log[0].day < run.lost_day < 9
+    assert any("limit: raise problem.max_dv" in line for line in advise(scenario, "box", [run]))
+
+
 def test_leaving_the_box_is_a_fault_and_far_from_it_a_loss(command, tmp_path):
     path = tmp_path / "slot.toml"
     path.write_text(command("new", "geo-slot")[1].replace("1 yr", "60 day"))

@@ -5,6 +5,7 @@ nearly Keplerian. So the transfer solver finds the least fuel on a circular orbi
 say how far the forecast must move, and the forecast is then flown again with the burns in it.
 """
 
+import dataclasses
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from guidance.propagation.dynamics import TwoBody
 from guidance.scenario import Scenario
 from guidance.simulation.box.limits import Altitude, Angle, Limit
 from guidance.simulation.box.sampling import Impulse
+from guidance.simulation.record import SATURATED
 from guidance.transfer.parts import BurnRules, Event, Goal, Object
 from guidance.transfer.problem import Problem
 from guidance.transfer.solver import Solver
@@ -25,9 +27,13 @@ from guidance.transfer.solver import Solver
 Forecast: TypeAlias = Callable[[float, tuple[Impulse, ...]], tuple[Array, Array]]
 # Two burns change both the drift and the eccentricity. A limit on their size may call for more.
 _BURNS, _LIMITED_BURNS = 2, 6
+# Spread over a revolution, those lose a little of their effect.
+_USABLE = 0.95
+# These problems are nearly linear, so more starts would only make a failure slow.
+_STARTS = 4
 # Of a revolution: the least time between two burns.
 _SPACING = 0.01
-# Where there is no plan, these shares of the hold, or of the climb, are tried in turn.
+# Where there is no plan, these shares of the hold are tried in turn.
 _SHARES = (1.0, 0.5, 0.25, 0.125)
 # Of the margin: by so much a plan may pass its aim. A check lets it pass by half.
 _SLACK = 0.2
@@ -36,11 +42,15 @@ _MOST_SOLVES = 3 * lib.GDN_TRANSFER_MAX_EVENTS
 
 @dataclass(frozen=True)
 class Correction:
-    """Checked burns, with the solver's status; or none, with the `cause`."""
+    """Checked burns, with the solver's status; or none, with the `cause`.
+
+    `saturated` of them were held back by the limit on their size.
+    """
 
     status: str
     burns: tuple[Impulse, ...] = ()
     cause: str | None = None
+    saturated: int = 0
 
 
 class _Move(NamedTuple):
@@ -80,7 +90,8 @@ def _solve(
         Impulse.burn(now + burn.time, burn.dv_rtn) for burn in plan.burns if burn.dv_rtn is not None
     )
     changes = np.array([goal.reached["move"] for goal in plan.goals]) / limit.reach
-    return Correction(plan.status, burns), changes
+    saturated = sum(burn.size >= SATURATED * (box.max_dv or math.inf) for burn in burns)
+    return Correction(plan.status, burns, saturated=saturated), changes
 
 
 def _hold(
@@ -116,31 +127,40 @@ def _hold(
 
 
 def _climb(
-    scenario: Scenario, limit: Altitude, forecast: Forecast, now: float, end: float, share: float
+    scenario: Scenario, limit: Altitude, forecast: Forecast, now: float, end: float
 ) -> Correction:
-    """Go a share of the way to the top of the range, from which drag takes longest to leave it."""
+    """Go to the top of the range, from which drag takes longest, or as far as the burns allow."""
     settled = now + limit.settling
-    times, values = forecast(end, ())
-    change = share * (1 - limit.box.margin - values[times >= settled].max())
+
+    def heights(burns: tuple[Impulse, ...]) -> Array:
+        times, values = forecast(end, burns)
+        return values[times >= settled]
+
+    # Along the track, a speed raises a circle by twice that over its angular rate.
+    speed = _USABLE * _LIMITED_BURNS * (limit.box.max_dv or math.inf)
+    most = speed * limit.period / math.pi / limit.reach
+    change = float(np.clip(1 - limit.box.margin - heights(()).max(), -most, most))
     # The same rise at three points is the same all round, so the orbit keeps its shape.
     moves = [_Move(settled + k * limit.period / 3, change, change) for k in range(3)]
     correction = _solve(scenario, limit, now, moves)[0]
-    times, values = forecast(end, correction.burns)
-    if correction.cause or np.abs(values[times >= settled]).max() <= limit.alarm:
+    if correction.cause:
         return correction
-    return Correction("rejected", cause="misses-target")
+    before, after = (np.abs(heights(burns)).max() for burns in ((), correction.burns))
+    if after > max(before, limit.alarm):
+        return Correction("rejected", cause="worse-than-no-burn")
+    if abs(change) == most:
+        return dataclasses.replace(correction, saturated=len(correction.burns))
+    return correction
 
 
 def correct(
     scenario: Scenario, limit: Angle | Altitude, forecast: Forecast, now: float, until: float
 ) -> Correction:
-    """Plan a correction that lasts as long as it can, and at least `until` a time."""
-    for share in _SHARES:
-        if isinstance(limit, Altitude):
-            correction = _climb(scenario, limit, forecast, now, until, share)
-        else:
-            end = max(until, now + share * limit.hold)
-            correction = _hold(scenario, limit, forecast, now, end)
-        if not correction.cause:
+    """Plan a correction that lasts as long as it can. An angle's lasts at least `until` a time."""
+    scenario = scenario.with_solver(max_starts=_STARTS)
+    if isinstance(limit, Altitude):
+        return _climb(scenario, limit, forecast, now, until)
+    for end in sorted({max(until, now + share * limit.hold) for share in _SHARES}, reverse=True):
+        if not (correction := _hold(scenario, limit, forecast, now, end)).cause:
             break
     return correction

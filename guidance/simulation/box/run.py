@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from guidance._native import Array
+from guidance.astronomy import atmosphere
 from guidance.astronomy.epochs import DAY
 from guidance.base.errors import NumericalError
 from guidance.runtime.status import finite
@@ -18,7 +19,7 @@ from guidance.simulation.box.corrections import Correction, correct
 from guidance.simulation.box.limits import Limit
 from guidance.simulation.box.mission import LOST, BoxMission
 from guidance.simulation.box.sampling import SAMPLES, Impulse, Samples
-from guidance.simulation.record import SATURATED, Fault, Run
+from guidance.simulation.record import Fault, Run
 
 # A history has a row for each revolution, or for several if that would make more than this.
 _MOST_ROWS = 2000
@@ -115,8 +116,10 @@ class BoxSimulation:
             samples, self.state = sampling.fly(
                 self._truth, self.state, (self.time, end), impulses, self._step
             )
-        except NumericalError:
-            self._lost = "integrator-failed", self.time
+        except sampling.StoppedError as error:
+            stop = "integrator-failed", float(error.path.times[-1])
+            self._lost = next(self._impacts(error.path), stop)
+            self.time = self._lost[1]
             return
         self._pending = [(limit, burn) for limit, burn in self._pending if burn.time >= end]
         self._recent = Samples.joined([self._recent.last(SAMPLES), samples])
@@ -125,12 +128,18 @@ class BoxSimulation:
         self._path.append(samples.until(self.time))
         self.burns += [(limit, burn) for limit, burn in due if burn.size and burn.time <= self.time]
 
+    def _impacts(self, path: Samples) -> Iterator[tuple[str, float]]:
+        """Yield the first time below the surface, or with drag below the lowest known air."""
+        model, floor = self._mission.limits[0].model, self._mission.scenario.body_radius
+        if getattr(self._truth, "drag", 0.0):
+            floor += atmosphere.HEIGHTS[0] / model.km[0]
+        below = np.linalg.norm(path.positions, axis=1) < floor
+        yield from (("impact", float(time)) for time in path.times[below][:1])
+
     def _losses(self) -> Iterator[tuple[str, float]]:
-        recent = self._recent
-        below = np.linalg.norm(recent.positions, axis=1) < self._mission.scenario.body_radius
-        yield from (("impact", float(time)) for time in recent.times[below][:1])
+        yield from self._impacts(self._recent)
         for limit in self._mission.limits:
-            times, values = limit.measure(recent)
+            times, values = limit.measure(self._recent)
             yield from (("strayed", float(time)) for time in times[np.abs(values) > LOST][:1])
 
     def fly(self, revolutions: int | None = None) -> BoxRun:
@@ -189,7 +198,6 @@ class BoxSimulation:
         days = [0.0, *(time for time, _ in burns), self.time * day]
         totals = np.cumsum([0.0, *(size for _, size in burns), 0.0]).tolist()
         faults = self._faults(measured, day)
-        limit_dv = SATURATED * (mission.box.max_dv or math.inf)
         return BoxRun(
             seed=self._seed,
             lost=self._lost is not None,
@@ -200,7 +208,7 @@ class BoxSimulation:
             max_deviation_km=float(deviations.max(initial=0.0)),
             solves=len(self._corrections),
             certified=sum(each.status == "certified" for _, each in self._corrections),
-            burns=len(self._commanded) - len(self._pending),
+            burns=len(self._commanded),
             faults=len(faults),
             revolutions=math.ceil(round(self.time / mission.period, 6)),
             altitude_history=tuple(
@@ -210,7 +218,7 @@ class BoxSimulation:
             lost_reason=self._lost[0] if self._lost else None,
             lost_day=self._lost[1] * day if self._lost else None,
             fault_log=faults,
-            saturated=sum(burn.size >= limit_dv for burn in self._commanded),
+            saturated=sum(each.saturated for _, each in self._corrections),
             deviation_history=tuple((t, most) for t, _, most in _extremes(times * day, deviations)),
             burn_history=tuple(burns),
             ranges=tuple(self._kept(limit, values) for limit, (_, values) in pairs),

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
 from guidance._native import Array
+from guidance.base.errors import NumericalError
 from guidance.propagation import truth
 from guidance.propagation.dynamics import Ballistic
 from guidance.propagation.flow import propagate
@@ -39,7 +40,7 @@ class Impulse:
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Positions at whole multiples of a step."""
+    """Positions at rising times."""
 
     times: Array
     positions: Array
@@ -60,6 +61,15 @@ class Samples:
         return Samples(self.times[-count:], self.positions[-count:])
 
 
+class StoppedError(NumericalError):
+    """The integrator could not go on. `path` has its steps since the last impulse."""
+
+    def __init__(self, message: str, steps: list[tuple[float, Array]]) -> None:
+        super().__init__(message)
+        times, states = map(np.array, zip(*steps, strict=True))
+        self.path = Samples(times, states[:, :3])
+
+
 def _coast(
     model: Ballistic, state: Array, start: float, end: float, step: float
 ) -> tuple[Samples, Array]:
@@ -67,7 +77,10 @@ def _coast(
     if end <= start:
         return Samples(times, np.empty((0, 3))), state
     steps = [(start, state)]
-    final = propagate(model, state, end - start, _TOLERANCE, start=start, steps=steps)
+    try:
+        final = propagate(model, state, end - start, _TOLERANCE, start=start, steps=steps)
+    except NumericalError as error:
+        raise StoppedError(str(error), steps) from None
     knots, states = np.array([time for time, _ in steps]), np.array([each for _, each in steps])
     return Samples(times, CubicHermiteSpline(knots, states[:, :3], states[:, 3:])(times)), final
 
@@ -79,7 +92,7 @@ def fly(
     impulses: Iterable[Impulse],
     step: float,
 ) -> tuple[Samples, Array]:
-    """Return the samples after a span's start and up to its end, and the state then."""
+    """Return a span's samples, at the multiples of `step` after its start, and the last state."""
     now, parts = span[0], []
     for impulse in sorted(impulses, key=lambda each: each.time):
         if impulse.time <= span[1]:
