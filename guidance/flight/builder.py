@@ -22,12 +22,13 @@ POLICIES = ("paper", "cost-to-go")
 _TRACKING_TOLERANCE = 1e-11
 # The queue of a global proof. A short one only slows the proof, and memory on board is scarce.
 _BOXES = 256
-# Planning begins this share of the way from one burn to the next before it, or in an ephemeris so
-# many seconds. Much earlier, navigation would be stale by the time of the burn.
-_LEAD_SHARE, _LEAD_SECONDS = 0.25, 43_200
+# In an ephemeris, planning begins this many seconds before a burn.
+_LEAD_SECONDS = 43_200
 
 
 def _schedule(table: Any, scenario: "Scenario", cadence: "Cadence") -> None:
+    from guidance.scenario.timetable import LEAD_SHARE
+
     # An ellipsoid is one arrival, whatever the period of the orbit.
     period = 0.0 if scenario.kind == "ellipsoid" else scenario.period or 0.0
     burn_time, wanted = scenario.problem.burn_time, scenario.flight.lead_time
@@ -39,8 +40,8 @@ def _schedule(table: Any, scenario: "Scenario", cadence: "Cadence") -> None:
     elif not period or depends_on_time(scenario.dynamics):  # No revolution is like the first.
         usual = 1e100
     else:
-        table.period, usual = cycle, min(max(burn_time, _LEAD_SHARE * period), period)
-    table.lead_time = wanted or (min(usual, _LEAD_SHARE * interval) if cadence.rate > 1 else usual)
+        table.period, usual = cycle, min(max(burn_time, LEAD_SHARE * period), period)
+    table.lead_time = wanted or (min(usual, LEAD_SHARE * interval) if cadence.rate > 1 else usual)
 
 
 def _default_max_dv(table: Any, scenario: "Scenario") -> float:

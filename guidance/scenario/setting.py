@@ -247,6 +247,25 @@ def _request(
     )
 
 
+def _truth(
+    changes: schema.Truth,
+    plain: Ephemeris,
+    given: schema.EphemerisSection,
+    setting: Setting,
+    message: Any,
+    folder: Path,
+) -> tuple[Ephemeris, environment.Request]:
+    """Return the plain model and the request of forces, with the changes of [truth]."""
+    forces = changes.over(given)
+    craft, area_to_mass = _with_sunlight(changes.over(setting.spacecraft), message)
+    if changes.drag_area or changes.drag_coefficient:
+        if changes.drag is False:
+            raise InputError("with drag = false, leave out drag_area and drag_coefficient")
+        forces = forces.model_copy(update={"drag": True})
+    model = dataclasses.replace(plain, bodies=forces.bodies, area_to_mass=area_to_mass)
+    return model, _request(forces, craft, setting, message, folder)
+
+
 def _shot(model: Ephemeris, orbit: schema.Reference) -> paths.Path:
     from guidance.trajectories import shooting
 
@@ -288,8 +307,8 @@ def place(file: schema.File, given: schema.EphemerisSection, folder: Path) -> Se
         span = _span(setting, lead_time, end, model.seconds)
         model = dataclasses.replace(model, span=span, area_to_mass=area_to_mass)
         model.bind()
-    request = _request(given, spacecraft, setting, messages.get("spacecraft"), folder)
-    plain = model
+    plain, message = model, messages.get("spacecraft")
+    request = _request(given, spacecraft, setting, message, folder)
     if orbit and orbit.cr3bp_state:
         states["reference"] = tuple(_shot(model, orbit).state(0.0).tolist())
     model = _with_forces(model, request, setting, states.values())
@@ -301,13 +320,8 @@ def place(file: schema.File, given: schema.EphemerisSection, folder: Path) -> Se
     if file.truth is not None:
         changes = section(schema.Truth, "truth", file.truth, own)
         with located("truth"):
-            craft, sunlit = _with_sunlight(changes.over(spacecraft), None)
-            forces = changes.over(given)
-            if changes.drag is None and (changes.drag_area or changes.drag_coefficient):
-                forces = forces.model_copy(update={"drag": True})
-            request = _request(forces, craft, setting, messages.get("spacecraft"), folder)
-            truth = dataclasses.replace(plain, bodies=forces.bodies, area_to_mass=sunlit)
-        truth = _with_forces(truth, request, setting, states.values(), "truth")
+            plain, request = _truth(changes, plain, given, setting, message, folder)
+        truth = _with_forces(plain, request, setting, states.values(), "truth")
     return dataclasses.replace(
         setting,
         truth=truth,

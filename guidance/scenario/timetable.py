@@ -16,6 +16,9 @@ Point: TypeAlias = tuple[float, Array]
 _RATE_TOLERANCE = 0.005
 # Of a period: an apsis that is this near to a burn is taken to be at it.
 SAME_TIME = 1e-4
+# By default, planning begins this share of the time between two burns before the later one. Much
+# earlier, navigation would be stale by the time of the burn.
+LEAD_SHARE = 0.25
 # Of a period: perilunes are sought from here on, so that one at time 0 is found once.
 _HEAD_START = 0.01
 

@@ -10,9 +10,10 @@ import math
 
 import numpy as np
 
+from guidance._native import lib
 from guidance.base.errors import InputError
 from guidance.scenario import Scenario, schema
-from guidance.scenario.timetable import Cadence, Timetable, given_cadence
+from guidance.scenario.timetable import LEAD_SHARE, Cadence, Timetable, given_cadence
 from guidance.targeting import regulator
 from guidance.targeting.linear_orbit import LATEST_SOON, Leg, LinearOrbit
 from guidance.targeting.problem import Problem, Target, keep_outs
@@ -104,6 +105,17 @@ def _has_room(orbit: LinearOrbit, cadence: Cadence) -> bool:
     return orbit.soon(interval) <= LATEST_SOON * interval
 
 
+def _suits(orbit: LinearOrbit, cadence: Cadence) -> bool:
+    """Tell whether a table can fly a cadence, with the scenario's burns and its notice."""
+    timetable, flight = orbit.timetable, orbit.timetable.scenario.flight
+    lead_time = LEAD_SHARE * timetable.period / cadence.rate
+    return (
+        _has_room(orbit, cadence)
+        and flight.notice + flight.command_margin < lead_time
+        and len(timetable.slot_starts(cadence)) <= lib.GDN_MAX_LEGS
+    )
+
+
 def _first_cycle(orbit: LinearOrbit, cadence: Cadence) -> Stages:
     return orbit.legs(_epochs(orbit, cadence)[: cadence.burns + 1], 1 / cadence.rate)[1]
 
@@ -116,7 +128,7 @@ def default_cadence(scenario: Scenario) -> Cadence:
         return Cadence()
     most = max(_FEWEST_TRIED, _BURNS_PER_GROWTH * orbit.growth)
     tried = [Cadence(count) for count in _COUNTS if count <= most]
-    tried = [cadence for cadence in tried if _has_room(orbit, cadence)]
+    tried = [cadence for cadence in tried if cadence == Cadence() or _suits(orbit, cadence)]
     costs = [_best_weights(orbit, _first_cycle(orbit, cadence))[0] for cadence in tried]
     if math.isinf(min(costs)):  # Nothing is known to hold it, and more burns have the best chance.
         return tried[-1] if orbit.growth > 1 else tried[0]

@@ -70,6 +70,11 @@ def test_each_burn_of_a_cadence_keeps_the_coming_minimum_altitude():
     assert run.min_altitude_km > 1520 - 1e-3  # The reference's is 1,511 km.
 
 
+def test_the_default_cadence_leaves_time_for_the_notice():
+    fields = build_table(case("l1-halo", flight={"notice": "20 h"}), "cost-to-go").describe()
+    assert fields["legs"] == 3  # A quarter of the time between four burns is 18 h.
+
+
 def test_tables_and_hil_follow_the_cadence(need):
     need("cmake")
     scenario = case("l1-halo", station_keeping={"burns_per_revolution": 4})
