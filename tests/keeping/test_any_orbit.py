@@ -68,9 +68,7 @@ def test_each_case_is_kept_for_no_more_than_a_regulator_spends(size, name, revol
 
 @pytest.mark.parametrize("errors", ["tracked", "the paper's"])
 @pytest.mark.parametrize("row", range(9))
-def test_each_orbit_of_the_catalogue_is_kept(data, size, row, errors):
-    if size(True, False):
-        pytest.skip("a full-size campaign; give --full")
+def test_each_orbit_of_the_catalogue_is_kept(data, full, row, errors):
     orbit = json.loads((data / "orbits.json").read_text())[row]
     like = "l1-halo" if orbit["name"].startswith("em") else "sun-earth-l2"
     scenario = three_body(orbit["state"], orbit["period"], like, mu=orbit["mu"])
@@ -82,14 +80,12 @@ def test_each_orbit_of_the_catalogue_is_kept(data, size, row, errors):
 
 
 @pytest.mark.parametrize("name", OTHERS)
-def test_other_orbits_are_kept(size, name):
-    if size(name != "molniya", False):
-        pytest.skip("a full-size campaign; give --full")
-    found, rival = flown(OTHERS[name](), size(3, 50), size(10, 20))
+def test_other_orbits_are_kept(full, name):
+    found, rival = flown(OTHERS[name](), 50, 20)
     assert found["median_dv_m_s"] <= rival
 
 
-def test_the_policy_does_not_depend_on_the_units():
+def test_the_policy_does_not_depend_on_the_units(full):
     missions = [Mission.prepare(keplerian(26562, 0.74, 1.107, *u)) for u in ((1, 1), (1e-3, 3600))]
     in_km, in_metres = (Simulation(mission, 0).fly(4) for mission in missions)
     assert missions[0].cadence == missions[1].cadence

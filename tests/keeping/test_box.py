@@ -77,7 +77,7 @@ def test_a_year_in_a_slot_costs_what_the_natural_drifts_say(size, year, longitud
     assert along["median_dv_m_s"] == pytest.approx(expected[1], rel=0.1)
 
 
-def test_scipy_and_erfa_find_the_flown_path_inside_the_slot():
+def test_scipy_and_erfa_find_the_flown_path_inside_the_slot(full):
     scenario = varied("geo-slot", problem={"duration": "17 day"}, truth={"gravity": 3})
     simulation = BoxSimulation(BoxMission.prepare(scenario), 1)
     run = simulation.fly()

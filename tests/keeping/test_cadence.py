@@ -1,7 +1,6 @@
 """[station_keeping] in simulations, tables and HIL; and what a campaign says when it goes wrong."""
 
 import dataclasses
-import json
 import math
 
 import numpy as np
@@ -177,15 +176,14 @@ def test_the_histories_add_up_and_the_percentile_is_that_of_the_runs(command):
     assert "99th percentile of Δv is" in command("simulate", "rendezvous")[1]
 
 
-def test_sun_earth_l2_is_a_halo_in_the_ephemeris_and_is_kept_against_what_guidance_lacks(size):
+def test_sun_earth_l2_is_a_halo_in_the_ephemeris_and_is_kept_against_what_guidance_lacks(full):
     scenario = guidance.load("sun-earth-l2")
     model, times = scenario.dynamics, np.linspace(0, scenario.path.end, 200)
     positions = np.array(scenario.nominal_at(times))[:, :3]
     sun = model.states_of("sun", times)[:, :3]
     behind = -(positions * sun).sum(axis=1) / np.linalg.norm(sun, axis=1)
     assert 1.1e6 < behind.min() < 1.5e6 < behind.max() < 1.8e6  # L2 is 1.5 million km away.
-    summary = summarise(simulate(scenario, runs=size(1, 50), revolutions=size(1, 2), workers=1))
-    print(json.dumps(summary))
+    summary = summarise(simulate(scenario, runs=50, revolutions=2, workers=1))
     assert (summary["lost"], summary["faults"]) == (0, 0)
 
 
