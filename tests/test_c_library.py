@@ -62,11 +62,12 @@ def test_table_loader_state_reader_and_step_survive_fuzzing(tmp_path, need, size
         flags,
         "-DWITH_FUZZERS=ON",
         f"-DGUIDANCE_VECTOR_KERNELS={size('OFF', 'ON')}",
-        targets=["fuzz_table", "fuzz_step", "fuzz_state"],
+        targets=["fuzz_table", "fuzz_step", "fuzz_state", "fuzz_alert"],
     )
     seeds = {
         "fuzz_table": [path.read_bytes() for path in (ROOT / "tests/samples").glob("*.gdn")],
         "fuzz_state": [(ROOT / "tests/samples/state-v1.gdns").read_bytes()],
+        "fuzz_alert": [bytes(224)],
         "fuzz_step": [
             bytes([kind]) + bytes([3, 4, 255, 129, 39, 0, 0, 0, 0, 0, 0]) * 4 for kind in range(4)
         ],

@@ -8,7 +8,7 @@ meets the cut is safe, and a new cut at that plan is closer. This is the convex-
 
 import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from guidance.avoidance.posing import Posed, coast
 from guidance.base.errors import InputError, NumericalError
 from guidance.conjunction.encounter import Conjunction
 from guidance.conjunction.extended import extended_probability
+from guidance.scenario import Scenario
 from guidance.transfer.parts import Event, Goal, Object
 from guidance.transfer.plan import TransferPlan
 from guidance.transfer.problem import Problem
@@ -30,15 +31,15 @@ _MAX_CUTS = 12
 _SETTLED = 2e-3  # of the Δv: the change at which a side has converged
 # A side is given up if it starts this many times dearer than the best, or is after two cuts.
 _HOPELESS_START, _HOPELESS = 4.0, 1.3
-# A start grows from the first Δv, in km/s, by doubling, up to 65 m/s.
-_FIRST_DV, _DOUBLINGS = 1e-6, 17
-_ALONG_THE_TRACK = ((0, 1, 0), (0, -1, 0))
+_FIRST_DV, _LARGEST_DV = 1e-6, 0.1  # km/s: the range of the impulses that are tried
+ALONG_THE_TRACK = ((0, 1, 0), (0, -1, 0))
 _ACROSS_THE_TRACK = ((1, 0, 0), (-1, 0, 0), (0, 0, 1), (0, 0, -1))
 
 Solved = tuple[Solver, TransferPlan]
 
 
-def _logarithm(conjunction: Conjunction, state: Array) -> float:
+def log_probability(conjunction: Conjunction, state: Array) -> float:
+    """Return that of the 3-D probability, with the first object at another state."""
     return extended_probability(conjunction.with_first_state(state)).log_probability
 
 
@@ -48,8 +49,33 @@ def _slopes(conjunction: Conjunction, state: Array, period: float) -> Array:
     lengths = _STEP * np.sqrt(variances)
     sizes = np.concatenate([lengths, np.full(3, lengths[0] * 2 * math.pi / period)])
     steps = np.kron(np.eye(2), directions.T) * sizes[:, None]
-    rises = [_logarithm(conjunction, state + s) - _logarithm(conjunction, state - s) for s in steps]
+    rises = [
+        log_probability(conjunction, state + s) - log_probability(conjunction, state - s)
+        for s in steps
+    ]
     return np.linalg.solve(2 * steps, rises)
+
+
+def after_impulse(
+    scenario: Scenario, time: float, dv_rtn: Array, times: Sequence[float]
+) -> list[Array]:
+    """Return the first object's states at rising times, after one impulse."""
+    state, now, found = coast(scenario.dynamics, np.array(scenario.state), 0.0, time), time, []
+    state[3:] += axes.local("RTN", state).T @ dv_rtn
+    for later in times:
+        state, now = coast(scenario.dynamics, state, now, later), later
+        found.append(state)
+    return found
+
+
+def double_until(is_safe: Callable[[float], bool], least: float, most: float) -> float | None:
+    """Return the first Δv that is safe, doubling from `least`; or None if it is above `most`."""
+    size = max(least, _FIRST_DV)
+    while size <= min(most, _LARGEST_DV):
+        if is_safe(size):
+            return size
+        size *= 2
+    return None
 
 
 class _Cutter:
@@ -59,6 +85,7 @@ class _Cutter:
         self, posed: Posed, problem: Problem, doubted: Sequence[int], limit: float
     ) -> None:
         self.problem, self.period, self.limit = problem, posed.period, math.log(limit)
+        self.scenario = posed.scenario
         self.conjunctions = [posed.conjunctions[k] for k in doubted]
         self.times = [posed.times[k] for k in doubted]
         counts = len(problem.objects), len(problem.events)
@@ -71,27 +98,18 @@ class _Cutter:
 
     def logarithms(self, states: Sequence[Array]) -> list[float]:
         """Return each one's, given the first object's state at its time."""
-        return [_logarithm(*pair) for pair in zip(self.conjunctions, states, strict=True)]
-
-    def _after_impulse(self, dv_rtn: Array) -> list[Array]:
-        state, now, found = np.array(self.problem.state), self.problem.time, []
-        state[3:] += axes.local("RTN", state).T @ dv_rtn
-        for time in self.times:
-            state, now = coast(self.problem.dynamics, state, now, time), time
-            found.append(state)
-        return found
+        return [log_probability(*pair) for pair in zip(self.conjunctions, states, strict=True)]
 
     def side(self, direction: Sequence[float], least: float, most: float) -> list[Array] | None:
         """Return the states after about the least safe impulse one way, at the first burn's time."""
-        size = max(least, _FIRST_DV)
-        for _ in range(_DOUBLINGS):
-            if size > most:
-                break
-            states = self._after_impulse(size * np.array(direction))
-            if max(self.logarithms(states)) <= self.limit:
-                return states
-            size *= 2
-        return None
+
+        def states(size: float) -> list[Array]:
+            return after_impulse(self.scenario, 0.0, size * np.array(direction), self.times)
+
+        size = double_until(
+            lambda size: max(self.logarithms(states(size))) <= self.limit, least, most
+        )
+        return None if size is None else states(size)
 
     def _cut_at(self, states: Sequence[Array], logarithms: Sequence[float]) -> Problem:
         problem = self.problem
@@ -136,7 +154,7 @@ def plan_against_3d(
     """
     cutter, best, cost = _Cutter(posed, problem, doubted, limit), None, math.inf
     across = () if problem.burns.along_track else _ACROSS_THE_TRACK
-    for direction in (*_ALONG_THE_TRACK, *across):
+    for direction in (*ALONG_THE_TRACK, *across):
         try:
             states = cutter.side(direction, least, _HOPELESS_START * cost)
             for solver, plan in cutter.descend(states, cost) if states else ():

@@ -140,14 +140,16 @@ def _fly(
             second=dataclasses.replace(each.second, state=other),
         )
         plane, moved = encounter_plane(closest), each.with_first_state(states[time])
-        probability = plane.probability(each.radius)
+        # What has a limit is reported as the check measured it.
+        checked = plan.goals[k].reached
+        probability = checked.get("collision_probability", plane.probability(each.radius))
         said = doubts(moved, probability, limit)
         holds = before[k].formula_holds and not said
         in_3d = None if holds else _probability_3d(moved)[0]
         passage = dataclasses.replace(
             before[k],
             formula_holds=holds,
-            miss_km=plane.distance,
+            miss_km=checked.get("miss_distance", plane.distance),
             probability_after=probability,
             probability_3d_after=in_3d,
             shift_s=closest_time - time,

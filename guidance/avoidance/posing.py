@@ -32,6 +32,8 @@ _OUT_OF_PHASE = 0.01
 # An encounter is slow if the objects drift apart by less than this many of its miss distances in an
 # orbit. The path then has other near passes than the closest approach.
 _SLOW_DRIFT = 100
+# Orbits that the model reaches beyond the last goal, so that an OEM has the next crossings too.
+_AFTERWARDS = 2.0
 _ENCOUNTER = 0.25  # orbits on either side of a closest approach
 
 
@@ -200,17 +202,19 @@ def _problem(
         # Burns along the track cannot mend what other forces do across it.
         back = [0, 0, "free" if request.along_track else 0]
         own = _object(conjunctions[0].first, times[0])
-        goals.append({"at": end, "object": own, "frame": "rtn", "position": back, "velocity": back})
+        goal = {"at": end, "object": own, "frame": "curvilinear"}
+        goals.append(goal | {"position": back, "velocity": back})
     zones = _keep_outs(request, conjunctions, times, period)
     burns = _burns(request, period, times, end)
-    return {"kind": "transfer", "goals": goals, "keep_out": zones, **burns}
+    horizon = end + _AFTERWARDS * period
+    return {"kind": "transfer", "goals": goals, "keep_out": zones, "horizon": horizon, **burns}
 
 
 def _spacecraft(request: Request, party: Party) -> dict[str, Any]:
     mass = request.mass or party.mass
     if request.isp and not mass:
         raise InputError("mass: isp needs it, and the message gives none")
-    keys = {"mass": mass, "thrust": request.thrust, "isp": request.isp}
+    keys = {"mass": mass, "thrust": request.thrust and f"{request.thrust!r} N", "isp": request.isp}
     if request.model == "ephemeris" and mass and party.drag_area_to_mass:
         keys |= {"drag_area": party.drag_area_to_mass * mass, "drag_coefficient": 1.0}
     if request.model == "ephemeris" and mass and party.solar_area_to_mass:

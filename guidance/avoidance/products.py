@@ -7,10 +7,9 @@ from guidance import ccsds, export
 from guidance.avoidance.result import Avoidance, Solution
 from guidance.base.errors import InputError
 from guidance.ccsds.keywords import UNKNOWN
+from guidance.scenario.setting import last_time
 
 _Message = TypeVar("_Message", ccsds.OrbitState, ccsds.Trajectory)
-# Orbits after the last burn or conjunction. Each further crossing of the two paths is then in it.
-_AFTERWARDS = 2.0
 
 
 def _solution(avoidance: Avoidance) -> Solution:
@@ -37,9 +36,9 @@ def planned_burns(avoidance: Avoidance) -> ccsds.OrbitState:
 
 
 def planned_path(avoidance: Avoidance) -> ccsds.Trajectory:
-    """Return an OEM: the path from the first time of a burn until after the last conjunction."""
+    """Return an OEM: the path from the first time of a burn until two orbits after the last goal."""
     solution = _solution(avoidance)
     scenario, plan = solution.posed.scenario, solution.plan
-    end = plan.end + _AFTERWARDS * solution.posed.period
+    end = last_time(scenario.problem)
     message = export.flown_path(scenario, export.burns_of(scenario, plan), end)
     return _named(message, solution)

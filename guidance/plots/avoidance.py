@@ -12,6 +12,7 @@ from guidance._native import Array
 from guidance.avoidance.chart import dv_against_time
 from guidance.avoidance.posing import KM
 from guidance.avoidance.result import Avoidance, Passage, Solution
+from guidance.base.extras import require
 from guidance.conjunction.encounter import Conjunction
 from guidance.conjunction.plane import EncounterPlane, encounter_plane
 from guidance.plots import new_figure
@@ -81,28 +82,34 @@ def _plane(
 
 
 def _chart(axes: Any, found: Avoidance, solution: Solution) -> None:
-    chart, period = dv_against_time(solution), solution.posed.period
-    hours = chart.before / 3600
-    axes.plot(hours, chart.any_direction, color="C0", label="one impulse, in the best direction")
-    axes.plot(hours, chart.along_track, color="C1", ls="--", label="one impulse, along the track")
+    holds = all(each.formula_holds for each in found.conjunctions)
+    chart, period = dv_against_time(solution, holds), solution.posed.period
+    hours, lowest = chart.before / 3600, chart.along_track
+    if chart.any_direction is not None:
+        lowest = chart.any_direction
+        axes.plot(hours, lowest, color="C0", label="one impulse, in the best direction")
+    label = "one impulse, along the track" + ", in 3-D" * (chart.any_direction is None)
+    axes.plot(hours, chart.along_track, color="C1", ls="--", label=label)
     if found.burns:
         first = -found.burns[0].time / 3600
         label = "this plan" + " in all, at its first burn" * (len(found.burns) > 1)
         axes.plot(first, found.total_dv_m_s, "o", color="C2", label=label)
-    known = chart.any_direction[chart.any_direction > 0]
+    known = lowest[lowest > 0]
     if known.size:
         least = min(known.min(), found.total_dv_m_s or math.inf)
         most = max(min(known.max(), _HIGHEST * least), found.total_dv_m_s)
-        axes.set(yscale="log", ylim=(0.7 * least, 1.4 * most))
+        axes.set(yscale="log", ylim=(0.7 * least, 1.8 * most))
+        axes.yaxis.set_major_locator(
+            require("matplotlib.ticker", "plot").LogLocator(subs=(1, 2, 5))
+        )
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
     axes.set(xlabel="hours before the closest approach", ylabel="Δv, m/s", xlim=(hours.max(), 0))
     per_hour = 3600 / period
     orbits = axes.secondary_xaxis("top", (lambda h: h * per_hour, lambda n: n / per_hour))
     orbits.set_xlabel("orbits")
-    holds = all(each.formula_holds for each in found.conjunctions)
     axes.grid(which="both", alpha=0.25)
-    axes.legend(
-        fontsize=8, framealpha=0.8, title=None if holds else "by the 2-D formula, which fails"
-    )
+    axes.legend(fontsize=8, framealpha=0.8)
 
 
 def figure(conjunctions: Sequence[Conjunction], found: Avoidance) -> Any:

@@ -4,12 +4,14 @@ import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
+from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
+from scipy.special import ndtr
 
 from guidance._native import Array
 from guidance.propagation import truth
 from guidance.simulation.true_path import Stretch, Track, TruePath
-from guidance.transfer.parts import Event, Goal, Zone
+from guidance.transfer.parts import Event, Goal, Object, Zone
 from guidance.transfer.problem import Problem
 
 _PERIODIC = ("raan", "argument-of-periapsis")
@@ -83,12 +85,32 @@ def _of_the_orbit(goal: Goal, mu: float, position: Array, velocity: Array) -> fl
     return float(values[goal.quantity])
 
 
+def _collision_probability(other: Object, relative: Array) -> float:
+    """Return the 2-D integral, by chords along the covariance's narrow axis."""
+    plane = np.linalg.svd(relative[None, 3:])[2][1:]
+    variances, directions = np.linalg.eigh(plane @ other.covariance @ plane.T)
+    (narrow, wide), (across, along) = (
+        np.sqrt(variances),
+        np.abs(directions.T @ plane @ relative[:3]),
+    )
+
+    def chord(angle: float) -> float:
+        half, place = other.hard_body_radius * np.array([math.cos(angle), math.sin(angle)])
+        inside = ndtr((half - across) / narrow) - ndtr((-half - across) / narrow)
+        return float(half * inside * math.exp(-0.5 * ((place - along) / wide) ** 2))
+
+    total = quad(chord, -math.pi / 2, math.pi / 2, epsabs=0, epsrel=1e-8, full_output=1)[0]
+    return float(total / (wide * math.sqrt(2 * math.pi)))
+
+
 def value_of(problem: Problem, goal: Goal, time: float, state: Array, origin: Array) -> float:
     """Return a goal's quantity, given the states of the spacecraft and of the goal's object."""
     if goal.quantity == "time":
         return time
     if goal.quantity == "state":
         return float((state - origin)[goal.component])
+    if goal.quantity == "collision-probability":
+        return _collision_probability(problem.objects[goal.object], state - origin)
     if goal.quantity in ("rtn", "curvilinear"):
         curved = goal.quantity == "curvilinear"
         return float(_relative(problem, state, origin, curved)[goal.component])
@@ -106,7 +128,7 @@ def _condition(problem: Problem, event: Event, states: Array, origins: Array) ->
         level = problem.objects[event.object].radius + event.altitude
         return np.asarray(level - np.linalg.norm(position, axis=1))
     rising = position[:, 2] if event.kind.endswith("node") else (position * velocity).sum(axis=1)
-    return np.asarray(rising if event.kind in ("periapsis", "ascending-node") else -rising)
+    return np.asarray(-rising if event.kind in ("apoapsis", "descending-node") else rising)
 
 
 def _at_one_time(function: Callable[[Array], Array]) -> Callable[[float], float]:

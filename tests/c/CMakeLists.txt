@@ -28,7 +28,7 @@ if(WITH_THREADS)
 endif()
 
 if(WITH_FUZZERS)
-  foreach(name fuzz_table fuzz_step fuzz_state)
+  foreach(name fuzz_table fuzz_step fuzz_state fuzz_alert)
     add_executable(${name} ${name}.c fixtures.c transfers.c)
     target_link_options(${name} PRIVATE -fsanitize=fuzzer)
     target_link_libraries(${name} PRIVATE guidance::guidance)

@@ -32,5 +32,6 @@ void test_operations(gdn_path path);
 void test_records(gdn_path path);
 void test_transfer(gdn_path path);
 void test_transfer_tables(gdn_path path);
+void test_avoidance(gdn_path path);
 
 #endif

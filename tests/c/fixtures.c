@@ -163,3 +163,30 @@ void reseal(unsigned char *bytes, size_t length)
         bytes[length - 4 + i] = (unsigned char)(crc >> (8 * i));
     }
 }
+
+gdn_alert head_on_alert(void)
+{
+    const double variance = 1e-11;
+    return (gdn_alert){
+        .size = sizeof(gdn_alert),
+        .proof = GDN_SCOPE_GLOBAL,
+        .along_track = 1,
+        .count = 1,
+        .mu = 1.0,
+        .epoch = -10.0,
+        .state = {1.0, 0.0, 0.0, 0.0, 1.0, 0.0},
+        .conjunctions = {{.time = -10.0 + 3.141592653589793,
+                          .state = {-1.0, 0.0, 0.0, 0.0, 1.0, 0.0},
+                          .hard_body_radius = 1e-6,
+                          .covariance = {{variance}, {0.0, variance}, {0.0, 0.0, variance}},
+                          .max_probability = 1e-6,
+                          .miss_distance = 4e-5}}};
+}
+
+gdn_input input_for(const gdn_alert *alert)
+{
+    gdn_input input = {.time = alert->epoch, .navigation = {.valid = true, .time = alert->epoch}};
+    memcpy(input.navigation.position, alert->state, sizeof input.navigation.position);
+    memcpy(input.navigation.velocity, alert->state + 3, sizeof input.navigation.velocity);
+    return input;
+}

@@ -27,6 +27,12 @@ gdn_table two_body_table(const fixture *f);
 /* A problem as a table, and a good input for its first burn. Returns the table's length. */
 size_t make_table(fixture_kind kind, unsigned char bytes[TABLE_ROOM], gdn_input *input);
 
+/* For the table of KEPLER, and before its burn: a head-on collision on the unit circle, half an
+ * orbit after the epoch. */
+gdn_alert head_on_alert(void);
+/* Navigation at an alert's epoch, as it expects. */
+gdn_input input_for(const gdn_alert *alert);
+
 /* Steps with one input until planning ends. */
 gdn_status plan(gdn_flight *flight, const gdn_input *input, gdn_output *output);
 

@@ -56,11 +56,14 @@ void *take(size_t bytes)
 
 int main(void)
 {
-    void (*const suites[])(gdn_path) = {
-        test_series,   test_flow,           test_forces, test_sdp,
-        test_pop,      test_targeting,      test_flight, test_missions,
-        test_records,  test_operations,     test_proof,  test_proof_parts,
-        test_transfer, test_transfer_tables};
+    void (*const suites[])(gdn_path) = {test_series,   test_flow,
+                                        test_forces,   test_sdp,
+                                        test_pop,      test_targeting,
+                                        test_flight,   test_missions,
+                                        test_records,  test_operations,
+                                        test_proof,    test_proof_parts,
+                                        test_transfer, test_transfer_tables,
+                                        test_avoidance};
     const gdn_path paths[] = {GDN_PATH_PORTABLE, GDN_PATH_AVX2, GDN_PATH_NEON};
     (void)board_start();
     for (size_t p = 0; p < sizeof paths / sizeof *paths; ++p) {

@@ -8,7 +8,7 @@ from numpy.linalg import norm
 from scipy.optimize import brentq, minimize_scalar
 
 import guidance
-from guidance.scenario.goals import QUANTITIES
+from guidance.scenario.goals import OF_AN_ENCOUNTER, QUANTITIES
 from guidance.transfer.problem import describe
 from guidance.transfer.solver import Solver, as_given
 from tests.support import sky, textbook
@@ -27,7 +27,9 @@ from tests.support.textbook import (
     transfer,
 )
 
-SCALARS = [key for key in QUANTITIES if key not in ("position", "velocity", "time")]
+SCALARS = [
+    key for key in QUANTITIES if key not in ("position", "velocity", "time", *OF_AN_ENCOUNTER)
+]
 BEHIND = {"frame": "rtn", "deviation": [0, -2, 0.1, 0, 0, 0]}
 AT_REST = {"frame": "rtn", "position": [0, -0.3, 0], "velocity": [0, 0, 0]}
 

@@ -11,7 +11,7 @@
 enum { GDN_PLANE_X, GDN_PLANE_Y, GDN_PLANE_XX, GDN_PLANE_XY, GDN_PLANE_YY, GDN_PLANE_VALUES };
 
 /* Series of a formula: for the relative state, and the plane that is taken from it. */
-#define GDN_ENCOUNTER_SCRATCH ((size_t)34)
+#define GDN_ENCOUNTER_SCRATCH ((size_t)32)
 
 /* Those, from 6 series of the relative state. `major` is the major axis at some state nearby. The
  * axes turn from there with the covariance, so that a long one changes little in them. If it is

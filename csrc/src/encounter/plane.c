@@ -176,11 +176,16 @@ double *gdn_encounter_plane(gdn_formula *f, const double *relative_state, const 
     const double *x_axis = gdn_outer(f, y_axis, way);
     const double *wide = gdn_along(f, upper, x_axis);
     const double *long_way = gdn_along(f, upper, y_axis);
-    gdn_copy(n, gdn_inner(f, 3, x_axis, relative_state), plane + GDN_PLANE_X * n);
-    gdn_copy(n, gdn_inner(f, 3, y_axis, relative_state), plane + GDN_PLANE_Y * n);
-    gdn_copy(n, gdn_inner(f, 3, wide, wide), plane + GDN_PLANE_XX * n);
-    gdn_copy(n, gdn_inner(f, 3, wide, long_way), plane + GDN_PLANE_XY * n);
-    gdn_copy(n, gdn_inner(f, 3, long_way, long_way), plane + GDN_PLANE_YY * n);
+    const double *const factors[GDN_PLANE_VALUES][2] = {[GDN_PLANE_X] = {x_axis, relative_state},
+                                                        [GDN_PLANE_Y] = {y_axis, relative_state},
+                                                        [GDN_PLANE_XX] = {wide, wide},
+                                                        [GDN_PLANE_XY] = {wide, long_way},
+                                                        [GDN_PLANE_YY] = {long_way, long_way}};
+    double *spare = f->next;
+    for (size_t k = 0; k < GDN_PLANE_VALUES; ++k) {
+        gdn_copy(n, gdn_inner(f, 3, factors[k][0], factors[k][1]), plane + k * n);
+        f->next = spare;
+    }
     f->next = mark;
     return plane;
 }

@@ -3,6 +3,7 @@
 #include "flight/crc.h"
 #include "flight/fields.h"
 #include "flight/planner.h"
+#include "model/kepler.h"
 
 /* The search over the sides gives the first start. Cones and a minimum size can ask for more. */
 #define MAX_STARTS 4
@@ -47,7 +48,8 @@ static planner *place(gdn_arena *arena, const gdn_table *table, size_t cones,
                                       .samples =
                                           thrust && alert->proof ? GDN_TRANSFER_MIN_SAMPLES : 2,
                                       .thrust = thrust,
-                                      .proof = alert->proof};
+                                      .proof = alert->proof,
+                                      .integrated = !gdn_is_keplerian(&table->problem.dynamics)};
     planner *self = GDN_TAKE(arena, planner, 1);
     gdn_object *objects = GDN_TAKE(arena, gdn_object, shape.objects);
     gdn_transfer_event *events = GDN_TAKE(arena, gdn_transfer_event, shape.events);

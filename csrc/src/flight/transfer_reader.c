@@ -12,7 +12,7 @@
 typedef struct survey {
     gdn_reader *r;
     gdn_table_transfer head;
-    gdn_cursor objects, events; /* at the first of each */
+    size_t objects, events; /* where the first of each is in the table */
     size_t object_count, event_count, exclusions;
     /* What the head's problem points to. */
     double times[GDN_TRANSFER_MAX_BURNS];
@@ -75,10 +75,17 @@ static void validate(const survey *s)
     }
 }
 
+static gdn_cursor cursor_at(const survey *s, size_t place)
+{
+    gdn_cursor c = s->r->c;
+    c.at = place;
+    return c;
+}
+
 /* Makes an object the problem's only one, and returns its index there. */
 static uint32_t fetch_object(survey *s, uint32_t index)
 {
-    gdn_cursor c = s->objects;
+    gdn_cursor c = cursor_at(s, s->objects);
     s->r->c.sound &= index < s->object_count;
     for (size_t k = 0; s->r->c.sound && k <= index; ++k) {
         gdn_fields_object(&c, &s->object);
@@ -114,7 +121,7 @@ static gdn_transfer_event plain_event(const survey *s)
  * of the goal, and a fixed time stands in for it. */
 static uint32_t fetch_event(survey *s, const gdn_goal *goal)
 {
-    gdn_cursor c = s->events;
+    gdn_cursor c = cursor_at(s, s->events);
     for (size_t k = 0; s->r->c.sound && k <= goal->event; ++k) {
         gdn_fields_event(&c, &s->event);
     }
@@ -128,14 +135,14 @@ static uint32_t fetch_event(survey *s, const gdn_goal *goal)
 static void survey_objects_and_events(survey *s)
 {
     gdn_reader *r = s->r;
-    s->objects = r->c;
+    s->objects = r->c.at;
     s->event = plain_event(s);
     for (size_t k = 0; k < s->object_count; ++k) {
         gdn_fields_object(&r->c, &s->object);
         note_object(r, &s->object);
         validate(s);
     }
-    s->events = r->c;
+    s->events = r->c.at;
     for (size_t k = 0; k < s->event_count; ++k) {
         gdn_fields_event(&r->c, &s->event);
         s->event.object = fetch_object(s, s->event.object);

@@ -18,12 +18,14 @@ void gdn_propagator_place(gdn_arena *arena, const gdn_propagator_shape *shape,
     const size_t longest = gdn_larger(variables + 1, shape->other_series);
     const size_t scratch = gdn_larger(shape->dynamics_scratch, shape->thrust * GDN_THRUST_SCRATCH);
     const size_t nodes =
-        gdn_larger(stages * (variables + 1), (shape->burns + 1) * shape->other_series);
+        gdn_larger(stages * (variables + 1), (shape->other_burns + 1) * shape->other_series);
+    /* The dynamics' scratch serves the other algebra's rates, even if the integrator does not. */
+    const size_t flown = shape->other_in_closed_form ? variables + 1 : longest;
+    const gdn_flow_shape flow = {dimension, (scratch * longest + flown - 1) / flown, flown};
     gdn_propagator placed = {0};
     placed.scratch_length =
         gdn_larger(GDN_PATH_SCRATCH * (variables + 1), shape->other_scratch * shape->other_series);
-    placed.flow = gdn_flow_place_with_spare(arena, &(gdn_flow_shape){dimension, scratch, longest},
-                                            placed.scratch_length, kernels);
+    placed.flow = gdn_flow_place_with_spare(arena, &flow, placed.scratch_length, kernels);
     placed.clock = gdn_algebra_place(arena, 1, 1, kernels);
     placed.linear = gdn_algebra_place(arena, variables, 1, kernels);
     placed.nodes = GDN_TAKE(arena, double, gdn_size_product(dimension, nodes));

@@ -78,9 +78,10 @@ typedef struct gdn_propagator {
 typedef struct gdn_propagator_shape {
     size_t burns, objects, dynamics_scratch;
     bool thrust;
-    /* Of any other algebra that will fly impulses, or 0: the coefficients in a series, and the
-     * series of scratch. */
-    size_t other_series, other_scratch;
+    /* Of any other algebra that will fly impulses, or 0: the coefficients in a series, the series
+     * of scratch, and the burns that it flies; and whether it will always coast in closed form. */
+    size_t other_series, other_scratch, other_burns;
+    bool other_in_closed_form;
 } gdn_propagator_shape;
 
 /* `p` is NULL while measuring. */

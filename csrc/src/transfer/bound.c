@@ -32,19 +32,6 @@
  */
 #define CLEAR_SHARE 0.1
 
-gdn_bound *gdn_bound_place(gdn_arena *arena, size_t events, const gdn_kernels *kernels)
-{
-    gdn_bound *bound = GDN_TAKE(arena, gdn_bound, 1);
-    const gdn_algebra *quadratic = gdn_algebra_place(arena, GDN_COAST_VARIABLES, 2, kernels);
-    double *worths =
-        GDN_TAKE(arena, double, (events + 1) * gdn_monomial_count(GDN_COAST_VARIABLES, 2));
-    if (bound != NULL) {
-        bound->quadratic = quadratic;
-        bound->worths = worths;
-    }
-    return bound;
-}
-
 static void relax(gdn_bound *bound, const gdn_transfer_problem *problem, double fuel)
 {
     gdn_burn_rules *rules = &bound->relaxed.burns;
@@ -78,7 +65,7 @@ static void begin(gdn_bound *bound, gdn_propagator *p, bool by_cases)
         while (bound->reference.count > 0) {
             gdn_sequence_remove(problem, &bound->reference, 0);
         }
-        gdn_sides_list(bound->sides, bound->conditions);
+        gdn_sides_list(bound->room.sides, bound->room.conditions);
     }
     bound->events = 0;
     for (size_t e = 0; e < problem->event_count; ++e) {
@@ -95,17 +82,19 @@ static void begin(gdn_bound *bound, gdn_propagator *p, bool by_cases)
     bound->other_turns = GDN_INFINITY;
     bound->fuel = GDN_NAN;
     bound->scale = 1.0;
-    bound->linear->goal_count = bound->conditions->count;
-    for (size_t c = 0; c < bound->conditions->count; ++c) {
-        bound->linear->goals[c] = (gdn_linear_goal){.time = -GDN_INFINITY};
+    bound->room.linear->goal_count = bound->room.conditions->count;
+    for (size_t c = 0; c < bound->room.conditions->count; ++c) {
+        bound->room.linear->goals[c] = (gdn_linear_goal){.time = -GDN_INFINITY};
     }
     /* With no burn there is one stage, so its series of order 2 are kept for all the cases. */
-    gdn_propagator_reset(p, &bound->reference, by_cases ? bound->quadratic : p->linear, true);
+    gdn_propagator_reset(p, &bound->reference, by_cases ? bound->room.quadratic : p->linear, true);
 }
 
-void gdn_bound_start(gdn_bound *bound, gdn_propagator *p, const gdn_sequence *sequence,
-                     const gdn_transfer_solution *plan, double fuel, double gap)
+void gdn_bound_start(gdn_bound *bound, const gdn_bound_room *room, gdn_propagator *p,
+                     const gdn_sequence *sequence, const gdn_transfer_solution *plan, double fuel,
+                     double gap)
 {
+    bound->room = *room;
     bound->problem = p->problem;
     bound->sequence = sequence;
     bound->plan = plan;
@@ -114,7 +103,7 @@ void gdn_bound_start(gdn_bound *bound, gdn_propagator *p, const gdn_sequence *se
     bound->has_draft = false;
     relax(bound, p->problem, fuel);
     p->problem = &bound->relaxed;
-    begin(bound, p, gdn_has_exclusions(bound->sides));
+    begin(bound, p, gdn_has_exclusions(bound->room.sides));
 }
 
 static gdn_status find_slopes(gdn_bound *bound, gdn_propagator *p)
@@ -144,8 +133,8 @@ static gdn_status find_slopes(gdn_bound *bound, gdn_propagator *p)
         if (bound->by_cases) {
             gdn_propagator_reset(p, &bound->reference, p->linear, true);
         }
-        gdn_grid_start(bound->grid, p->problem, STRIDE,
-                       (size_t)(GRID_SHARE * (double)bound->grid->capacity));
+        gdn_grid_start(bound->room.grid, p->problem, STRIDE,
+                       (size_t)(GRID_SHARE * (double)bound->room.grid->capacity));
         bound->phase = GDN_BOUND_GRID;
     }
     return GDN_IN_PROGRESS;
@@ -162,7 +151,7 @@ static double pose(gdn_bound *bound, double turns)
                                         .price = PRICE};
     bound->turns = turns;
     bound->phase = turns == 0.0 ? GDN_BOUND_PRICES : GDN_BOUND_OTHER_TURNS;
-    return gdn_linear_start(bound->linear, bound->grid, &options);
+    return gdn_linear_start(bound->room.linear, bound->room.grid, &options);
 }
 
 /* A turn more, a turn less, and then none. The fuel is convex in them, so farther ones cost more.
@@ -170,8 +159,8 @@ static double pose(gdn_bound *bound, double turns)
 static gdn_status pose_from(gdn_bound *bound, double turns)
 {
     bool winds = false;
-    for (size_t g = 0; g < bound->linear->goal_count; ++g) {
-        winds |= bound->linear->goals[g].winds;
+    for (size_t g = 0; g < bound->room.linear->goal_count; ++g) {
+        winds |= bound->room.linear->goals[g].winds;
     }
     for (int k = (int)turns; k >= -1 && winds; k -= 2) {
         if (OTHER_TURNS_SHARE * pose(bound, k) < bound->tube.fuel) {
@@ -181,7 +170,7 @@ static gdn_status pose_from(gdn_bound *bound, double turns)
     (void)pose(bound, 0.0);
     if (GDN_HAS(AVOIDANCE) && bound->by_cases) {
         const double fuel = bound->tube.fuel;
-        gdn_sides_start(bound->sides, (1.0 - CLOSED_SHARE * bound->gap) * fuel,
+        gdn_sides_start(bound->room.sides, (1.0 - CLOSED_SHARE * bound->gap) * fuel,
                         TIGHT_SHARE * bound->gap, fuel);
         bound->phase = GDN_BOUND_SIDES;
     }
@@ -190,11 +179,12 @@ static gdn_status pose_from(gdn_bound *bound, double turns)
 
 static gdn_status pose_case(gdn_bound *bound, gdn_propagator *p)
 {
-    if (gdn_sides_advance(bound->sides, bound->linear, bound->grid) == GDN_IN_PROGRESS) {
+    if (gdn_sides_advance(bound->room.sides, bound->room.linear, bound->room.grid) ==
+        GDN_IN_PROGRESS) {
         return GDN_IN_PROGRESS;
     }
-    if (bound->sides->phase == GDN_SIDES_ENDED) {
-        bound->fuel = gdn_min(bound->other_turns, bound->sides->least);
+    if (bound->room.sides->phase == GDN_SIDES_ENDED) {
+        bound->fuel = gdn_min(bound->other_turns, bound->room.sides->least);
         return bound->fuel > 0.0 ? GDN_OK : GDN_FAILED;
     }
     if (p->algebra != p->linear) {
@@ -212,9 +202,9 @@ static gdn_status conclude(gdn_bound *bound, double fuel)
         bound->fuel = gdn_min(bound->other_turns, fuel);
         return GDN_OK;
     }
-    if (gdn_sides_close(bound->sides, fuel > 0.0 ? gdn_min(fuel, bound->tube.fuel) : 0.0)) {
-        gdn_draft_open(bound->problem, bound->draft);
-        gdn_draft_linear(bound->problem, bound->linear, bound->grid, bound->draft);
+    if (gdn_sides_close(bound->room.sides, fuel > 0.0 ? gdn_min(fuel, bound->tube.fuel) : 0.0)) {
+        gdn_draft_open(bound->problem, bound->room.draft);
+        gdn_draft_linear(bound->problem, bound->room.linear, bound->room.grid, bound->room.draft);
         bound->has_draft = true;
     }
     bound->phase = GDN_BOUND_SIDES;
@@ -224,7 +214,7 @@ static gdn_status conclude(gdn_bound *bound, double fuel)
 /* By how much the primer vector seems to top a sample, between its neighbours; and when. */
 static double peak_above(const gdn_bound *bound, size_t s, double *time)
 {
-    const gdn_grid *grid = bound->grid;
+    const gdn_grid *grid = bound->room.grid;
     *time = grid->samples[s].time;
     /* At the end of a run, the parabola is that of its neighbour. */
     const bool first = grid->samples[s].begins_run;
@@ -238,7 +228,7 @@ static double peak_above(const gdn_bound *bound, size_t s, double *time)
     double lengths[3];
     for (size_t k = 0; k < 3; ++k) {
         times[k] = grid->samples[middle - 1 + k].time;
-        lengths[k] = gdn_linear_primer(bound->linear, &grid->samples[middle - 1 + k]);
+        lengths[k] = gdn_linear_primer(bound->room.linear, &grid->samples[middle - 1 + k]);
     }
     const double own = lengths[s + 1 - middle];
     const gdn_vertex top = gdn_vertex_of(times, lengths);
@@ -250,13 +240,14 @@ static double peak_above(const gdn_bound *bound, size_t s, double *time)
 
 static gdn_status begin_worths(gdn_bound *bound, gdn_propagator *p)
 {
-    gdn_propagator_reset(p, &bound->reference, bound->quadratic, true);
+    gdn_propagator_reset(p, &bound->reference, bound->room.quadratic, true);
     bound->stage = bound->event = bound->sample = 0;
     bound->phase = GDN_BOUND_WORTHS;
     if (GDN_HAS(AVOIDANCE) && bound->by_cases) {
-        gdn_sides_write_series(bound->sides, bound->quadratic->basis.count, bound->series);
+        gdn_sides_write_series(bound->room.sides, bound->room.quadratic->basis.count,
+                               bound->room.series);
         gdn_tube_clear(&bound->tube);
-        bound->scale = gdn_min(1.0, AMPLE * bound->tube.fuel / bound->linear->bound);
+        bound->scale = gdn_min(1.0, AMPLE * bound->tube.fuel / bound->room.linear->bound);
     }
     return GDN_IN_PROGRESS;
 }
@@ -264,11 +255,11 @@ static gdn_status begin_worths(gdn_bound *bound, gdn_propagator *p)
 /* Gives the next peak above 1 a sample, so that the prices cannot slip it between two. */
 static gdn_status sample_peaks(gdn_bound *bound, gdn_propagator *p)
 {
-    gdn_grid *grid = bound->grid;
+    gdn_grid *grid = bound->room.grid;
     const size_t stop = gdn_smaller(grid->count, bound->sample + 64);
     for (; bound->sample < stop && grid->count < grid->capacity; ++bound->sample) {
         const gdn_sample *near = &grid->samples[bound->sample];
-        const double length = gdn_linear_primer(bound->linear, near);
+        const double length = gdn_linear_primer(bound->room.linear, near);
         gdn_sample peak = {.stage = near->stage};
         if (length < GDN_SHORT_PRIMER ||
             length + peak_above(bound, bound->sample, &peak.time) <= 1.0 + PEAK_TOLERANCE) {
@@ -295,19 +286,21 @@ static gdn_status sample_peaks(gdn_bound *bound, gdn_propagator *p)
 
 static gdn_status find_prices(gdn_bound *bound, gdn_propagator *p)
 {
-    if (!gdn_linear_advance(bound->linear, bound->grid)) {
+    if (!gdn_linear_advance(bound->room.linear, bound->room.grid)) {
         return GDN_IN_PROGRESS;
     }
     if (bound->phase == GDN_BOUND_OTHER_TURNS) {
-        bound->other_turns = gdn_min(bound->other_turns, OTHER_TURNS_SHARE * bound->linear->bound);
+        bound->other_turns =
+            gdn_min(bound->other_turns, OTHER_TURNS_SHARE * bound->room.linear->bound);
         return pose_from(bound, bound->turns - 2.0);
     }
-    bool worthwhile = bound->linear->bound > 0.0;
+    bool worthwhile = bound->room.linear->bound > 0.0;
     if (GDN_HAS(AVOIDANCE) && bound->by_cases) {
         /* A case that will be split needs no bound. The last tube shows how much one could add. */
-        const double at_most = (1.0 + bound->tube.spread) * bound->linear->bound;
-        gdn_sides_examine(bound->sides, bound->linear, bound->grid);
-        worthwhile &= !gdn_sides_may_split(bound->sides) || at_most >= bound->sides->cutoff;
+        const double at_most = (1.0 + bound->tube.spread) * bound->room.linear->bound;
+        gdn_sides_examine(bound->room.sides, bound->room.linear, bound->room.grid);
+        worthwhile &=
+            !gdn_sides_may_split(bound->room.sides) || at_most >= bound->room.sides->cutoff;
     }
     if (!worthwhile) {
         return conclude(bound, GDN_NAN);
@@ -322,18 +315,19 @@ static gdn_status find_prices(gdn_bound *bound, gdn_propagator *p)
 
 static gdn_status find_worths(gdn_bound *bound, gdn_propagator *p)
 {
-    const size_t n = bound->quadratic->basis.count;
-    double *worth = bound->worths + bound->event * n;
+    const size_t n = bound->room.quadratic->basis.count;
+    double *worth = bound->room.worths + bound->event * n;
     const gdn_status status =
         gdn_bound_is_ahead(bound) && !bound->by_cases ? gdn_bound_call_at_event(bound, p) : GDN_OK;
     if (status != GDN_OK) {
         return status;
     }
     gdn_fill(n, 0.0, worth);
-    for (size_t c = 0; c < bound->conditions->count && gdn_bound_is_ahead(bound); ++c) {
-        const double price = bound->scale * bound->linear->goals[c].price;
-        if (bound->conditions->each[c].event == bound->event && price != 0.0) {
-            gdn_series_combine(bound->quadratic, price, bound->series + c * n, 1.0, worth, worth);
+    for (size_t c = 0; c < bound->room.conditions->count && gdn_bound_is_ahead(bound); ++c) {
+        const double price = bound->scale * bound->room.linear->goals[c].price;
+        if (bound->room.conditions->each[c].event == bound->event && price != 0.0) {
+            gdn_series_combine(bound->room.quadratic, price, bound->room.series + c * n, 1.0, worth,
+                               worth);
         }
     }
     if (++bound->event == p->problem->event_count) {
@@ -346,16 +340,17 @@ static gdn_status find_worths(gdn_bound *bound, gdn_propagator *p)
 /* The least by which meeting the goals raises the worth. */
 static double needed_gain(const gdn_bound *bound)
 {
-    const gdn_linear_goal *goals = bound->linear->goals;
+    const gdn_linear_goal *goals = bound->room.linear->goals;
     double gain = 0.0;
-    for (size_t c = 0; c < bound->conditions->count; ++c) {
+    for (size_t c = 0; c < bound->room.conditions->count; ++c) {
         const gdn_linear_goal *goal = &goals[c];
         if (goal->price != 0.0) {
             gain += goal->price * ((goal->price > 0.0 ? goal->low : goal->high) - goal->value);
         }
         /* An ellipsoid lacks the corners of its box. */
-        const size_t members =
-            bound->conditions->each[c].tolerance == 0.0 ? bound->conditions->each[c].members : 0;
+        const size_t members = bound->room.conditions->each[c].tolerance == 0.0
+                                   ? bound->room.conditions->each[c].members
+                                   : 0;
         double square = 0.0;
         for (size_t m = c - members; m < c; ++m) {
             const double reach = 0.5 * fabs(goals[m].price) * (goals[m].high - goals[m].low);
@@ -371,21 +366,22 @@ static gdn_status close_tube(gdn_bound *bound, gdn_propagator *p)
 {
     const gdn_tube *tube = &bound->tube;
     const bool by_cases = GDN_HAS(AVOIDANCE) && bound->by_cases;
-    const double unseen = by_cases ? gdn_sides_unseen(bound->sides, bound->linear) : 0.0;
+    const double unseen = by_cases ? gdn_sides_unseen(bound->room.sides, bound->room.linear) : 0.0;
     bound->fuel = gdn_tube_fuel(tube, bound->scale * (needed_gain(bound) - unseen));
     if (!by_cases || bound->scale < 1.0 ||
-        bound->fuel > (1.0 + CLEAR_SHARE * tube->spread) * bound->sides->cutoff ||
-        !gdn_probe_applies(tube, bound->sides, bound->linear, bound->grid)) {
+        bound->fuel > (1.0 + CLEAR_SHARE * tube->spread) * bound->room.sides->cutoff ||
+        !gdn_probe_applies(tube, bound->room.sides, bound->room.linear, bound->room.grid)) {
         return conclude(bound, bound->fuel);
     }
-    gdn_probe_start(&bound->probe, p, &bound->reference, tube, bound->grid);
+    gdn_probe_start(&bound->probe, p, &bound->reference, tube, bound->room.grid);
     bound->phase = GDN_BOUND_PROBE;
     return GDN_IN_PROGRESS;
 }
 
 static gdn_status fly_probe(gdn_bound *bound, gdn_propagator *p)
 {
-    const gdn_status status = gdn_probe_advance(&bound->probe, p, bound->sides, bound->linear);
+    const gdn_status status =
+        gdn_probe_advance(&bound->probe, p, bound->room.sides, bound->room.linear);
     if (status == GDN_IN_PROGRESS) {
         return status;
     }
@@ -396,11 +392,12 @@ static gdn_status fly_probe(gdn_bound *bound, gdn_propagator *p)
 
 static gdn_status walk_tube(gdn_bound *bound, gdn_propagator *p)
 {
-    const gdn_grid *grid = bound->grid;
-    const size_t n = bound->quadratic->basis.count;
+    const gdn_grid *grid = bound->room.grid;
+    const size_t n = bound->room.quadratic->basis.count;
     const size_t stop = gdn_smaller(grid->count, bound->sample + 64);
     while (bound->sample < stop &&
-           gdn_linear_primer(bound->linear, &grid->samples[bound->sample]) < GDN_SHORT_PRIMER &&
+           gdn_linear_primer(bound->room.linear, &grid->samples[bound->sample]) <
+               GDN_SHORT_PRIMER &&
            gdn_has_window(p->problem)) {
         bound->tube.passed_over = true;
         ++bound->sample;
@@ -419,11 +416,11 @@ static gdn_status walk_tube(gdn_bound *bound, gdn_propagator *p)
     if (status != GDN_OK) {
         return status;
     }
-    double *worth = bound->worths + p->problem->event_count * n;
+    double *worth = bound->room.worths + p->problem->event_count * n;
     gdn_fill(n, 0.0, worth);
     for (size_t e = 0; e < p->problem->event_count; ++e) {
         if (bound->reference.events[e].time >= sample->time) {
-            gdn_series_add(bound->quadratic, bound->worths + e * n, worth, worth);
+            gdn_series_add(bound->room.quadratic, bound->room.worths + e * n, worth, worth);
         }
     }
     double time;
@@ -442,8 +439,8 @@ static gdn_status advance(gdn_bound *bound, gdn_propagator *p)
     case GDN_BOUND_SLOPES:
         return find_slopes(bound, p);
     case GDN_BOUND_GRID:
-        status = gdn_grid_advance(bound->grid, p);
-        if (status == GDN_OK && bound->grid->sampler.stride > WIDEST_STRIDE) {
+        status = gdn_grid_advance(bound->room.grid, p);
+        if (status == GDN_OK && bound->room.grid->sampler.stride > WIDEST_STRIDE) {
             return GDN_FAILED;
         }
         return status == GDN_OK ? pose_from(bound, 1.0) : status;
@@ -466,7 +463,8 @@ static gdn_status advance(gdn_bound *bound, gdn_propagator *p)
 gdn_status gdn_bound_advance(gdn_bound *bound, gdn_propagator *p)
 {
     const gdn_status status = advance(bound, p);
-    if (status != GDN_OK && status != GDN_IN_PROGRESS && bound->by_cases) {
+    if (status != GDN_OK && status != GDN_IN_PROGRESS && bound->by_cases &&
+        bound->room.conditions->count > bound->room.sides->count) {
         /* The plan is far from the path with no burn. Its other goals may still give a bound. */
         begin(bound, p, false);
         return GDN_IN_PROGRESS;

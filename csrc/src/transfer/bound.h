@@ -19,17 +19,20 @@
 
 #include "transfer/probe.h"
 
-typedef struct gdn_bound {
+/* What the caller lends. */
+typedef struct gdn_bound_room {
     const gdn_algebra *quadratic; /* of order 2, in GDN_COAST_VARIABLES */
     double *worths;               /* a series for each event, and then their sum */
-    /* Lent by the caller. */
     gdn_grid *grid;
     gdn_linear *linear;
     const gdn_conditions *conditions;
     double *series;      /* for each condition */
     gdn_sides *sides;    /* or NULL */
     gdn_sequence *draft; /* for the burns of a case that may be cheaper than the plan */
+} gdn_bound_room;
 
+typedef struct gdn_bound {
+    gdn_bound_room room;
     const gdn_transfer_problem *problem;
     const gdn_sequence *sequence;
     const gdn_transfer_solution *plan;
@@ -68,13 +71,11 @@ typedef struct gdn_bound {
     size_t maps;
 } gdn_bound;
 
-/* Returns NULL while measuring. */
-gdn_bound *gdn_bound_place(gdn_arena *arena, size_t events, const gdn_kernels *kernels);
-
 /* About a checked plan, which must stay in place, for the plans with no more than `fuel`. Cases are
  * split until they are within `gap` of that. The propagator is left with the relaxed problem. */
-void gdn_bound_start(gdn_bound *bound, gdn_propagator *p, const gdn_sequence *sequence,
-                     const gdn_transfer_solution *plan, double fuel, double gap);
+void gdn_bound_start(gdn_bound *bound, const gdn_bound_room *room, gdn_propagator *p,
+                     const gdn_sequence *sequence, const gdn_transfer_solution *plan, double fuel,
+                     double gap);
 /* Returns GDN_IN_PROGRESS, and GDN_OK once `fuel` is final. */
 gdn_status gdn_bound_advance(gdn_bound *bound, gdn_propagator *p);
 

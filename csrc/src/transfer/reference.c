@@ -39,11 +39,11 @@ gdn_status gdn_bound_call_at_event(gdn_bound *bound, gdn_propagator *p)
     gdn_site site = gdn_site_of_cursor(p);
     status = planned->tracked ? gdn_site_follow(&site, event) : GDN_OK;
     if (GDN_HAS(AVOIDANCE) && status == GDN_OK && bound->by_cases) {
-        status = gdn_sides_take_planes(bound->sides, bound->event, &site);
+        status = gdn_sides_take_planes(bound->room.sides, bound->event, &site);
     }
-    return status == GDN_OK
-               ? gdn_conditions_evaluate(bound->conditions, bound->event, &site, bound->series)
-               : status;
+    return status == GDN_OK ? gdn_conditions_evaluate(bound->room.conditions, bound->event, &site,
+                                                      bound->room.series)
+                            : status;
 }
 
 /* Six goals that fix the state, as the reference has them at their event. */
@@ -55,11 +55,12 @@ static void pin_tube(gdn_bound *bound)
     double middle[6];
     double half[6];
     size_t count = 0;
-    for (size_t c = 0; c < bound->conditions->count && count < 6; ++c) {
-        const gdn_linear_goal *goal = &bound->linear->goals[c];
-        if (gdn_bound_counts(bound, &bound->conditions->each[c]) &&
+    for (size_t c = 0; c < bound->room.conditions->count && count < 6; ++c) {
+        const gdn_linear_goal *goal = &bound->room.linear->goals[c];
+        if (gdn_bound_counts(bound, &bound->room.conditions->each[c]) &&
             isfinite(goal->high - goal->low)) {
-            gdn_copy(6, gdn_linear_costate(bound->linear, bound->stage, c), slopes + 6 * count);
+            gdn_copy(6, gdn_linear_costate(bound->room.linear, bound->stage, c),
+                     slopes + 6 * count);
             half[count] = 0.5 * (goal->high - goal->low);
             middle[count] = goal->low + half[count] - goal->value;
             ++count;
@@ -88,10 +89,10 @@ void gdn_bound_take_slopes(gdn_bound *bound, const gdn_propagator *p)
 {
     const gdn_planned_event *event = &bound->reference.events[bound->event];
     const size_t stage = bound->stage;
-    for (size_t c = 0; c < bound->conditions->count; ++c) {
-        const gdn_condition *condition = &bound->conditions->each[c];
-        const double *series = bound->series + c * p->algebra->basis.count;
-        gdn_linear_goal *goal = &bound->linear->goals[c];
+    for (size_t c = 0; c < bound->room.conditions->count; ++c) {
+        const gdn_condition *condition = &bound->room.conditions->each[c];
+        const double *series = bound->room.series + c * p->algebra->basis.count;
+        gdn_linear_goal *goal = &bound->room.linear->goals[c];
         if (!gdn_bound_counts(bound, condition)) {
             continue;
         }
@@ -106,10 +107,10 @@ void gdn_bound_take_slopes(gdn_bound *bound, const gdn_propagator *p)
                                   .high = condition->high + condition->tolerance,
                                   .time = event->time,
                                   .winds = condition->periodic};
-        gdn_copy(6, series + 1, gdn_linear_costate(bound->linear, stage, c));
+        gdn_copy(6, series + 1, gdn_linear_costate(bound->room.linear, stage, c));
         if (stage == event->after) { /* for samples at its own time, after a burn then */
             for (size_t later = stage + 1; later <= bound->reference.count; ++later) {
-                gdn_copy(6, series + 1, gdn_linear_costate(bound->linear, later, c));
+                gdn_copy(6, series + 1, gdn_linear_costate(bound->room.linear, later, c));
             }
         }
     }

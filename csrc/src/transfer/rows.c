@@ -13,9 +13,6 @@
  * apex. */
 #define KEEP_OUT_CLEARANCE 1e-9
 #define CORRIDOR_CLEARANCE 1e-11
-/* A goal that excludes is held clear by this many times the integrator's noise, which the check has
- * too: a millimetre or less in a low orbit. */
-#define EXCLUSION_CLEARANCE 16.0
 /* A hard row is met if a change of this share in the state there could meet it. */
 #define TOLERANCE 3e-9
 /* An event that a relative change of the initial state would move by this many radians is lost, as
@@ -141,7 +138,8 @@ static gdn_status add_event_rows(gdn_rows *rows, const gdn_propagator *p, const 
     return status;
 }
 
-static void set_goal_limits(const gdn_propagator *p, const gdn_condition *c, gdn_row *row)
+static void set_goal_limits(const gdn_rows *rows, const gdn_propagator *p, const gdn_condition *c,
+                            gdn_row *row)
 {
     row->low = c->low;
     row->high = c->high;
@@ -149,9 +147,9 @@ static void set_goal_limits(const gdn_propagator *p, const gdn_condition *c, gdn
     if (c->excludes) {
         const double noise =
             gdn_max(row->noise, INTEGRATION * p->options.tolerance * gdn_norm(6, row->costate));
-        row->low += EXCLUSION_CLEARANCE * noise;
-        row->high -= EXCLUSION_CLEARANCE * noise;
-        row->allowed = 0.5 * EXCLUSION_CLEARANCE * noise;
+        row->low += rows->clearance * noise;
+        row->high -= rows->clearance * noise;
+        row->allowed = 0.5 * rows->clearance * noise;
     }
     row->allowed = gdn_max(row->allowed, c->tolerance);
 }
@@ -179,7 +177,7 @@ static gdn_status write_event(gdn_rows *rows, gdn_propagator *p, size_t e)
         const gdn_condition *c = &rows->conditions.each[k];
         if (c->event == e) {
             const double *series = rows->series + k * p->linear->basis.count;
-            set_goal_limits(p, c, add_at_event(rows, p, &at, e, series, GDN_ROW_GOAL, k));
+            set_goal_limits(rows, p, c, add_at_event(rows, p, &at, e, series, GDN_ROW_GOAL, k));
         }
     }
     if (GDN_HAS(AVOIDANCE) && status == GDN_OK && rows->sides != NULL && p->sequence->count == 0) {

@@ -43,6 +43,8 @@ typedef struct gdn_rows {
     gdn_watch *watches;
     size_t most_watches, watch_count;
     gdn_conditions conditions;
+    /* Goals that exclude are held clear by this many times the integrator's noise. */
+    double clearance;
     gdn_sides *sides; /* or NULL. A sequence with no burn gives it the encounter planes. */
 
     /* Of the last sequence. */

@@ -25,6 +25,13 @@
  */
 #define WANTED_PER_START 0.01
 
+/* The check flies a plan with other steps than the descent did, and allows a goal that excludes no
+ * miss at all. So plans keep clear by a multiple of the integrator's noise: under a millimetre in a
+ * low orbit. Where that proves too little, as with drag and shadows, it grows. */
+#define FIRST_CLEARANCE 16.0
+#define CLEARANCE_GROWTH 8.0
+#define LAST_CLEARANCE 1e5
+
 static gdn_sequence *draft_of(gdn_transfer *solver)
 {
     return &solver->refinement.found.sequence;
@@ -67,6 +74,7 @@ void gdn_transfer_search_begin(gdn_transfer *solver)
 {
     solver->failure = GDN_CONSTRAINTS_UNMET;
     solver->bounded_cost = GDN_INFINITY;
+    solver->rows.clearance = FIRST_CLEARANCE;
     start_from_draft(solver);
 }
 
@@ -125,12 +133,23 @@ static bool is_confirmed(const gdn_transfer *solver)
     return agree && solver->pieces > FEW_PIECES;
 }
 
+/* Whether the best sides need far more than the burns may give. Other starts would not mend that.
+ */
+static bool is_out_of_reach(const gdn_transfer *solver)
+{
+    const gdn_burn_rules *rules = &solver->problem.burns;
+    return gdn_has_exclusions(solver->rows.sides) && solver->has_attempt && !solver->has_plan &&
+           rules->max_dv > 0.0 &&
+           (1.0 - FORETOLD) * solver->starts.linear_cost > (double)rules->count * rules->max_dv &&
+           solver->starts.linear_cost < SMALL_BURNS * gdn_orbit_scale_of(&solver->problem).speed;
+}
+
 static bool is_spent(const gdn_transfer *solver)
 {
     const gdn_transfer_options *options = &solver->options;
     /* Some starts come to nothing before their descent, and do not count as one. */
     const bool tried = solver->starts.next / 2 > options->max_starts + 2;
-    return solver->start_count >= options->max_starts || tried ||
+    return solver->start_count >= options->max_starts || tried || is_out_of_reach(solver) ||
            (solver->has_plan && options->patience > 0 && solver->pieces > options->patience);
 }
 
@@ -164,8 +183,9 @@ static double fuel_within(const gdn_transfer_problem *problem, double cost)
 
 static gdn_status begin_bound(gdn_transfer *solver)
 {
-    gdn_bound_start(solver->bound, &solver->propagator, &solver->best.sequence, &solver->solution,
-                    fuel_within(&solver->problem, solver->solution.cost), solver->options.gap);
+    gdn_bound_start(solver->bound, &solver->bound_room, &solver->propagator, &solver->best.sequence,
+                    &solver->solution, fuel_within(&solver->problem, solver->solution.cost),
+                    solver->options.gap);
     solver->bounded_cost = solver->solution.cost;
     solver->starts.has_grid = false; /* The bound takes its memory. */
     solver->stage = GDN_TRANSFER_BOUNDING;
@@ -332,6 +352,19 @@ static gdn_status explain(gdn_transfer *solver)
     return end_rejected(solver, solver->best.outcome.feasible ? GDN_REJECTED : GDN_FAILED);
 }
 
+/* Whether the check has refused a plan only for goals that exclude, which the descent had met. */
+static bool lacks_clearance(const gdn_transfer *solver)
+{
+    const gdn_transfer_solution *report = &solver->check.report;
+    bool lacks = GDN_HAS(AVOIDANCE) && report->cause == GDN_MISSES_TARGET &&
+                 solver->rows.clearance < LAST_CLEARANCE;
+    for (size_t g = 0; lacks && g < solver->problem.goal_count; ++g) {
+        lacks = (report->unmet_goals >> g & 1U) == 0 ||
+                gdn_goal_excludes(&solver->problem, &solver->problem.goals[g]);
+    }
+    return lacks;
+}
+
 static gdn_status after_checking(gdn_transfer *solver)
 {
     const bool passed = solver->check.report.status == GDN_OK;
@@ -350,6 +383,10 @@ static gdn_status after_checking(gdn_transfer *solver)
     }
     if (passed) {
         take_plan(solver, &solver->refinement.found);
+    } else if (lacks_clearance(solver)) {
+        solver->rows.clearance *= CLEARANCE_GROWTH;
+        --solver->start_count;
+        return refine(solver);
     } else {
         note_attempt(solver);
     }

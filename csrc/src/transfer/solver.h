@@ -12,6 +12,7 @@
 typedef struct gdn_transfer_shape {
     size_t burns, cones, objects, events, conditions, exclusions, zones, dynamics_scratch, samples;
     bool window, thrust, proof;
+    bool integrated; /* whether coasts have no closed form */
 } gdn_transfer_shape;
 
 struct gdn_transfer {
@@ -21,7 +22,8 @@ struct gdn_transfer {
     gdn_transfer_starts starts;
     gdn_refinement refinement;
     gdn_transfer_check check;
-    gdn_bound *bound; /* NULL without the proof's memory */
+    gdn_bound_room bound_room;
+    gdn_bound *bound; /* NULL without the proof's memory. It lies where the descent's arrays do. */
 
     gdn_transfer_problem problem;
     gdn_transfer_options options;

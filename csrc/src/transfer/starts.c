@@ -9,6 +9,8 @@
 /* A start may be this share of the orbit's speed, and this many times the best sequence so far. */
 #define LARGEST_START 1.0
 #define LARGEST_BESIDE_BEST 2.0
+/* And this many times what its engine gives by the last event, which allows for a falling mass. */
+#define LARGEST_BESIDE_TIME 2.0
 /* Of the orbit's speed: the largest random burn, where nothing says how large burns should be. */
 #define BLIND_BURN 0.3
 #define MOST_RANDOM_BURNS ((size_t)4)
@@ -116,10 +118,15 @@ static gdn_status close_draft(gdn_transfer_starts *starts, gdn_propagator *p)
 {
     const gdn_transfer_problem *problem = p->problem;
     const bool exact = starts->kind == GDN_START_LAMBERT;
-    const double most = gdn_min(LARGEST_START * gdn_orbit_scale_of(problem).speed,
-                                LARGEST_BESIDE_BEST * starts->total);
+    double most = gdn_min(LARGEST_START * gdn_orbit_scale_of(problem).speed,
+                          LARGEST_BESIDE_BEST * starts->total);
+    double span = 0.0;
     for (size_t e = 0; e < problem->event_count; ++e) {
+        span = gdn_max(span, problem->events[e].latest - problem->time);
         gdn_sequence_place_event(problem, starts->draft, e, starts->bare.events[e].time);
+    }
+    if (gdn_has_thrust(problem)) { /* Arcs far beyond the last event would only take long to fly. */
+        most = gdn_min(most, LARGEST_BESIDE_TIME * span * problem->burns.thrust / problem->mass);
     }
     gdn_draft_close(problem, starts->draft, exact ? GDN_INFINITY : most);
     return place_events(starts, p);

@@ -1,6 +1,8 @@
 /* The public solver of transfers: its memory, and the start of a solve. */
 #include "transfer/solver.h"
 
+#include "model/kepler.h"
+
 #define DEFAULT_GAP 1e-4
 /* A zone may be near on each stage, flown and drifting. Beyond this many, the farthest give way. */
 #define MOST_WATCHES ((size_t)48)
@@ -37,12 +39,16 @@ gdn_transfer_shape gdn_transfer_shape_of(const gdn_transfer_problem *problem,
                                 .samples = sampled ? limits->samples : 2 * problem->burns.count,
                                 .window = gdn_has_window(problem),
                                 .thrust = gdn_has_thrust(problem),
-                                .proof = !limits->local_only};
+                                .proof = !limits->local_only,
+                                .integrated = !gdn_is_keplerian(&problem->dynamics)};
 }
 
 static size_t most_watches(const gdn_transfer_shape *shape)
 {
-    return gdn_smaller(MOST_WATCHES, WATCHES_OF_SURFACES + 3 * shape->zones * (shape->burns + 1));
+    /* A surface gets two for each stage that a burn can change. */
+    const size_t surfaces =
+        gdn_smaller(WATCHES_OF_SURFACES, (shape->thrust ? 4 : 2) * shape->burns);
+    return gdn_smaller(MOST_WATCHES, surfaces + 3 * shape->zones * (shape->burns + 1));
 }
 
 size_t gdn_transfer_most_decisions(const gdn_transfer_shape *shape)
@@ -56,20 +62,33 @@ size_t gdn_transfer_most_rows(const gdn_transfer_shape *shape)
            (shape->window || shape->thrust ? shape->burns + 1 : 0) + shape->burns * shape->cones;
 }
 
-static void place_rows(gdn_arena *arena, const gdn_transfer_shape *shape, size_t longest,
-                       const gdn_kernels *kernels, gdn_rows *rows, gdn_sqp *sqp)
+/* Where every goal excludes, the bound is about the path with no burn, and needs only the planes.
+ */
+static bool has_planes_alone(const gdn_transfer_shape *shape)
+{
+    return shape->conditions == shape->exclusions && shape->exclusions > 0;
+}
+
+/* What both a descent and a bound use. */
+static void place_conditions(gdn_arena *arena, const gdn_transfer_shape *shape, size_t longest,
+                             gdn_rows *rows)
+{
+    rows->series = GDN_TAKE(arena, double, gdn_size_product(shape->conditions, longest));
+    rows->conditions.each = GDN_TAKE(arena, gdn_condition, shape->conditions);
+    if (GDN_HAS(AVOIDANCE) && shape->exclusions > 0) {
+        rows->sides = gdn_sides_place(arena, shape->exclusions, longest);
+    }
+}
+
+static void place_descent(gdn_arena *arena, const gdn_transfer_shape *shape,
+                          const gdn_kernels *kernels, gdn_rows *rows, gdn_sqp *sqp)
 {
     const size_t decisions = gdn_transfer_most_decisions(shape);
     const size_t count = gdn_transfer_most_rows(shape);
     rows->most_watches = most_watches(shape);
     rows->each = GDN_TAKE(arena, gdn_row, count);
     rows->slopes = GDN_TAKE(arena, double, gdn_size_product(count, gdn_stride(decisions)));
-    rows->series = GDN_TAKE(arena, double, gdn_size_product(shape->conditions, longest));
     rows->watches = GDN_TAKE(arena, gdn_watch, rows->most_watches);
-    rows->conditions.each = GDN_TAKE(arena, gdn_condition, shape->conditions);
-    if (GDN_HAS(AVOIDANCE) && shape->exclusions > 0) {
-        rows->sides = gdn_sides_place(arena, shape->exclusions, longest);
-    }
     gdn_sqp_place(arena, decisions, count, shape->conditions + shape->zones, kernels, sqp);
 }
 
@@ -79,15 +98,33 @@ GDN_NOINLINE static void place_search(gdn_arena *arena, const gdn_transfer_shape
                                       gdn_transfer *solver)
 {
     gdn_rows rows = {0};
-    place_rows(arena, shape, longest, kernels, &rows,
-               solver == NULL ? NULL : &solver->refinement.sqp);
+    place_conditions(arena, shape, longest, &rows);
     const size_t stages = shape->proof ? shape->burns + 1 : 1;
     const gdn_linear linear = gdn_linear_place(arena, shape->conditions + shape->events, stages);
     gdn_sample *samples = GDN_TAKE(arena, gdn_sample, shape->samples);
+    const bool proves = GDN_HAS(TRANSFER_PROOF) && shape->proof;
+    const gdn_algebra *quadratic =
+        proves ? gdn_algebra_place(arena, GDN_COAST_VARIABLES, 2, kernels) : NULL;
+
+    /* A descent and a bound are never alive together. */
+    gdn_arena beside = *arena;
+    place_descent(arena, shape, kernels, &rows, solver == NULL ? NULL : &solver->refinement.sqp);
+    gdn_bound *bound = GDN_TAKE(&beside, gdn_bound, proves);
+    double *worths = GDN_TAKE(&beside, double, proves *(shape->events + 1) * longest);
+    arena->used = gdn_larger(arena->used, beside.used);
     if (solver != NULL) {
         solver->rows = rows;
         solver->starts.linear = linear;
         solver->starts.grid = (gdn_grid){.samples = samples, .capacity = shape->samples};
+        solver->bound = proves ? bound : NULL;
+        solver->bound_room = (gdn_bound_room){.quadratic = quadratic,
+                                              .worths = worths,
+                                              .grid = &solver->starts.grid,
+                                              .linear = &solver->starts.linear,
+                                              .conditions = &solver->rows.conditions,
+                                              .series = rows.series,
+                                              .sides = rows.sides,
+                                              .draft = &solver->refinement.found.sequence};
     }
 }
 
@@ -102,26 +139,18 @@ gdn_transfer *gdn_transfer_place(gdn_arena *arena, const gdn_transfer_shape *sha
         solver->stage = GDN_TRANSFER_ENDED;
         gdn_transfer_solution_clear(&solver->solution, GDN_INVALID_ARGUMENT, GDN_INVALID_ARGUMENT);
     }
-    /* A whole state in elements takes the most scratch, and an encounter plane far less. */
-    const size_t scratch = shape->conditions > shape->exclusions
-                               ? GDN_PATH_SCRATCH
-                               : GDN_SITE_SERIES + GDN_ENCOUNTER_SCRATCH;
-    const gdn_propagator_shape path = {shape->burns,  shape->objects, shape->dynamics_scratch,
-                                       shape->thrust, quadratic,      scratch};
+    const bool planes_alone = has_planes_alone(shape);
+    const gdn_propagator_shape path = {
+        .burns = shape->burns,
+        .objects = shape->objects,
+        .dynamics_scratch = shape->dynamics_scratch,
+        .thrust = shape->thrust,
+        .other_series = quadratic,
+        .other_scratch = planes_alone ? GDN_SITE_SERIES + GDN_ENCOUNTER_SCRATCH : GDN_PATH_SCRATCH,
+        .other_burns = planes_alone ? 0 : shape->burns,
+        .other_in_closed_form = !shape->integrated};
     gdn_propagator_place(arena, &path, kernels, solver == NULL ? NULL : &solver->propagator);
     place_search(arena, shape, gdn_larger(1 + GDN_ARC_VARIABLES, quadratic), kernels, solver);
-    gdn_bound *bound = GDN_HAS(TRANSFER_PROOF) && shape->proof
-                           ? gdn_bound_place(arena, shape->events, kernels)
-                           : NULL;
-    if (solver != NULL && bound != NULL) {
-        bound->grid = &solver->starts.grid;
-        bound->linear = &solver->starts.linear;
-        bound->conditions = &solver->rows.conditions;
-        bound->series = solver->rows.series;
-        bound->sides = solver->rows.sides;
-        bound->draft = &solver->refinement.found.sequence;
-        solver->bound = bound;
-    }
     return solver;
 }
 
@@ -171,10 +200,10 @@ static bool fits(const gdn_transfer_shape *room, const gdn_transfer_problem *pro
     return need.burns <= room->burns && need.cones <= room->cones &&
            need.objects <= room->objects && need.events <= room->events &&
            need.conditions <= room->conditions && need.exclusions <= room->exclusions &&
-           (need.conditions > need.exclusions) <= (room->conditions > room->exclusions) &&
-           need.zones <= room->zones && need.dynamics_scratch <= room->dynamics_scratch &&
-           need.samples <= room->samples && need.window <= room->window &&
-           need.thrust <= room->thrust && need.proof <= room->proof;
+           has_planes_alone(&need) >= has_planes_alone(room) && need.zones <= room->zones &&
+           need.dynamics_scratch <= room->dynamics_scratch && need.samples <= room->samples &&
+           need.window <= room->window && need.thrust <= room->thrust &&
+           need.proof <= room->proof && (need.proof && need.integrated) <= room->integrated;
 }
 
 static bool are_sound(const gdn_transfer_options *options, const gdn_transfer_problem *problem,
