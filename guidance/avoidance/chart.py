@@ -30,7 +30,7 @@ _LATEST = 0.1  # orbits. Later burns cost too much to draw.
 class Chart:
     """The least single impulse, in m/s, at each of some seconds before the closest approach.
 
-    It is on two-body motion, with no limit on its size and no return. NaN means that none was found.
+    It is on two-body motion, with no limit on its size and no return. NaN means none was found.
     Where the 2-D formula fails it is by the 3-D probability, and only along the track.
     """
 

@@ -1,9 +1,9 @@
 """Plans against the 3-D probability, where the 2-D formula fails.
 
-That probability is a function of the first object's state at the message's epoch. The tangent of its
-logarithm is a linear goal for the solver, a cut. The logarithm is nearly concave, so a plan that
-meets the cut is safe, and a new cut at that plan is closer. This is the convex-concave procedure
-(Lipp and Boyd, 2016). It finds a local optimum, so it starts on several sides.
+That probability is a function of the first object's state at the message's epoch. The tangent of
+its logarithm is a linear goal for the solver, a cut. The logarithm is nearly concave, so a plan
+that meets the cut is safe, and a new cut at that plan is closer. This is the convex-concave
+procedure (Lipp and Boyd, 2016). It finds a local optimum, so it starts on several sides.
 """
 
 import dataclasses
@@ -101,7 +101,7 @@ class _Cutter:
         return [log_probability(*pair) for pair in zip(self.conjunctions, states, strict=True)]
 
     def side(self, direction: Sequence[float], least: float, most: float) -> list[Array] | None:
-        """Return the states after about the least safe impulse one way, at the first burn's time."""
+        """Return the states after about the least safe impulse one way, at the first burn."""
 
         def states(size: float) -> list[Array]:
             return after_impulse(self.scenario, 0.0, size * np.array(direction), self.times)

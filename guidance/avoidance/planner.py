@@ -27,8 +27,8 @@ from guidance.transfer.solver import Solver, solver_for
 Source: TypeAlias = Conjunction | str | os.PathLike[str]
 # In m. No spacecraft is smaller, so a bare radius below this was meant in km.
 _LEAST_RADIUS = 0.1
-# A 3-D probability that rests on assumed errors is no surer than this factor. Within it, a plan on a
-# formula that held before the burn gets a warning, and is not made dearer.
+# A 3-D probability that rests on assumed errors is no surer than this factor. Within it, a plan on
+# a formula that held before the burn gets a warning, and is not made dearer.
 _GUESSED = 2.0
 
 

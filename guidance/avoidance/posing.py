@@ -165,7 +165,7 @@ def _object(party: Party, time: float) -> dict[str, Any]:
 
 
 def _goal(request: Request, conjunction: Conjunction, time: float) -> dict[str, Any]:
-    goal = {"at": "closest approach", "object": _object(conjunction.second, time)}
+    goal: dict[str, Any] = {"at": "closest approach", "object": _object(conjunction.second, time)}
     if request.miss_distance:
         goal["miss_distance"] = {"min": request.miss_distance / KM}
     if request.probability_limit:

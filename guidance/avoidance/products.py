@@ -36,7 +36,7 @@ def planned_burns(avoidance: Avoidance) -> ccsds.OrbitState:
 
 
 def planned_path(avoidance: Avoidance) -> ccsds.Trajectory:
-    """Return an OEM: the path from the first time of a burn until two orbits after the last goal."""
+    """Return an OEM: the path from the first burn time until two orbits after the last goal."""
     solution = _solution(avoidance)
     scenario, plan = solution.posed.scenario, solution.plan
     end = last_time(scenario.problem)

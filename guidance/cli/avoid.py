@@ -86,7 +86,7 @@ def _request(arguments: argparse.Namespace) -> Request | None:
     request = Request.of(**given)
     if (arguments.opm or arguments.oem) and request.model != "ephemeris":
         raise InputError(
-            "--opm and --oem need --model ephemeris: a two-body path is kilometres from the true one"
+            "--opm and --oem need --model ephemeris: a two-body path is kilometres off"
         )
     if (arguments.uplink is None) != (arguments.scenario is None):
         raise InputError("--uplink and --scenario go together")

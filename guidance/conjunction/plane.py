@@ -15,7 +15,8 @@ class EncounterPlane:
     """The plane at right angles to the relative velocity, at the closest approach.
 
     `axes` are the covariance's minor and major ones, as rows. `miss` is the first object's position
-    from the second's along them, and `sigma` its standard deviations. `time` counts from the states.
+    from the second's along them, and `sigma` its standard deviations. `time` counts from the
+    states.
     """
 
     axes: Array

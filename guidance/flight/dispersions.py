@@ -9,7 +9,7 @@ import numpy as np
 
 from guidance._native import Array, lib
 from guidance.scenario import schema
-from guidance.transfer.parts import BurnRules, GivenBurn
+from guidance.transfer.parts import BurnRules, GivenBurn, Goal
 from guidance.transfer.problem import Problem
 from guidance.transfer.solver import Solver
 
@@ -80,6 +80,13 @@ def _unmended_from(problem: Problem, time: float) -> float:
     return firsts[-_MENDING_BURNS] if len(firsts) >= _MENDING_BURNS else -math.inf
 
 
+def _unbinding(goal: Goal) -> Goal:
+    """Return a goal that every plan meets, and whose quantity is still worked out."""
+    if goal.is_probability:
+        return dataclasses.replace(goal, high=math.nextafter(1.0, 0.0))
+    return dataclasses.replace(goal, weight=1.0, tolerance=0.0, ellipsoid=0)
+
+
 def _unruled(problem: Problem) -> Problem:
     """Return the problem with nothing left that could refuse a plan but a missing event."""
     rules = problem.burns
@@ -89,13 +96,11 @@ def _unruled(problem: Problem) -> Problem:
             rules.count,
             rules.times,
             axes=rules.axes,
+            along_track=rules.along_track,
             thrust=rules.thrust,
             exhaust_speed=rules.exhaust_speed,
         ),
-        goals=tuple(
-            dataclasses.replace(goal, weight=1.0, tolerance=0.0, ellipsoid=0)
-            for goal in problem.goals
-        ),
+        goals=tuple(_unbinding(goal) for goal in problem.goals),
         zones=(),
     )
 

@@ -86,7 +86,7 @@ class Flight:
         self._table = data
 
     def load_alert(self, alert: Alert | bytes | None) -> None:
-        """Have the module avoid a conjunction, or with None withdraw that. A refusal changes nothing.
+        """Avoid a conjunction, or with None withdraw the alert. A refusal changes nothing.
 
         The workspace must have been made with `alert.workspace_bytes(table)`.
         """

@@ -120,7 +120,9 @@ def _with_tolerance(goal: Goal, problem: Problem, dispersion: Dispersion) -> Goa
     """Give a goal the scenario's tolerance, or else the dispersion of its whole vector."""
     alike = [(other.table, other.key) == (goal.table, goal.key) for other in problem.goals]
     tolerance = goal.flight_tolerance or math.hypot(*dispersion.goals[alike])
-    return goal if goal.weight else dataclasses.replace(goal, tolerance=tolerance)
+    if goal.weight or goal.is_probability:
+        return goal
+    return dataclasses.replace(goal, tolerance=tolerance)
 
 
 def _miss_cost(problem: Problem, plan: TransferPlan, dispersion: Dispersion) -> float:

@@ -92,6 +92,11 @@ class Goal:
     # The scenario's `tolerance`. The solver sees it only once it is copied into `tolerance`.
     flight_tolerance: float = 0.0
 
+    @property
+    def is_probability(self) -> bool:
+        """Whether it limits a probability of collision, which takes no weight and no tolerance."""
+        return self.quantity == "collision_probability"
+
     def fields(self) -> dict[str, Any]:
         """Return those of a gdn_goal."""
         keys = ("event", "object", "component", "weight", "tolerance", "ellipsoid")

@@ -10,13 +10,20 @@ import pytest
 import guidance
 from guidance._native import lib
 from guidance.avoidance import read_cdm
-from guidance.flight import ALERT_LEG, Alert, Flight, Navigation, Threat, build_alert, build_table
-from guidance.flight import read_alert
+from guidance.flight import (
+    ALERT_LEG,
+    Alert,
+    Flight,
+    Navigation,
+    Threat,
+    build_alert,
+    build_table,
+    read_alert,
+)
 from guidance.hil import build, run_campaign
 from tests.support import avoidance as oracle
 from tests.support import conjunctions
 from tests.support.builds import ROOT
-from tests.support.scenarios import varied
 
 CDM = ROOT / "examples/conjunction.cdm"
 SAMPLE = ROOT / "tests/samples/alert-v1.gdna"

@@ -31,7 +31,7 @@ def by_mpmath(miss, sigma, radius):
 
     edge = mpmath.asin(min(x / radius, 1))
     marks = [edge, mpmath.pi - edge, mpmath.acos(min(y / radius, 1)), mpmath.atan2(x, y)]
-    near = [m + s * 4.0**-k for m in marks for s in (-1, 0, 1) for k in range(0, 7)]
+    near = [m + s * 4.0**-k for m in marks for s in (-1, 0, 1) for k in range(7)]
     points = sorted({0, mpmath.pi, *(p for p in near if 0 < p < mpmath.pi)})
     peak = max(map(chord, points[1:-1]))  # Its tolerance is absolute.
     return float(mpmath.log(peak * mpmath.quad(lambda a: chord(a) / peak, points, maxdegree=4)))

@@ -102,7 +102,7 @@ def burns_of(found):
 
 
 def shortfall(conjunction, times, burns_rtn, limit=None, distance=None):
-    """Above 0 where a limit is broken: as a logarithm of the probability, or a share of the miss."""
+    """Above 0 where a limit is broken: a logarithm of the probability, or a share of the miss."""
     chance, miss = outcome(conjunction, times, burns_rtn)
     found = [np.log(np.maximum(chance, 1e-300) / limit)] if limit else []
     return np.max(found + ([1 - miss / distance] if distance else []), axis=0)
