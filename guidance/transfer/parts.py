@@ -95,7 +95,7 @@ class Goal:
     @property
     def is_probability(self) -> bool:
         """Whether it limits a probability of collision, which takes no weight and no tolerance."""
-        return self.quantity == "collision_probability"
+        return self.quantity == "collision-probability"
 
     def fields(self) -> dict[str, Any]:
         """Return those of a gdn_goal."""
