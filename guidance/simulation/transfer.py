@@ -16,7 +16,7 @@ from guidance.flight.schedule import Schedule, schedule
 from guidance.runtime.status import finite
 from guidance.scenario import Scenario, schema
 from guidance.simulation import draws, true_goals
-from guidance.simulation.run import Guidance
+from guidance.simulation.run import Guidance, plan_burn
 from guidance.simulation.true_path import Stretch, Track, TruePath, track_of
 from guidance.transfer.parts import Goal, Zone
 
@@ -122,12 +122,6 @@ class TransferMission:
         problem = self.schedule.problem
         waits = (min(event.latest, (1 + _PATIENCE) * event.near) for event in problem.events)
         return max(self.schedule.plan.end, *waits, *(zone.end for zone in problem.zones))
-
-
-def plan_burn(guidance: Guidance, time: float, navigation: Navigation) -> Output:
-    """Plan a burn, after the module has told of an earlier one that passed without a command."""
-    output = guidance(time, navigation)
-    return guidance(time, navigation) if output.telemetry.reason == "epoch-missed" else output
 
 
 def _miss(pairs: Iterable[tuple[Goal, float]]) -> float:
