@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import shlex
 import sys
 from collections import Counter
 from collections.abc import Iterator
@@ -17,7 +18,9 @@ from guidance.base.text import check_writable, write_file
 from guidance.cli import output
 from guidance.scenario import load
 
-EXAMPLE = 'guidance avoid examples/conjunction.cdm --burn-before "1.5 orbits"'
+# Installed with the package, so that the example runs in any folder.
+_SAMPLE = shlex.quote(str(Path(__file__).with_name("conjunction.cdm")))
+EXAMPLE = f'guidance avoid {_SAMPLE} --burn-before "1.5 orbits"'
 _FILES = ("plot", "opm", "oem", "uplink")
 # A folder's table shows this many messages. The CSV has all.
 _SHOWN = 20
