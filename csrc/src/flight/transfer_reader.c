@@ -157,9 +157,7 @@ GDN_NOINLINE static void survey_goals(survey *s, size_t count)
     gdn_reader *r = s->r;
     gdn_transfer_problem *part = &s->head.problem;
     gdn_goal group[ELLIPSOID_AXES] = {0};
-    struct {
-        uint32_t ellipsoid, event, object;
-    } first = {0}; /* of the group, as stored. A whole goal would pass the stack's budget */
+    gdn_goal first = {0}; /* of the group, as stored */
     uint32_t last_ellipsoid = 0;
     size_t before = 0; /* the conditions of the groups before it */
     part->goals = group;
@@ -169,9 +167,7 @@ GDN_NOINLINE static void survey_goals(survey *s, size_t count)
         if (goal.ellipsoid == 0 || goal.ellipsoid != first.ellipsoid) {
             r->c.sound &= goal.ellipsoid == 0 || goal.ellipsoid > last_ellipsoid;
             last_ellipsoid = goal.ellipsoid == 0 ? last_ellipsoid : goal.ellipsoid;
-            first.ellipsoid = goal.ellipsoid;
-            first.event = goal.event;
-            first.object = goal.object;
+            first = goal;
             part->goal_count = 0;
             before = r->counts->rows;
         }

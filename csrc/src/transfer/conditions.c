@@ -227,13 +227,10 @@ static uint64_t add_ellipsoid(gdn_conditions *conditions, const gdn_transfer_pro
     return all.goals;
 }
 
-void gdn_conditions_from(const gdn_transfer_problem *problem, const gdn_algebra *numbers,
-                         gdn_conditions *conditions)
+/* Apart from its caller, so that its frame and those of the axes do not add up on the stack. */
+GDN_NOINLINE static void add_all(gdn_conditions *conditions, const gdn_transfer_problem *problem,
+                                 bool in_elements)
 {
-    double scratch[2];
-    const bool in_elements = numbers != NULL && gdn_central_mu(&problem->dynamics) > 0.0 &&
-                             gdn_rtn_frame(numbers, problem->dynamics.body, problem->state,
-                                           conditions->axes, scratch) == GDN_OK;
     conditions->count = 0;
     for (size_t e = 0; e < problem->event_count; ++e) {
         uint64_t done = 0;
@@ -261,6 +258,16 @@ void gdn_conditions_from(const gdn_transfer_problem *problem, const gdn_algebra 
             }
         }
     }
+}
+
+void gdn_conditions_from(const gdn_transfer_problem *problem, const gdn_algebra *numbers,
+                         gdn_conditions *conditions)
+{
+    double scratch[2];
+    const bool in_elements = numbers != NULL && gdn_central_mu(&problem->dynamics) > 0.0 &&
+                             gdn_rtn_frame(numbers, problem->dynamics.body, problem->state,
+                                           conditions->axes, scratch) == GDN_OK;
+    add_all(conditions, problem, in_elements);
 }
 
 /* Evaluating. */
