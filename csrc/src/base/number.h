@@ -16,6 +16,7 @@
 #define GDN_NOINLINE
 #endif
 
+#define GDN_PI 3.141592653589793
 #define GDN_NAN ((double)NAN)
 #define GDN_INFINITY ((double)INFINITY)
 
@@ -93,6 +94,13 @@ static inline void gdn_cross(const double *a, const double *b, double *out)
     out[0] = a[1] * b[2] - a[2] * b[1];
     out[1] = a[2] * b[0] - a[0] * b[2];
     out[2] = a[0] * b[1] - a[1] * b[0];
+}
+
+/* Some vector at right angles to a unit one, and at least half as long. */
+static inline void gdn_any_normal(const double *unit, double *out)
+{
+    const bool near_x = fabs(unit[0]) > 0.5;
+    gdn_cross(unit, (const double[3]){near_x ? 0.0 : 1.0, near_x ? 1.0 : 0.0, 0.0}, out);
 }
 
 inline double gdn_max_abs(size_t count, const double *x)

@@ -16,7 +16,6 @@ enum { GDN_PLANE_X, GDN_PLANE_Y, GDN_PLANE_XX, GDN_PLANE_XY, GDN_PLANE_YY, GDN_P
 /* Those, from 6 series of the relative state. `major` is the major axis at some state nearby. The
  * axes turn from there with the covariance, so that a long one changes little in them. If it is
  * zero, it is first set to that at the constant terms, whose axes are then the principal ones. */
-
 double *gdn_encounter_plane(gdn_formula *f, const double *relative_state, const double *covariance,
                             double *major);
 

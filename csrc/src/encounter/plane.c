@@ -40,8 +40,7 @@ static void apply(const double *matrix, const double *vector, double *out)
 /* Any two unit vectors that make a right-handed set with a third. */
 static void complete(const double *third, double *first, double *second)
 {
-    const bool near_x = fabs(third[0]) > 0.5;
-    gdn_cross(third, (const double[3]){near_x ? 0.0 : 1.0, near_x ? 1.0 : 0.0, 0.0}, first);
+    gdn_any_normal(third, first);
     gdn_scale(3, 1.0 / gdn_norm(3, first), first);
     gdn_cross(third, first, second);
 }

@@ -9,7 +9,6 @@
 #include "base/number.h"
 #include "encounter/encounter.h"
 
-#define PI 3.141592653589793
 #define ROOT_TWO_PI 2.5066282746310002
 #define FIRST_INTERVALS ((size_t)16)
 /* The intervals that are needed go with the root of the radius in sigmas. */
@@ -48,8 +47,8 @@ static double mills_ratio(double z)
         ratio *= first * first;
         sum += weight / (z * z + (double)(k * k) * step * step);
     }
-    const double turn = 2.0 * PI * z / step;
-    const double poles = z < 2.0 * PI / step
+    const double turn = 2.0 * GDN_PI * z / step;
+    const double poles = z < 2.0 * GDN_PI / step
                              ? ROOT_TWO_PI * gdn_exp(0.5 * z * z - turn) / (1.0 - gdn_exp(-turn))
                              : 0.0;
     return 2.0 * step * z * sum / ROOT_TWO_PI - poles;
@@ -200,7 +199,7 @@ static void add_midpoints(const disc *d, window w, size_t intervals, sums *s)
 /* `step` gets that of the rule which the sums are of. */
 static gdn_status sum_chords(const disc *d, sums *s, double *step)
 {
-    window w = {0.0, PI};
+    window w = {0.0, GDN_PI};
     window part = sample(d, w, s);
     for (int zoom = 0; zoom < MAX_ZOOMS && part.width <= 0.5 * w.width; ++zoom) {
         w = part;
@@ -234,7 +233,7 @@ gdn_status gdn_integrate_disc(const double *plane, double radius, gdn_log_probab
     double step = 0.0;
     const bool sound = isfinite(d.x * d.x + d.y * d.y) && gdn_is_positive(d.radius_x * d.radius_y);
     const gdn_status status = sound ? sum_chords(&d, &s, &step) : GDN_NOT_FINITE;
-    const double factor = s.mass * step * d.radius_x / (2.0 * PI);
+    const double factor = s.mass * step * d.radius_x / (2.0 * GDN_PI);
     if (status != GDN_OK || !gdn_is_positive(factor)) {
         out->value = GDN_NAN;
         gdn_fill(GDN_PLANE_VALUES, GDN_NAN, out->slopes);

@@ -29,11 +29,6 @@ size_t gdn_alert_workspace_size(const void *table, size_t length, size_t conjunc
     return gdn_larger(gdn_workspace_size(table, length), measure(table, length, conjunctions));
 }
 
-static bool holds(const gdn_alert_span *span, double epoch)
-{
-    return epoch >= span->epoch && epoch <= span->until;
-}
-
 /* A transfer needs all of its burns. `in_rtn` gets whether its cones are in those axes. */
 GDN_NOINLINE static gdn_status suits_transfer(const void *table, const gdn_alert_span *span,
                                               bool *in_rtn)
@@ -48,7 +43,7 @@ GDN_NOINLINE static gdn_status suits_transfer(const void *table, const gdn_alert
         gdn_transfer_burn burn = {0};
         double state[6] = {0.0};
         gdn_fields_scheduled_burn(&c, rules->axes, state, &burn);
-        if (holds(span, burn.time)) {
+        if (gdn_alert_holds(span, burn.time)) {
             return GDN_ALERT_CONFLICT;
         }
     }

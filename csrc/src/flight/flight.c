@@ -117,8 +117,8 @@ void gdn_plan_drop(gdn_flight_plan *plan)
 static gdn_status decode(gdn_flight *flight, size_t leg)
 {
     const bool for_alert = gdn_is_alert_leg(leg);
-    if (for_alert ||
-        gdn_holds_alert(&flight->contents)) { /* The two planners share their memory. */
+    /* The two planners share their memory. */
+    if (for_alert || gdn_holds_alert(&flight->contents)) {
         flight->planner = NULL;
     }
     if (gdn_table_read(flight->table, flight->length, for_alert ? 0 : leg,

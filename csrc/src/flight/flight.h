@@ -74,6 +74,11 @@ typedef struct gdn_alert_span {
     uint32_t crc;
 } gdn_alert_span;
 
+static inline bool gdn_alert_holds(const gdn_alert_span *span, double epoch)
+{
+    return epoch >= span->epoch && epoch <= span->until;
+}
+
 struct gdn_flight {
     /* These outlive a table. */
     const gdn_kernels *kernels;

@@ -104,8 +104,7 @@ static double next_epoch(const gdn_flight *flight, size_t leg, double time)
 {
     const gdn_alert_span *alert = &flight->alert;
     const double epoch = next_open_epoch(flight, leg, time);
-    const bool held =
-        gdn_flight_has_alert(flight) && epoch >= alert->epoch && epoch <= alert->until;
+    const bool held = gdn_flight_has_alert(flight) && gdn_alert_holds(alert, epoch);
     return held ? next_open_epoch(flight, leg, alert->until - flight->operations.notice) : epoch;
 }
 

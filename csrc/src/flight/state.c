@@ -67,7 +67,6 @@ gdn_status gdn_restore(gdn_flight *flight, const void *state, size_t length)
     }
     gdn_ledger ledger = {0};
     gdn_shift shift = {0};
-
     state_fields(&c, &ledger, &shift);
     const bool applies = shift.in_force != 0 && shift.table_crc == flight->table_crc;
     const bool possible = !flight->contents.table.limits.stored_map_only &&

@@ -11,7 +11,6 @@
 
 #include <stdbool.h>
 
-#define GDN_PI 3.141592653589793
 /* Series that an orbit occupies. */
 #define GDN_ORBIT_SERIES ((size_t)15)
 #define GDN_UNIVERSAL_SCRATCH ((size_t)4)

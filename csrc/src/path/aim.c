@@ -10,8 +10,7 @@ static void across(const double *axis, const double *hint, double *out)
     double other[3];
     gdn_cross(axis, hint, other);
     if (!(gdn_norm(3, other) > 1e-8 * gdn_norm(3, hint))) {
-        const bool near_x = fabs(axis[0]) > 0.5;
-        gdn_cross(axis, (const double[3]){near_x ? 0.0 : 1.0, near_x ? 1.0 : 0.0, 0.0}, other);
+        gdn_any_normal(axis, other);
     }
     gdn_cross(other, axis, out);
     gdn_scale(3, 1.0 / gdn_norm(3, out), out);

@@ -31,7 +31,6 @@ void gdn_propagator_place(gdn_arena *arena, const gdn_propagator_shape *shape,
     placed.nodes = GDN_TAKE(arena, double, gdn_size_product(dimension, nodes));
     placed.state = GDN_TAKE(arena, double, gdn_size_product(dimension, longest));
     placed.control = GDN_TAKE(arena, double, 3 * (variables + 1));
-
     placed.effects = GDN_TAKE(arena, gdn_effect, shape->burns);
     placed.objects = GDN_TAKE(arena, gdn_sighting, shape->objects);
     if (p != NULL) {

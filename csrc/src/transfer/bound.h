@@ -90,4 +90,26 @@ gdn_status gdn_bound_call_at_event(gdn_bound *bound, gdn_propagator *p);
 /* Hands those of order 1 to the linear program, and to the tube. */
 void gdn_bound_take_slopes(gdn_bound *bound, const gdn_propagator *p);
 
+/* prices.c. Each status is GDN_IN_PROGRESS, GDN_OK once `fuel` is final, or why there is no bound.
+ */
+
+/* A turn more, a turn less, and then none. The fuel is convex in them, so farther ones cost more.
+ */
+gdn_status gdn_bound_pose_from(gdn_bound *bound, double turns);
+gdn_status gdn_bound_pose_case(gdn_bound *bound, gdn_propagator *p);
+gdn_status gdn_bound_find_prices(gdn_bound *bound, gdn_propagator *p);
+/* Gives the next peak above 1 a sample, so that the prices cannot slip it between two. */
+gdn_status gdn_bound_sample_peaks(gdn_bound *bound, gdn_propagator *p);
+/* With what the prices have shown, or NaN. */
+gdn_status gdn_bound_conclude(gdn_bound *bound, double fuel);
+/* By how much the primer vector seems to top a sample, between its neighbours; and when. */
+double gdn_bound_peak_above(const gdn_bound *bound, size_t s, double *time);
+
+/* gain.c, likewise. */
+
+gdn_status gdn_bound_begin_worths(gdn_bound *bound, gdn_propagator *p);
+gdn_status gdn_bound_find_worths(gdn_bound *bound, gdn_propagator *p);
+gdn_status gdn_bound_walk_tube(gdn_bound *bound, gdn_propagator *p);
+gdn_status gdn_bound_fly_probe(gdn_bound *bound, gdn_propagator *p);
+
 #endif

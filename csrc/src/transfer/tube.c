@@ -9,8 +9,8 @@
 #define SKIPPED 1.05
 #define FEW_SAMPLES ((size_t)128) /* are all looked at */
 
-/* It is a geometric series in the spread. Half of its first
- * term is certain, since a change at right angles to the primer vector lengthens it by that much.
+/* A geometric series in the spread. Half of its first term is certain, since a change at right
+ * angles to the primer vector lengthens it by that much.
  */
 double gdn_higher_orders(double spread)
 {
@@ -59,7 +59,6 @@ typedef struct primer_map {
     double vector[3], slopes[3][6];
     /* How it changes with time along the path, and the time that a deviation is ahead by. */
     double rate[3], lead[6];
-
 } primer_map;
 
 static gdn_status map_primer(gdn_propagator *p, const double *worth, primer_map *map)
