@@ -20,6 +20,7 @@ MU = {
     "uranus": 5_794_548.6,
     "neptune": 6_836_535.0,
 }
+ASTRONOMICAL_UNIT = 149_597_870.7
 # The units of length and time of the Earth-Moon CR3BP.
 EARTH_MOON_DISTANCE = 384_400.0
 EARTH_MOON_TIME: float = (EARTH_MOON_DISTANCE**3 / (MU["earth"] + MU["moon"])) ** 0.5

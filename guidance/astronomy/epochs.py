@@ -15,6 +15,7 @@ SYSTEMS = ("UTC", "TAI", "TT", "TDB", "GPS")
 FIRST_YEAR, FIRST_UTC_YEAR, LAST_YEAR = 1900, 1960, 2199
 J2000 = 2451545.0  # Julian date
 DAY = 86400.0
+JULIAN_YEAR = 365.25 * DAY
 _FARTHEST = 1e10  # s from J2000: beyond those years, yet safe to turn into a calendar date
 
 # Seconds to add to reach TT. UTC goes through TAI.

@@ -11,14 +11,13 @@ import numpy as np
 
 from guidance._native import Array, lib
 from guidance.astronomy import bodies
-from guidance.astronomy.epochs import DAY
+from guidance.astronomy.epochs import JULIAN_YEAR
 from guidance.base.errors import InputError, located
 from guidance.base.spelling import quote_line, without_fortran
 from guidance.base.text import read_text
 
 MAX_DEGREE: int = lib.GDN_MAX_GRAVITY_DEGREE
 MAX_FILE_BYTES = 1 << 30  # EGM2008 whole has a quarter of this.
-_YEAR = 365.25 * DAY
 _NOON_2000 = datetime.datetime(2000, 1, 1, 12)
 # A field belongs to the body whose GM is this near its own. Uranus and Neptune differ by 15%.
 _SAME_BODY = 0.01
@@ -143,7 +142,7 @@ class _Sums:
     def _factor(self, kind: str, place: tuple[int, int], last: list[str]) -> float:
         if place not in self._references:
             raise InputError("no gfct line before it gives its epoch")
-        years = (self._epoch - self._references[place]) / _YEAR
+        years = (self._epoch - self._references[place]) / JULIAN_YEAR
         if kind in ("trnd", "dot"):
             return years
         return (math.cos if kind == "acos" else math.sin)(2 * math.pi * years / _number(last[-1]))

@@ -13,12 +13,12 @@ from guidance.avoidance.posing import KM, Posed, coast, in_order, pose
 from guidance.avoidance.request import Request
 from guidance.avoidance.result import Avoidance, AvoidanceBurn, Passage, Solution
 from guidance.base.errors import InputError, NumericalError, located
-from guidance.conjunction.covariance import lacks_velocity
+from guidance.conjunction.covariance import has_assumed_velocity
 from guidance.conjunction.encounter import Conjunction
-from guidance.conjunction.extended import extended_probability
+from guidance.conjunction.extended import ExtendedProbability, extended_probability
 from guidance.conjunction.message import read_cdm
 from guidance.conjunction.plane import encounter_plane
-from guidance.conjunction.validity import doubts
+from guidance.conjunction.validity import judge
 from guidance.scenario import units
 from guidance.targeting.proof import Proof
 from guidance.transfer.plan import TransferPlan
@@ -60,10 +60,12 @@ def _date(epoch: float | None, later: float = 0.0) -> str | None:
     return None if epoch is None else epochs.write(epoch + later, "UTC")
 
 
-def _probability_3d(conjunction: Conjunction) -> tuple[float | None, tuple[str, ...]]:
+def _probability_3d(
+    conjunction: Conjunction, known: ExtendedProbability | None
+) -> tuple[float | None, tuple[str, ...]]:
     """Return it, if the method has an answer, and what it had to assume."""
     try:
-        found = extended_probability(conjunction)
+        found = known or extended_probability(conjunction)
     except NumericalError:
         return None, ()
     return found.probability, found.warnings
@@ -72,8 +74,8 @@ def _probability_3d(conjunction: Conjunction) -> tuple[float | None, tuple[str, 
 def _before(conjunction: Conjunction, always_3d: bool) -> tuple[Passage, list[str]]:
     plane = encounter_plane(conjunction)
     probability = plane.probability(conjunction.radius)
-    said = doubts(conjunction, probability)
-    in_3d, assumed = _probability_3d(conjunction) if said or always_3d else (None, ())
+    said, known = judge(conjunction, probability)
+    in_3d, assumed = _probability_3d(conjunction, known) if said or always_3d else (None, ())
     passage = Passage(
         name=conjunction.name,
         objects=(conjunction.first.name, conjunction.second.name),
@@ -122,8 +124,7 @@ class _Flown:
 
 def _is_guessed(conjunction: Conjunction) -> bool:
     """Tell whether the 3-D probability rests on errors of velocity that had to be assumed."""
-    parties = conjunction.first, conjunction.second
-    return any(each.covariance.any() and lacks_velocity(each.covariance) for each in parties)
+    return any(map(has_assumed_velocity, (conjunction.first, conjunction.second)))
 
 
 def _fly(
@@ -143,9 +144,9 @@ def _fly(
         # What has a limit is reported as the check measured it.
         checked = plan.goals[k].reached
         probability = checked.get("collision_probability", plane.probability(each.radius))
-        said = doubts(moved, probability, limit)
+        said, known = judge(moved, probability, limit)
         holds = before[k].formula_holds and not said
-        in_3d = None if holds else _probability_3d(moved)[0]
+        in_3d = None if holds else _probability_3d(moved, known)[0]
         passage = dataclasses.replace(
             before[k],
             formula_holds=holds,

@@ -13,9 +13,11 @@ from guidance.astronomy import axes, bodies, epochs
 from guidance.avoidance.request import Request
 from guidance.base.errors import InputError, NumericalError
 from guidance.conjunction.encounter import Conjunction, Party
+from guidance.conjunction.equinoctial import mean_motion
 from guidance.propagation.dynamics import Ballistic, TwoBody
 from guidance.propagation.flow import propagate
 from guidance.scenario import Scenario, load
+from guidance.transfer.goals import ENCOUNTER_REACH
 
 KM = 1e3
 # The solver's objects, less the Earth and the orbit to return to.
@@ -34,7 +36,6 @@ _OUT_OF_PHASE = 0.01
 _SLOW_DRIFT = 100
 # Orbits that the model reaches beyond the last goal, so that an OEM has the next crossings too.
 _AFTERWARDS = 2.0
-_ENCOUNTER = 0.25  # orbits on either side of a closest approach
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +51,9 @@ class Posed:
 
 def period_of(conjunction: Conjunction) -> float:
     """Return the first object's osculating period at the closest approach."""
-    position, velocity = conjunction.first.state.reshape(2, 3)
-    inverse_axis = 2 / math.hypot(*position) - float(velocity @ velocity) / conjunction.mu
-    if inverse_axis <= 0:
+    if not (motion := mean_motion(conjunction.first.state, conjunction.mu)):
         raise InputError(f"{conjunction.name or 'the conjunction'}: object 1 is not in orbit")
-    return 2 * math.pi / math.sqrt(conjunction.mu * inverse_axis**3)
+    return 2 * math.pi / motion
 
 
 def in_order(conjunctions: Sequence[Conjunction]) -> list[Conjunction]:
@@ -181,7 +180,7 @@ def _keep_outs(
     request: Request, conjunctions: Sequence[Conjunction], times: Sequence[float], period: float
 ) -> list[dict[str, Any]]:
     """Hold the miss distance of a slow encounter at every instant near it."""
-    radius, reach = (request.miss_distance or 0.0) / KM, _ENCOUNTER * period
+    radius, reach = (request.miss_distance or 0.0) / KM, ENCOUNTER_REACH * period
     return [
         {
             "object": _object(each.second, time),

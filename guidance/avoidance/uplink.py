@@ -10,6 +10,7 @@ from guidance.base.errors import InputError, located
 from guidance.conjunction.encounter import Conjunction
 from guidance.flight import Flight, Table, build_table
 from guidance.flight.alert import Alert, Threat, build_alert
+from guidance.flight.module import plan_burn
 from guidance.propagation.dynamics import built_in_of
 from guidance.propagation.ephemeris import Ephemeris
 from guidance.scenario import Scenario
@@ -59,10 +60,7 @@ def _rehearse(scenario: Scenario, table: Table, alert: Alert) -> None:
     """Have the flight code plan from the expected state, or say why it cannot."""
     flight = Flight(table, 0, workspace_bytes=alert.workspace_bytes(table))
     flight.load_alert(alert)
-    time, navigation = alert.expected(scenario, table)
-    telemetry = flight.plan(time, navigation).telemetry
-    if telemetry.reason == "epoch-missed":  # That is of the table's own burns before it.
-        telemetry = flight.plan(time, navigation).telemetry
+    telemetry = plan_burn(flight.plan, *alert.expected(scenario, table)).telemetry
     if telemetry.reason not in ("ok", "no-burn-needed", "plan-held"):
         raise InputError(f"its flight code has no burn: {telemetry.cause or telemetry.reason}")
 

@@ -6,15 +6,19 @@ import numpy as np
 
 from guidance._native import Array
 from guidance.astronomy import epochs
+from guidance.astronomy.bodies import ASTRONOMICAL_UNIT
 from guidance.base import records
 from guidance.base.errors import InputError, located
 from guidance.ccsds import keywords
 from guidance.ccsds.frames import Frame
 from guidance.ccsds.messages import Segment, Trajectory
 
-_AU = 149_597_870.7  # km
 # What turns a position into km, and a velocity into km/s.
-_UNITS = {"KM-S": (1.0, 1.0), "KM-D": (1.0, 1 / epochs.DAY), "AU-D": (_AU, _AU / epochs.DAY)}
+_UNITS = {
+    "KM-S": (1.0, 1.0),
+    "KM-D": (1.0, 1 / epochs.DAY),
+    "AU-D": (ASTRONOMICAL_UNIT, ASTRONOMICAL_UNIT / epochs.DAY),
+}
 _SYSTEMS = {"TDB": "TDB", "CT": "TDB", "TT": "TT", "UT": "UTC", "UTC": "UTC"}
 # A record starts with a Julian date, a calendar date, or both.
 _RECORD = re.compile(

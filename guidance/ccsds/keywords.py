@@ -5,8 +5,9 @@ import re
 import unicodedata
 
 from guidance.base import spelling
-from guidance.base.errors import InputError
+from guidance.base.errors import InputError, located
 
+VERSION = re.compile(r"CCSDS_([A-Z]{3})_VERS")
 STATE = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 # The lower triangle, row by row.
 COVARIANCE = {
@@ -66,6 +67,21 @@ def number(text: str) -> str:
     elif not spelling.NOT_FINITE.match(text):
         raise InputError(f"{text[:40]!r} is not a number")
     raise InputError(f"{text[:40]!r} is not a finite number")
+
+
+def find_message(lines: list[tuple[int, str]]) -> tuple[str, int] | None:
+    """Find the kind of a CCSDS message, and the place of its version. A title may stand above."""
+    for place, line in enumerate(lines):
+        name, equals, _ = line[1].partition("=")
+        if equals and (found := VERSION.fullmatch(spell(name))):
+            return found[1], place
+    return None
+
+
+def version_of(line: tuple[int, str]) -> float:
+    """Read the number on a message's first line."""
+    with located(f"line {line[0]}"):
+        return float(number(line[1].partition("=")[2].strip()))
 
 
 def plain_unit(text: str) -> str:

@@ -30,7 +30,6 @@ Message: TypeAlias = Trajectory | OrbitState | MeanElements
 MAX_FILE_BYTES = 16 << 20
 MAX_LINES = 250_000
 _SPAN_ROUNDING = 0.999  # s. Some writers drop the fractions of START_TIME and STOP_TIME.
-_VERSION = re.compile(r"CCSDS_([A-Z]{3})_VERS")
 _REMARK = re.compile(r"COMMENT[ =]+(MASS|DRAG_AREA|DRAG_COEFF) *= *([0-9]{1,12}\.?[0-9]*)\s*", re.I)
 
 
@@ -164,22 +163,22 @@ def _orbit_state(source: _Source, block: Any) -> OrbitState:
 
 
 def _version(lines: list[tuple[int, str]]) -> tuple[str, int] | None:
-    """Find the kind of a CCSDS message, and where it starts. A title may stand above it."""
-    for place, (number, line) in enumerate(lines):
-        name, equals, value = line.partition("=")
-        if equals and (found := _VERSION.fullmatch(keywords.spell(name))):
-            if found[1] == "CDM":
-                raise InputError(
-                    "this is a conjunction message (CDM), which is for `guidance avoid`; "
-                    "an orbit comes from an OEM, OPM or OMM"
-                )
-            if found[1] not in ("OEM", "OPM", "OMM"):
-                raise InputError(f"this is a CCSDS {found[1]}; only OEM, OPM and OMM are supported")
-            with located(f"line {number}"):
-                if (version := float(keywords.number(value.strip()))) not in (1, 2, 3):
-                    raise InputError(f"version {version} is not supported (only 1.0, 2.0, 3.0)")
-            return found[1], place
-    return None
+    """Find the kind of an orbit message, and where it starts. Refuse any other of CCSDS."""
+    if not (found := keywords.find_message(lines)):
+        return None
+    kind, first = found[0], lines[found[1]]
+    if kind == "CDM":
+        raise InputError(
+            "this is a conjunction message (CDM), which is for `guidance avoid`; "
+            "an orbit comes from an OEM, OPM or OMM"
+        )
+    if kind not in ("OEM", "OPM", "OMM"):
+        raise InputError(f"this is a CCSDS {kind}; only OEM, OPM and OMM are supported")
+    if (version := keywords.version_of(first)) not in (1, 2, 3):
+        raise InputError(
+            f"line {first[0]}: version {version} is not supported (only 1.0, 2.0, 3.0)"
+        )
+    return found
 
 
 def _ephemeris_or_state(kind: str, lines: list[tuple[int, str]], text: str, eop: str | None) -> Any:

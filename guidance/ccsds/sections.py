@@ -3,10 +3,9 @@
 import re
 from dataclasses import dataclass, field
 
-from guidance.base.errors import InputError, located
+from guidance.base.errors import InputError
 from guidance.ccsds import keywords, markup
 
-_VERSION = re.compile(r"CCSDS_([A-Z]{3})_VERS")
 _COMMENT = re.compile(r"(?:COMMENT|#)[\s=:]*(.*)", re.IGNORECASE)
 _OBJECTS = ("OBJECT1", "OBJECT2")
 _NO_VALUE = ("", "N/A", "NAN", "NONE", "NULL", keywords.UNKNOWN)
@@ -59,19 +58,19 @@ def _body(text: str) -> list[tuple[int, str]]:
     if not text.strip():
         raise InputError("the file is empty")
     lines = markup.keyword_lines(text)
-    for place, (number, line) in enumerate(lines):
-        name, equals, value = line.partition("=")
-        if equals and (found := _VERSION.fullmatch(keywords.spell(name))):
-            if found[1] != "CDM":
-                raise InputError(f"this is a CCSDS {found[1]}, not a conjunction message (CDM)")
-            with located(f"line {number}"):
-                # XML that states no version gets that of the orbit messages, 3.0.
-                if not 1 <= (version := float(keywords.number(value.strip()))) <= 3:
-                    raise InputError(f"version {version} is not supported (only 1.0 and 2.0)")
-            return lines[place + 1 :]
-    raise InputError(
-        "this is not a conjunction message in KVN or XML: it has no line CCSDS_CDM_VERS = 1.0"
-    )
+    if not (found := keywords.find_message(lines)):
+        raise InputError(
+            "this is not a conjunction message in KVN or XML: it has no line CCSDS_CDM_VERS = 1.0"
+        )
+    kind, place = found
+    if kind != "CDM":
+        raise InputError(f"this is a CCSDS {kind}, not a conjunction message (CDM)")
+    # XML that states no version gets that of the orbit messages, 3.0.
+    if not 1 <= (version := keywords.version_of(lines[place])) <= 3:
+        raise InputError(
+            f"line {lines[place][0]}: version {version} is not supported (only 1.0 and 2.0)"
+        )
+    return lines[place + 1 :]
 
 
 def split(text: str) -> tuple[Section, Section, Section]:
@@ -89,7 +88,7 @@ def split(text: str) -> tuple[Section, Section, Section]:
         name, equals, value = line.partition("=")
         keyword = keywords.spell(name if equals else line.split()[0])
         value = value.strip(keywords.QUOTES)
-        if _VERSION.fullmatch(keyword):
+        if keywords.VERSION.fullmatch(keyword):
             raise InputError(f"line {number}: a second message starts here; give each its own file")
         if keyword == "OBJECT":
             which = keywords.spell(value).replace("_", "")

@@ -35,6 +35,11 @@ def lacks_velocity(covariance: Array) -> bool:
     return not covariance[3:].any() or indefiniteness(covariance) > ROUNDED_DIGITS
 
 
+def has_assumed_velocity(party: Party) -> bool:
+    """Tell whether `complete` has to assume an object's errors of velocity."""
+    return bool(party.covariance.any()) and lacks_velocity(party.covariance)
+
+
 def _with_assumed_velocity(covariance: Array, state: Array, mu: float) -> Array:
     """Complete a covariance of position with the errors of velocity that usually go with it.
 

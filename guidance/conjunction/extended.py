@@ -122,7 +122,7 @@ def _resolved_rates(
 def _assumptions(conjunction: Conjunction) -> list[str]:
     notes = []
     for number, party in enumerate((conjunction.first, conjunction.second), 1):
-        if party.covariance.any() and covariance.lacks_velocity(party.covariance):
+        if covariance.has_assumed_velocity(party):
             notes.append(
                 f"object {number} has no usable covariance of velocity: its error along the track "
                 "is taken as one of timing, and the others as oscillations at the orbit's rate"

@@ -6,6 +6,7 @@ compared with the 3-D probability.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -87,10 +88,15 @@ def _cause(conjunction: Conjunction, extended: ExtendedProbability) -> str:
     )
 
 
-def doubts(
-    conjunction: Conjunction, probability_2d: float, limit: float | None = None
-) -> tuple[str, ...]:
-    """Say why the 2-D probability cannot be trusted here. Nothing means that it can.
+class Verdict(NamedTuple):
+    """The doubts of a 2-D probability, and the 3-D one if it was needed to tell."""
+
+    doubts: tuple[str, ...] = ()
+    extended: ExtendedProbability | None = None
+
+
+def judge(conjunction: Conjunction, probability_2d: float, limit: float | None = None) -> Verdict:
+    """Tell whether the 2-D probability can be trusted here.
 
     With a `limit`, the only doubt is that the true probability passes it, by more than TOLERANCE
     over a 2-D value that does not.
@@ -101,14 +107,14 @@ def doubts(
         raise InputError(f"the limit must be above 0 and at most 1, not {limit}")
     # A plan that ends on its limit may be a hair above it, and is still to be checked.
     if limit is not None and probability_2d > TOLERANCE * limit:
-        return ()
+        return Verdict()
     floor = NEGLIGIBLE if limit is None else limit
     if _is_clear(conjunction, probability_2d, floor):
-        return ()
+        return Verdict()
     try:
         extended = extended_probability(conjunction)
     except NumericalError as error:
-        return (f"the 2-D formula may fail here, and cannot be checked: {error}",)
+        return Verdict((f"the 2-D formula may fail here, and cannot be checked: {error}",))
 
     truth, found = extended.probability, []
     too_low = truth > max(TOLERANCE * probability_2d, floor)
@@ -124,4 +130,11 @@ def doubts(
         found.append(
             "the encounter has no clear end: the objects can still collide half an orbit away"
         )
-    return (*found, _cause(conjunction, extended)) if found else ()
+    return Verdict((*found, _cause(conjunction, extended)) if found else (), extended)
+
+
+def doubts(
+    conjunction: Conjunction, probability_2d: float, limit: float | None = None
+) -> tuple[str, ...]:
+    """Say why the 2-D probability cannot be trusted here. Nothing means that it can."""
+    return judge(conjunction, probability_2d, limit).doubts

@@ -1,5 +1,7 @@
 """The flight module of the C library, as an object."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -177,3 +179,11 @@ class Flight:
                 "in a transfer it must be 0 where the event has no goal"
             )
         _require(status, "retarget")
+
+
+def plan_burn(
+    plan: Callable[[float, Navigation], Output], time: float, navigation: Navigation
+) -> Output:
+    """Plan a burn, after the module has told of an earlier one that passed without a command."""
+    output = plan(time, navigation)
+    return plan(time, navigation) if output.telemetry.reason == "epoch-missed" else output

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from guidance._native import Array
+from guidance.astronomy.epochs import JULIAN_YEAR
 from guidance.base.errors import InputError
 from guidance.flight import Table, build_table
 from guidance.flight.builder import require_plain_navigation
@@ -112,7 +113,7 @@ class Mission:
             slots = self.table.describe()["legs"] // len(self.scenario.problem.epochs)
             most = min(most, slots * self.cadence.revolutions // self.cadence.burns)
         if wanted is None:
-            year = 365.25 * 86_400 / self.scenario.require_units("a simulation")[1]
+            year = JULIAN_YEAR / self.scenario.require_units("a simulation")[1]
             return int(min(most, math.ceil(year / self.period)))
         if wanted > most:
             raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 from guidance._native import Array
 from guidance.astronomy.epochs import DAY
 from guidance.flight import Command, Flight, Navigation, Output
+from guidance.flight.module import plan_burn
 from guidance.runtime.status import finite
 from guidance.scenario.timetable import SAME_TIME
 from guidance.simulation import draws
@@ -23,12 +24,6 @@ LOST_DEVIATION = 0.5
 # An orbit whose distance varies by less than this share has no perilune to tell its phase by.
 _CIRCULAR = 0.01
 Guidance: TypeAlias = Callable[[float, Navigation], Output]
-
-
-def plan_burn(guidance: Guidance, time: float, navigation: Navigation) -> Output:
-    """Plan a burn, after the module has told of an earlier one that passed without a command."""
-    output = guidance(time, navigation)
-    return guidance(time, navigation) if output.telemetry.reason == "epoch-missed" else output
 
 
 class _Event(NamedTuple):

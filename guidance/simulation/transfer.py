@@ -12,11 +12,12 @@ from guidance._native import Array
 from guidance.base.errors import InputError
 from guidance.flight import Command, Flight, Navigation, Output, Table, transfers
 from guidance.flight.builder import require_plain_navigation
+from guidance.flight.module import plan_burn
 from guidance.flight.schedule import Schedule, schedule
 from guidance.runtime.status import finite
 from guidance.scenario import Scenario, schema
 from guidance.simulation import draws, true_goals
-from guidance.simulation.run import Guidance, plan_burn
+from guidance.simulation.run import Guidance
 from guidance.simulation.true_path import Stretch, Track, TruePath, track_of
 from guidance.transfer.parts import Goal, Zone
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from guidance._native import Array
+from guidance.astronomy.epochs import JULIAN_YEAR
 from guidance.propagation import truth
 from guidance.propagation.flow import taylor_map
 from guidance.scenario.timetable import SAME_TIME, Timetable
@@ -25,8 +26,8 @@ _TOKEN_ERROR = 1e-8
 # A deviation costs the speed that would take it out in so many revolutions, and more the faster it
 # grows.
 _RETURN_REVOLUTIONS = 5.0
-# A design answers for a year, in seconds, and for at least so many revolutions.
-_YEAR, _LEAST_MEMORY = 365.25 * 86_400, 100
+# A design answers for a year, and for at least so many revolutions.
+_LEAST_MEMORY = 100
 # Transition matrices only shape the weights.
 _TOLERANCE = 1e-10
 
@@ -71,7 +72,7 @@ class LinearOrbit:
             errors.missed_burn_probability if errors.missed_burn_probability < 1 else 0.0,
             max(lowest - self._scenario.body_radius, least),
             2 * math.pi * _RETURN_REVOLUTIONS / (1 + self.growth),
-            max(_LEAST_MEMORY, _YEAR / (timetable.period * seconds)),
+            max(_LEAST_MEMORY, JULIAN_YEAR / (timetable.period * seconds)),
         )
 
     def _growth(self) -> float:

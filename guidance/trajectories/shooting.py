@@ -34,7 +34,7 @@ class System:
 
 
 def _sun_earth() -> System:
-    total, au = bodies.MU["sun"] + _MU, 149_597_870.7
+    total, au = bodies.MU["sun"] + _MU, bodies.ASTRONOMICAL_UNIT
     time = math.sqrt(au**3 / total)
     return System("Sun-Earth", "sun", bodies.EARTH_AND_MOON, CR3BP(_MU / total), au, time)
 

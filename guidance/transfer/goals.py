@@ -23,7 +23,7 @@ _NATIVE = {
 }
 # A closest approach is sought within this many revolutions of `near`. Two orbits that cross meet
 # again half a revolution on.
-_ENCOUNTER = 0.25
+ENCOUNTER_REACH = 0.25
 _ZERO = (Wanted(0.0, 0.0),) * 3
 
 
@@ -70,7 +70,7 @@ def _event(scenario: Scenario, given: Transfer, goal: written.Goal, name: str, b
         earliest = _first_passage(scenario, given, goal)
     if goal.is_encounter:
         centre = horizon.body_of(scenario.dynamics, scenario.body_radius)
-        reach = _ENCOUNTER * horizon.revolution(scenario.dynamics, centre, scenario.state)
+        reach = ENCOUNTER_REACH * horizon.revolution(scenario.dynamics, centre, scenario.state)
         earliest, latest = max(0.0, near - reach), min(latest, near + reach)
     if goal.time and _is_folded(goal):
         earliest, latest = max(earliest, goal.time.low), min(latest, goal.time.high)

@@ -20,6 +20,7 @@ from guidance.flight import (
     build_table,
     read_alert,
 )
+from guidance.flight.module import plan_burn
 from guidance.hil import build, run_campaign
 from tests.support import avoidance as oracle
 from tests.support import conjunctions
@@ -73,10 +74,7 @@ class Craft:
         return flight
 
     def plan(self, flight, time, error=0.0):
-        output = flight.plan(time, self.navigation(time, error))
-        if output.telemetry.reason == "epoch-missed":
-            output = flight.plan(time, self.navigation(time, error))
-        return output
+        return plan_burn(flight.plan, time, self.navigation(time, error))
 
     def chance(self, command, error=0.0):
         state = self.state(command.epoch) + error + np.append([0, 0, 0], command.dv)

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from guidance._native import Array
-from guidance.astronomy.epochs import DAY
+from guidance.astronomy.epochs import DAY, JULIAN_YEAR
 from guidance.propagation.ephemeris import Ephemeris
 from guidance.scenario.box import LONGEST_HOLD, Box, Range, earth_axes
 from guidance.simulation.box.sampling import SAMPLES, Samples
@@ -17,7 +17,7 @@ from guidance.simulation.box.sampling import SAMPLES, Samples
 # The fastest natural drifts in a slot, in radians and seconds: of the longitude's rate, by the
 # equator's ellipticity, and of the inclination, by the Sun and the Moon.
 _LONGITUDE_ACCELERATION = math.radians(0.002) / DAY**2
-_INCLINATION_RATE = math.radians(0.95) / (365.25 * DAY)
+_INCLINATION_RATE = math.radians(0.95) / JULIAN_YEAR
 
 
 @functools.lru_cache(maxsize=2)
