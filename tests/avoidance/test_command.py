@@ -11,9 +11,7 @@ from guidance import ccsds
 from guidance.avoidance import read_cdm
 from tests.support import avoidance as oracle
 from tests.support import conjunctions
-from tests.support.builds import ROOT
-
-FAST, SLOW = ROOT / "examples/conjunction.cdm", ROOT / "examples/slow-conjunction.cdm"
+from tests.support.conjunctions import FAST, SLOW
 
 
 def test_json_has_the_plan(command):

@@ -13,9 +13,8 @@ from guidance.conjunction.extended import extended_probability
 from guidance.propagation import truth
 from tests.support import avoidance as oracle
 from tests.support import conjunctions
-from tests.support.builds import ROOT
+from tests.support.conjunctions import FAST, SLOW
 
-FAST, SLOW = ROOT / "examples/conjunction.cdm", ROOT / "examples/slow-conjunction.cdm"
 LIMITS = {
     "probability": ({}, {"limit": 1e-6}),
     "distance": ({"miss_distance": "1 km"}, {"distance": 1.0}),

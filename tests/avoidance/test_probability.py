@@ -50,7 +50,7 @@ def test_orekits_cases_in_the_plane(data):
         miss, sigma = (case["xm"], case["ym"]), (case["sigma_x"], case["sigma_y"])
         _, found, logarithm = native(miss, sigma, case["radius"])
         if name == "Alfano test case 5":
-            # Its 0.044507 is from an approximate series, 3e-6 below the integral.
+            # Its 0.044507 is 3e-6 below the integral as mpmath gives it, and so misses its 1e-6.
             assert logarithm == pytest.approx(by_mpmath(miss, sigma, case["radius"]), abs=1e-9)
             assert found == pytest.approx(case["pc"], abs=3 * case["abs_tolerance"])
         else:

@@ -3,8 +3,6 @@
 Everything works on many plans at once, along the first axis of its arrays.
 """
 
-import dataclasses
-
 import numpy as np
 from scipy import optimize, special
 
@@ -115,7 +113,7 @@ def _sphere(count):
 
 
 def best_of_all_directions(conjunction, time, size, **limits):
-    """The least shortfall of one impulse of a size: a scan, which closes in on its 8 best."""
+    """The least shortfall of one impulse of a size: a scan, which closes in on its 4 best."""
     ways, reach = _sphere(300), 0.2
     for _ in range(6):
         values = shortfall(conjunction, [time], size * ways[:, None], **limits)
@@ -128,13 +126,12 @@ def best_of_all_directions(conjunction, time, size, **limits):
     return values.min()
 
 
-def least_fuel(conjunctions, offsets, times, starts, along_track=False, back_at=None, **limits):
+def least_fuel(conjunctions, offsets, times, starts, **limits):
     """The best of SLSQP's plans at given times, in km/s. `offsets` are the conjunctions' times."""
     first, unit = conjunctions[0], 1e-5
-    axes = np.eye(3)[[1]] if along_track else np.eye(3)
 
     def burns(x):
-        return unit * x.reshape(*x.shape[:-1], len(times), -1) @ axes
+        return unit * x.reshape(*x.shape[:-1], len(times), -1)
 
     def margins(x):
         found = []
@@ -146,26 +143,19 @@ def least_fuel(conjunctions, offsets, times, starts, along_track=False, back_at=
                 found.append(norm(apart[..., :3])[..., 0] / distance - 1)
         return np.stack(found, axis=-1)
 
-    def away(x):
-        apart = fly(first, times, burns(x), back_at) - coast(first.first.state, back_at)
-        return apart * np.repeat([1, 1e3], 3)
-
-    def rule(kind, function):
-        def slopes(x):
-            steps = 1e-3 * np.eye(len(x))
-            return ((function(x + steps) - function(x - steps)) / 2e-3).T
-
-        return {"type": kind, "fun": function, "jac": slopes}
+    def slopes(x):
+        steps = 1e-3 * np.eye(len(x))
+        return ((margins(x + steps) - margins(x - steps)) / 2e-3).T
 
     def fuel(x):
         return np.sqrt((x.reshape(len(times), -1) ** 2).sum(axis=1) + 1e-10).sum()
 
-    rules = [rule("ineq", margins)] + ([rule("eq", away)] if back_at else [])
+    rules = [{"type": "ineq", "fun": margins, "jac": slopes}]
     found = []
     for start in starts:
-        x = (np.asarray(start) @ axes.T).ravel() / unit
+        x = np.ravel(start) / unit
         x = optimize.minimize(fuel, x, method="SLSQP", constraints=rules, tol=1e-9).x
-        if margins(x).min() > -1e-6 and not (back_at and np.abs(away(x)).max() > 1e-6):
+        if margins(x).min() > -1e-6:
             found.append(norm(burns(x)).sum())
     return min(found)
 
@@ -192,13 +182,3 @@ def seeded(seed, first=None, later=0.0, radius=None):
     )
     size = radius or rng.uniform(0.005, 0.05)
     return Conjunction(*parties, size, epoch=EPOCH + later, name=f"seed {seed}")
-
-
-def with_velocity_errors(conjunction, sigma=1e-7):
-    """The same with a covariance of velocity, which messages have."""
-    extra = np.diag([0, 0, 0, 1, 1, 1]) * sigma**2
-    first, second = (
-        dataclasses.replace(p, covariance=p.covariance + extra)
-        for p in (conjunction.first, conjunction.second)
-    )
-    return dataclasses.replace(conjunction, first=first, second=second)
