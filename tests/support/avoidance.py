@@ -26,6 +26,8 @@ def coast(states, times, mu=EARTH_MU):
     times, radius = np.asarray(times, dtype=float)[..., None], norm(r)
     a = 1 / (2 / radius - dot(v, v) / mu)
     rate, sine, cosine = np.sqrt(mu / a**3), dot(r, v) / np.sqrt(mu * a), 1 - radius / a
+    # Whole revolutions are taken off first. Their rounding would change the orbit's energy.
+    times = times - 2 * np.pi / rate * np.round(rate * times / (2 * np.pi))
     angle = rate * times
     for _ in range(40):
         ratio = 1 + sine * np.sin(angle) - cosine * np.cos(angle)
